@@ -1,0 +1,6 @@
+"""``python -m statehsp``."""
+
+from statehsp.cli.main import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

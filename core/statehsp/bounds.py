@@ -1,0 +1,65 @@
+"""The paper's bounds on the cost, with their constants, in preparations of the input |φ⟩.
+
+``quotient_bits`` is log2 |G/H|.
+"""
+
+from __future__ import annotations
+
+import math
+
+__all__ = ["copy_lower_bound", "copy_upper_bound", "fixed_budget", "query_upper_bound"]
+
+
+def copy_upper_bound(quotient_bits: float, epsilon: float, delta: float) -> int:
+    """Return the most copies that Algorithm 1 can use.
+
+    >>> copy_upper_bound(7, 0.01, 0.01)
+    5838
+    """
+    return _most_calls(quotient_bits, delta) * math.ceil(2 * math.log(2) / epsilon)
+
+
+def query_upper_bound(quotient_bits: float, epsilon: float, delta: float) -> int:
+    """Return the most queries that Algorithm 1 can make, with the appendix's sequences.
+
+    >>> query_upper_bound(7, 0.01, 0.01)
+    1554
+    """
+    return _most_calls(quotient_bits, delta) * appendix_length(math.sqrt(epsilon / 2), 0.5)
+
+
+def fixed_budget(group_bits: float, epsilon: float, delta: float) -> int:
+    """Return the copies of the earlier, non-adaptive algorithm, from log2 |G|.
+
+    >>> fixed_budget(8, 0.01, 0.01)
+    2031
+    """
+    return math.ceil(2 * (group_bits * math.log(2) - math.log(delta)) / epsilon)
+
+
+def copy_lower_bound(quotient_bits: int, epsilon: float, delta: float = 1 / 3) -> float:
+    """Return the fewest copies with which any algorithm can solve the copy bound's family.
+
+    Fano's inequality says how many bits must be learnt about which of N subspaces is hidden, and
+    by Holevo's bound a copy carries at most 2εm of them. N is counted exactly, so at δ = 1/3 this
+    is at least the paper's m / 12ε.
+
+    >>> round(copy_lower_bound(7, 0.01))
+    235
+    """
+    m = quotient_bits
+    log_count = sum(math.log2((4**m - 2**i) / (2**m - 2**i)) for i in range(m))
+    log_others = log_count + math.log2(1 - 2**-log_count)
+    if delta >= 1 - 2**-log_count:
+        return 0.0
+    entropy = -delta * math.log2(delta) - (1 - delta) * math.log2(1 - delta)
+    return max(log_count - entropy - delta * log_others, 0) / (2 * epsilon * m)
+
+
+def appendix_length(amplitude: float, failure: float) -> int:
+    """Return the appendix's sequence length: the least odd m ≥ log2(4 / √δ) / γ."""
+    return math.ceil(math.log2(4 / math.sqrt(failure)) / amplitude) | 1
+
+
+def _most_calls(quotient_bits: float, delta: float) -> int:
+    return 3 * (math.floor(quotient_bits) + math.ceil(-math.log2(delta)))

@@ -1,0 +1,265 @@
+"""The neutral circuit form: a few kinds of gate on wires of any dimension.
+
+Wires start in level 0. In a gate's matrix, its first wire is the most significant digit.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Complexes: TypeAlias = NDArray[np.complex128]
+
+__all__ = [
+    "Call",
+    "Circuit",
+    "Control",
+    "Fourier",
+    "Gate",
+    "GlobalPhase",
+    "Load",
+    "MultiplyAdd",
+    "Operation",
+    "Phase",
+    "Shift",
+    "Swap",
+    "Unitary",
+]
+
+
+class Gate(ABC):
+    """A unitary, apart from the wires that it acts on."""
+
+    __slots__ = ()
+
+    @abstractmethod
+    def inverse(self) -> Gate:
+        """Return the inverse, global phase included."""
+
+    @abstractmethod
+    def matrix(self, dimensions: Sequence[int]) -> Complexes:
+        """Return the gate's matrix on wires of these dimensions."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Unitary(Gate):
+    """Any small unitary, given by its entries."""
+
+    entries: Complexes
+
+    def inverse(self) -> Gate:
+        return Unitary(self.entries.conj().T)
+
+    def matrix(self, dimensions: Sequence[int]) -> Complexes:
+        return np.asarray(self.entries, np.complex128)
+
+
+@dataclass(frozen=True, slots=True)
+class Fourier(Gate):
+    """|j⟩ → Σ_k exp(2πi jk/d) |k⟩ / √d on one wire: the Hadamard gate on a qubit."""
+
+    inverted: bool = False
+
+    def inverse(self) -> Gate:
+        return Fourier(not self.inverted)
+
+    def matrix(self, dimensions: Sequence[int]) -> Complexes:
+        transform = np.fft.fft if self.inverted else np.fft.ifft
+        return np.asarray(transform(np.eye(dimensions[0]), norm="ortho"), np.complex128)
+
+
+@dataclass(frozen=True, slots=True)
+class Shift(Gate):
+    """|j⟩ → |j + amount mod d⟩ on one wire: X on a qubit."""
+
+    amount: int = 1
+
+    def inverse(self) -> Gate:
+        return Shift(-self.amount)
+
+    def matrix(self, dimensions: Sequence[int]) -> Complexes:
+        return np.roll(np.eye(dimensions[0], dtype=np.complex128), self.amount, axis=0)
+
+
+@dataclass(frozen=True, slots=True)
+class Phase(Gate):
+    """|j⟩ → exp(2πi j turns) |j⟩ on one wire: Z on a qubit, at half a turn."""
+
+    turns: float
+
+    def inverse(self) -> Gate:
+        return Phase(-self.turns)
+
+    def matrix(self, dimensions: Sequence[int]) -> Complexes:
+        return np.diag(np.exp(2j * np.pi * self.turns * np.arange(dimensions[0])))
+
+
+@dataclass(frozen=True, slots=True)
+class GlobalPhase(Gate):
+    """The factor exp(2πi turns), on no wire. With controls it marks the states that they match."""
+
+    turns: float
+
+    def inverse(self) -> Gate:
+        return GlobalPhase(-self.turns)
+
+    def matrix(self, dimensions: Sequence[int]) -> Complexes:
+        return np.array([[np.exp(2j * np.pi * self.turns)]])
+
+
+@dataclass(frozen=True, slots=True)
+class MultiplyAdd(Gate):
+    """|a, b⟩ → |a, b + factor ⌊a / divisor⌋⟩, modulo the second wire's dimension."""
+
+    factor: int = 1
+    divisor: int = 1
+
+    def inverse(self) -> Gate:
+        return MultiplyAdd(-self.factor, self.divisor)
+
+    def matrix(self, dimensions: Sequence[int]) -> Complexes:
+        levels = dimensions[1]
+        a, b = np.divmod(np.arange(math.prod(dimensions)), levels)
+        return _permutation(a * levels + (b + self.factor % levels * (a // self.divisor)) % levels)
+
+
+@dataclass(frozen=True, slots=True)
+class Swap(Gate):
+    """|a, b⟩ → |b, a⟩ on two wires of one dimension."""
+
+    def inverse(self) -> Gate:
+        return self
+
+    def matrix(self, dimensions: Sequence[int]) -> Complexes:
+        return _permutation(np.arange(math.prod(dimensions)).reshape(dimensions).T.ravel())
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Load(Gate):
+    """A unitary that takes the all-zero state to these amplitudes.
+
+    A backend may choose any such unitary, so long as it inverts the one that it chose.
+    """
+
+    amplitudes: Complexes
+    inverted: bool = False
+
+    def inverse(self) -> Gate:
+        return Load(self.amplitudes, not self.inverted)
+
+    def reflection(self) -> tuple[complex, Complexes]:
+        """Return c and a unit vector v, for the choice c (1 - 2 |v⟩⟨v|)."""
+        phase = complex(np.exp(1j * np.angle(self.amplitudes[0])))
+        normal = self.amplitudes / phase
+        normal[0] += 1
+        return -(phase.conjugate() if self.inverted else phase), normal / np.linalg.norm(normal)
+
+    def matrix(self, dimensions: Sequence[int]) -> Complexes:
+        phase, normal = self.reflection()
+        return phase * (np.eye(len(normal)) - 2 * np.outer(normal, normal.conj()))
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Call(Gate):
+    """A whole circuit as one gate, so that repeating it takes no more memory."""
+
+    circuit: Circuit
+    inverted: bool = False
+
+    def inverse(self) -> Gate:
+        return Call(self.circuit, not self.inverted)
+
+    def matrix(self, dimensions: Sequence[int]) -> Complexes:
+        raise TypeError("a Call has no matrix of its own; use Circuit.flatten() first")
+
+
+class Control(NamedTuple):
+    """A condition on a wire, which holds at the levels with ``level & mask == value``.
+
+    The default mask asks for one level. ``Control(wire, 4, 4)`` asks for one binary digit.
+    """
+
+    wire: int
+    value: int = 1
+    mask: int = -1
+
+    def levels(self, dimension: int) -> list[int]:
+        """Return the levels at which the condition holds."""
+        return [level for level in range(dimension) if level & self.mask == self.value]
+
+
+class Operation(NamedTuple):
+    """A gate on some wires, applied where all its controls hold. No wire is named twice."""
+
+    gate: Gate
+    wires: tuple[int, ...]
+    controls: tuple[Control, ...] = ()
+
+    def inverse(self) -> Operation:
+        """Return the operation that undoes this one."""
+        return self._replace(gate=self.gate.inverse())
+
+    def placed(self, wires: Sequence[int], controls: tuple[Control, ...] = ()) -> Operation:
+        """Return the operation with wire i moved to ``wires[i]``, under further controls."""
+        own = tuple(Control(wires[wire], value, mask) for wire, value, mask in self.controls)
+        return Operation(self.gate, tuple(wires[wire] for wire in self.wires), controls + own)
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Circuit:
+    """Operations on wires, and the wires that are measured at the end, in order.
+
+    >>> bell = Circuit([2, 2], [Operation(Fourier(), (0,)), Operation(MultiplyAdd(), (0, 1))])
+    >>> [type(step.gate).__name__ for step in Circuit([2, 2], [bell.on([1, 0])]).flatten()]
+    ['Fourier', 'MultiplyAdd']
+    """
+
+    dimensions: tuple[int, ...]
+    operations: tuple[Operation, ...]
+    measured: tuple[int, ...]
+
+    def __init__(
+        self,
+        dimensions: Iterable[int],
+        operations: Iterable[Operation] = (),
+        measured: Iterable[int] = (),
+    ) -> None:
+        object.__setattr__(self, "dimensions", tuple(dimensions))
+        object.__setattr__(self, "operations", tuple(operations))
+        object.__setattr__(self, "measured", tuple(measured))
+
+    def on(self, wires: Iterable[int]) -> Operation:
+        """Return a call of this circuit on another circuit's wires."""
+        return Operation(Call(self), tuple(wires))
+
+    def measuring(self, wires: Iterable[int]) -> Circuit:
+        """Return the same operations, with these wires measured."""
+        return replace(self, measured=tuple(wires))
+
+    def flatten(self, *, inverted: bool = False) -> Iterator[Operation]:
+        """Yield the operations, or those of the inverse, with every `Call` opened."""
+        for step in reversed(self.operations) if inverted else self.operations:
+            if isinstance(step.gate, Call):
+                for inner in step.gate.circuit.flatten(inverted=inverted != step.gate.inverted):
+                    yield inner.placed(step.wires, step.controls)
+            else:
+                yield step.inverse() if inverted else step
+
+    def matrix_of(self, step: Operation) -> Complexes:
+        """Return a flattened operation's matrix, on its control wires and then its own."""
+        target = step.gate.matrix([self.dimensions[wire] for wire in step.wires])
+        active = np.ones(1)
+        for wire, value, mask in step.controls:
+            active = np.kron(active, np.arange(self.dimensions[wire]) & mask == value)
+        idle = np.kron(np.diag(1 - active), np.eye(len(target)))
+        return np.asarray(np.kron(np.diag(active), target) + idle, np.complex128)
+
+
+def _permutation(images: NDArray[np.intp]) -> Complexes:
+    return np.eye(len(images), dtype=np.complex128)[:, images]

@@ -1,0 +1,87 @@
+"""The ``statehsp`` command: finds the subcommand, and turns every failure into an exit status."""
+
+from __future__ import annotations
+
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+import statehsp
+from statehsp.errors import StateHSPError
+from statehsp.feedback import log
+from statehsp.registry import registry
+
+_INTERRUPTED, _PIPE_CLOSED = 130, 141
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit status."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    debug = "--debug" in words
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("note: %(message)s"))
+    log.addHandler(handler)
+    level = log.level
+    log.setLevel(logging.INFO)
+    try:
+        status = _dispatch([word for word in words if word != "--debug"])
+        sys.stdout.flush()
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:
+        # Python would fail again, and aloud, when it flushes stdout on the way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _PIPE_CLOSED
+    except Exception as error:
+        if debug:
+            raise
+        return _report(error)
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+    return status
+
+
+def _dispatch(words: list[str]) -> int:
+    if not words or words[0] in ("-h", "--help"):
+        print(_overview(), file=sys.stdout if words else sys.stderr)
+        return 0 if words else StateHSPError.exit_status
+    if words[0] == "--version":
+        print(f"statehsp {statehsp.__version__}")
+        return 0
+    if words[0].startswith("-"):
+        raise StateHSPError(f"put {words[0]} after the command; `statehsp --help` lists them")
+    entry = registry().find(words[0], "command", "application")
+    if entry.kind == "command":
+        return int(entry.load()(words[1:]))
+    from statehsp.cli.application import run_application
+
+    return run_application(entry, words[1:])
+
+
+def _overview() -> str:
+    lines = [
+        "usage: statehsp COMMAND [options]",
+        "",
+        "Find the hidden symmetries of a quantum state.",
+    ]
+    for kind in ("application", "command"):
+        lines += ["", f"{kind}s:"]
+        lines += [f"  {e.plugin.name:<18}{e.plugin.summary}" for e in registry().entries(kind)]
+    lines += ["", "`statehsp COMMAND --help` gives a command's options."]
+    return "\n".join(lines)
+
+
+def _report(error: Exception) -> int:
+    if isinstance(error, StateHSPError):
+        message, status = str(error), error.exit_status
+    elif isinstance(error, MemoryError):
+        message, status = "out of memory. Use a smaller state, or free some.", 2
+    else:
+        message = f"{type(error).__name__}: {error}. Run again with --debug to see where."
+        status = 1
+    print(f"{'inconclusive' if status == 3 else 'error'}: {message}", file=sys.stderr)
+    return status

@@ -1,0 +1,86 @@
+"""Builds a subcommand's parser from its options."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Collection, Sequence
+from typing import Any, NoReturn
+
+from statehsp.config import SETTINGS, Settings, resolve
+from statehsp.errors import StateHSPError, suggestion
+from statehsp.options import Option, boolean
+
+__all__ = ["Parser"]
+
+
+class Parser(argparse.ArgumentParser):
+    """An argument parser that merges its flags with the environment and the config file.
+
+    Args:
+        command: The words after ``statehsp``.
+        description: What ``--help`` says first.
+        options: The subcommand's own options.
+        shared: The names of the shared settings that it takes; all of them by default.
+    """
+
+    def __init__(
+        self,
+        command: str,
+        description: str | None,
+        options: Sequence[Option] = (),
+        shared: Collection[str] | None = None,
+    ) -> None:
+        super().__init__(prog=f"statehsp {command}", description=description, allow_abbrev=False)
+        self._own = tuple(options)
+        self._flags = ["--config", "--debug", "--help"]
+        common, limits = self.add_argument_group("settings"), self.add_argument_group("limits")
+        for option in options:
+            self._add(self, option)
+        for option in SETTINGS:
+            if shared is None or option.name in shared:
+                self._add(limits if option.name.startswith("max_") else common, option)
+        common.add_argument("--config", metavar="FILE", help="read this instead of statehsp.toml")
+        common.add_argument("--debug", action="store_true", help="show a traceback on failure")
+
+    def parse(self, arguments: Sequence[str]) -> tuple[Settings, dict[str, Any]]:
+        """Return the settings, and the values of the own options and positional arguments."""
+        namespace, unknown = self.parse_known_args(self._joined(arguments))
+        for word in unknown:
+            flag = word.partition("=")[0]
+            hint = f" {suggestion(flag, self._flags)}" if word.startswith("--") else ""
+            raise StateHSPError(f"{self.prog} takes no '{word}'.{hint}")
+        parsed = vars(namespace)
+        del parsed["debug"]
+        names = ["config", *(option.name for option in (*SETTINGS, *self._own))]
+        given = {name: parsed.pop(name) for name in names if name in parsed}
+        settings, values = resolve(given, self._own, as_flags=True)
+        return settings, values | parsed
+
+    def error(self, message: str) -> NoReturn:
+        raise StateHSPError(f"{message}. See `{self.prog} --help`.")
+
+    def _add(self, section: argparse._ActionsContainer, option: Option) -> None:
+        self._flags.append(option.flag)
+        text = option.help.replace("%", "%%")
+        if option.convert is boolean:
+            action = argparse.BooleanOptionalAction
+            section.add_argument(option.flag, dest=option.name, action=action, help=text)
+            return
+        section.add_argument(
+            option.flag,
+            dest=option.name,
+            action="append" if option.repeat_as else "store",
+            metavar="N" if option.name.startswith("max_") else option.flag[2:].upper(),
+            help=text if option.default is None else f"{text} (default: {option.default})",
+        )
+
+    def _joined(self, arguments: Sequence[str]) -> list[str]:
+        """Tie a value such as ``-XX`` to its flag, or argparse would take it for one."""
+        valued = {o.flag for o in (*SETTINGS, *self._own) if o.convert is not boolean}
+        words: list[str] = []
+        for word in arguments:
+            if words and words[-1] in valued and not word.startswith("--"):
+                words[-1] += f"={word}"
+            else:
+                words.append(word)
+        return words

@@ -1,0 +1,107 @@
+"""A problem on a backend: the one door to the state, where every use is charged."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+
+from statehsp import feedback
+from statehsp.backends import Backend, open_backend
+from statehsp.config import Settings
+from statehsp.groups import Element
+from statehsp.interfaces import Coset
+from statehsp.jobs import Jobs
+from statehsp.limits import require_within
+from statehsp.modular import Integers
+from statehsp.problem import Problem
+from statehsp.representations import Representation
+from statehsp.results import Cost
+from statehsp.sources import Search, Source
+
+__all__ = ["Experiment"]
+
+
+class Experiment:
+    """Serves the samplers' requests, and charges each what its real circuit would cost.
+
+    Attributes:
+        problem: The instance.
+        backend: Where it runs.
+        settings: The run's settings.
+        noisy: Whether samples are to be treated as unreliable.
+        uses_queries: Whether preparations are charged as queries or as copies.
+    """
+
+    def __init__(self, problem: Problem, backend: Backend, jobs: Jobs) -> None:
+        self.problem = problem
+        self.backend = backend
+        self.settings = jobs.settings
+        self.noisy = backend.noisy if jobs.settings.noisy is None else jobs.settings.noisy
+        self.uses_queries = False
+        self._jobs = jobs
+        self._sources = {1: backend.source(problem, jobs)}
+        self._preparations = self._circuits = 0
+
+    @classmethod
+    @contextlib.contextmanager
+    def open(cls, problem: Problem, settings: Settings) -> Iterator[Experiment]:
+        """Put a problem on the backend that the settings name."""
+        bits = (problem.group.order - 1).bit_length()
+        require_within(bits, settings.max_group_bits, "max_group_bits", "log2 of the group's order")
+        backend = open_backend(settings.backend, settings).select(problem, settings)
+        with Jobs(backend, settings) as jobs:
+            experiment = cls(problem, backend, jobs)
+            with feedback.progress("sampling", "samples") as advance:
+                experiment._sources[1].on_draw = advance
+                yield experiment
+
+    @property
+    def cost(self) -> Cost:
+        """What has been spent so far."""
+        return Cost(
+            copies=0 if self.uses_queries else self._preparations,
+            queries=self._preparations if self.uses_queries else 0,
+            circuits=self._circuits,
+            shots=max(self._jobs.shots, self._circuits),
+        )
+
+    def sample(self, shots: int) -> Integers:
+        """Return this many Fourier samples."""
+        self._require_samples(shots)
+        labels = self._sources[1].take(shots)
+        self._charge(shots, self.problem.representation.copies)
+        return labels
+
+    def first_outside(self, coset: Coset, limit: int, *, blocks: int = 1) -> Element | None:
+        """Sample until a label escapes, at most ``limit`` times, with ``blocks`` inputs each."""
+        self._require_samples(limit * blocks)
+        used, label = self._source(blocks).wait(coset, limit)
+        self._charge(used, blocks * self.problem.representation.copies)
+        return label
+
+    def search(self, request: Search) -> Element | None:
+        """Run one amplified circuit."""
+        self._require_samples(request.length)
+        label = self._sources[1].search(request)
+        self._charge(1, request.length * self.problem.representation.copies)
+        return label
+
+    def measure(self, representation: Representation, shots: int) -> Integers:
+        """Return Fourier samples of another representation on the same state."""
+        problem = Problem(representation, self.problem.state, self.problem.gap)
+        labels = self.backend.source(problem, self._jobs).take(shots)
+        self._charge(shots, representation.copies)
+        return labels
+
+    def _source(self, blocks: int) -> Source:
+        if blocks not in self._sources:
+            self._sources[blocks] = self._sources[1].collective(blocks)
+        return self._sources[blocks]
+
+    def _require_samples(self, more: int) -> None:
+        total = self._preparations // self.problem.representation.copies + more
+        require_within(total, self.settings.max_samples, "max_samples", "the number of samples")
+
+    def _charge(self, circuits: int, preparations_each: int) -> None:
+        self._circuits += circuits
+        self._preparations += circuits * preparations_each

@@ -1,0 +1,127 @@
+"""One description of an option, which serves the flag, the environment, the file and Python."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import operator
+import os
+import re
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from statehsp.errors import StateHSPError
+
+__all__ = ["Option", "boolean", "choice", "fraction", "integer", "integers", "text"]
+
+
+def text(value: Any) -> str:
+    """Accept a string or a path."""
+    if not isinstance(value, str | os.PathLike):
+        raise ValueError("text")
+    return str(value)
+
+
+@dataclass(frozen=True)
+class Option:
+    """A setting that an application or a command takes.
+
+    Attributes:
+        name: The keyword in Python. The flag has dashes for its underscores.
+        help: One line for ``--help``.
+        convert: Turns text or a Python value into the setting. On bad input it raises a
+            `ValueError` whose message says what it takes, such as "a whole number".
+        default: The value when none is given.
+        required: Whether leaving it out is an error.
+        repeat_as: For a list, the name of the flag that is given once for each item.
+    """
+
+    name: str
+    help: str
+    convert: Callable[[Any], Any] = text
+    default: Any = None
+    _: KW_ONLY
+    required: bool = False
+    repeat_as: str | None = None
+
+    @property
+    def flag(self) -> str:
+        """The option as it is typed on the command line."""
+        return "--" + (self.repeat_as or self.name).replace("_", "-")
+
+    def parse(self, value: Any, where: str) -> Any:
+        """Convert a value, blaming ``where`` for a bad one."""
+        try:
+            if not self.repeat_as:
+                return self.convert(value)
+            items = value if isinstance(value, list | tuple) else [value]
+            return [self.convert(item) for item in items]
+        except (TypeError, ValueError) as error:
+            raise StateHSPError(f"{where} takes {error}, not {value!r:.80}") from None
+
+
+def boolean(value: Any) -> bool:
+    """Accept true or false. An option of this type is a flag without a value."""
+    word = str(value).strip().lower()
+    if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+        raise ValueError("true or false")
+    return word in ("true", "yes", "on", "1")
+
+
+def integer(minimum: int = 0) -> Callable[[Any], int]:
+    """Accept a whole number from ``minimum`` up. ``1e6`` counts as one."""
+
+    def convert(value: Any) -> int:
+        with contextlib.suppress(TypeError, ValueError):
+            if isinstance(value, str):
+                value = float(value) if "e" in value.lower() else int(value)
+            if isinstance(value, float) and value.is_integer():
+                value = int(value)
+            if not isinstance(value, bool) and operator.index(value) >= minimum:
+                return operator.index(value)
+        raise ValueError(f"a whole number from {minimum} up")
+
+    return convert
+
+
+def integers(minimum: int = 0) -> Callable[[Any], tuple[int, ...]]:
+    """Accept one whole number or several, as in ``3``, ``2,3,2`` or ``4x6``."""
+
+    def convert(value: Any) -> tuple[int, ...]:
+        if isinstance(value, str):
+            value = re.split(r"[,xX\u00d7]", value)
+        with contextlib.suppress(ValueError):
+            if items := tuple(
+                map(integer(minimum), value if hasattr(value, "__iter__") else [value])
+            ):
+                return items
+        raise ValueError(f"whole numbers from {minimum} up, as in 4 or 4x6 or 2,3,2")
+
+    return convert
+
+
+def fraction(value: Any) -> float:
+    """Accept a number above 0 and at most 1."""
+    number = math.nan
+    with contextlib.suppress(TypeError, ValueError, OverflowError):
+        number = float(value)
+    if isinstance(value, bool) or not 0 < number <= 1:
+        raise ValueError("a number above 0 and at most 1, such as 0.01")
+    return number
+
+
+def choice(*words: str) -> Callable[[Any], str]:
+    """Accept one of these words."""
+
+    def convert(value: Any) -> str:
+        if not isinstance(value, str) or value.strip().lower() not in words:
+            raise ValueError(" or ".join(words))
+        return value.strip().lower()
+
+    return convert
+
+
+def anything(value: Any) -> Any:
+    """Accept text or an object, and leave the checking to whoever uses it."""
+    return value

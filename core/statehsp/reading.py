@@ -1,0 +1,44 @@
+"""Hands a file or an object to the reader that takes it."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from statehsp import registry
+from statehsp.config import Settings, resolve
+from statehsp.errors import StateHSPError
+from statehsp.limits import require_within
+from statehsp.states import State
+
+
+def read_state(source: object, settings: Settings | None = None) -> State:
+    """Return the state that a path, an array or an SDK's circuit describes.
+
+    >>> read_state([0, 1, 0, 0]).dimensions
+    (2, 2)
+    """
+    settings = settings or resolve({})[0]
+    if isinstance(source, State):
+        state = source
+    else:
+        if isinstance(source, str | os.PathLike):
+            source = Path(source)
+        state = _reader(source, settings).load()(source, settings)
+    require_within(len(state.dimensions), settings.max_qubits, "max_qubits", "the number of sites")
+    return state
+
+
+def _reader(source: object, settings: Settings) -> registry.Entry:
+    plugins = registry.registry()
+    if settings.format:
+        return plugins.find(settings.format, "reader")
+    if isinstance(source, Path):
+        for entry in plugins.entries("reader"):
+            if source.suffix.lower() in entry.plugin.suffixes:
+                return entry
+    elif isinstance(source, list | tuple):
+        return plugins.find("array", "reader")
+    elif found := plugins.taking("reader", source):
+        return found
+    raise StateHSPError(f"no reader takes {source!r:.80}")

@@ -1,0 +1,17 @@
+"""How a group acts on copies of a state. Fast backends dispatch on these types."""
+
+from statehsp.representations.base import CircuitRepresentation, Measurement, Representation
+from statehsp.representations.local import SiteSwaps, SiteUnitaries, WeylOperators
+from statehsp.representations.permutations import SitePermutations
+from statehsp.representations.strings import WeylStrings
+
+__all__ = [
+    "CircuitRepresentation",
+    "Measurement",
+    "Representation",
+    "SitePermutations",
+    "SiteSwaps",
+    "SiteUnitaries",
+    "WeylOperators",
+    "WeylStrings",
+]

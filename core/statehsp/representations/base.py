@@ -1,0 +1,95 @@
+"""What every representation offers, and the one that is given by arbitrary circuits."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from statehsp.circuits import Circuit, Control, Operation
+from statehsp.errors import StateHSPError
+from statehsp.groups import AbelianGroup, Element
+from statehsp.modular import Integers
+
+
+class Measurement(NamedTuple):
+    """A circuit, and the map from its outcomes (one row a shot) to labels."""
+
+    circuit: Circuit
+    decode: Callable[[Integers], Integers]
+
+
+class Representation(ABC):
+    """R, a unitary representation of an abelian group on some copies of a state.
+
+    Site s of copy c is wire ``c * sites + s``. A subclass implements `power`.
+
+    Attributes:
+        group: G.
+        dimensions: The levels at each site of one copy.
+        copies: D, the number of copies that one Fourier sample consumes.
+    """
+
+    def __init__(self, group: AbelianGroup, dimensions: Iterable[int], copies: int = 1) -> None:
+        self.group = group
+        self.dimensions = tuple(dimensions)
+        self.copies = copies
+
+    @abstractmethod
+    def power(self, index: int, exponent: int) -> Sequence[Operation]:
+        """Return the operations of R(exponent · e_index), with its exact phase."""
+
+    def measurement(self) -> Measurement | None:
+        """Return the character measurement, if it is cheap and needs no wire but the copies'."""
+        return None
+
+    @property
+    def wires(self) -> tuple[int, ...]:
+        """The dimensions of the wires of all the copies."""
+        return self.dimensions * self.copies
+
+    def action(self, element: Element) -> Circuit:
+        """Return R(element)."""
+        powers = (self.power(i, exponent) for i, exponent in enumerate(element) if exponent)
+        return Circuit(self.wires, (step for power in powers for step in power))
+
+    def controlled(self) -> Circuit:
+        """Return U_R = Σ_g |g⟩⟨g| ⊗ R(g), on the group's wires and then the copies'."""
+        moduli = self.group.moduli
+        targets = range(len(moduli), len(moduli) + len(self.wires))
+        operations = [
+            step.placed(targets, (Control(index, 1 << bit, 1 << bit),))
+            for index, modulus in enumerate(moduli)
+            for bit in range((modulus - 1).bit_length())
+            for step in self.power(index, 1 << bit)
+        ]
+        return Circuit(moduli + self.wires, operations)
+
+    def _require_generators(self, count: int) -> None:
+        if count != len(self.group.moduli):
+            raise StateHSPError(
+                f"{self.group.name} takes {len(self.group.moduli)} generators, not {count}"
+            )
+
+    def _labels(self, turns: NDArray[np.float64]) -> Integers:
+        """Return the labels of the sectors where the generators have these eigenphases."""
+        return self.group.array(np.rint(-turns * self.group.moduli).astype(np.int64))
+
+
+class CircuitRepresentation(Representation):
+    """A representation with any circuit for each generator.
+
+    The caller vouches that the circuits commute and that each one's order divides its modulus.
+    """
+
+    def __init__(self, group: AbelianGroup, generators: Sequence[Circuit], copies: int = 1) -> None:
+        wires = generators[0].dimensions
+        super().__init__(group, wires[: len(wires) // copies], copies)
+        self._require_generators(len(generators))
+        self.generators = tuple(generators)
+
+    def power(self, index: int, exponent: int) -> Sequence[Operation]:
+        return [self.generators[index].on(range(len(self.wires)))] * exponent

@@ -1,0 +1,110 @@
+"""What a run returns: the answer, what it guarantees, and what it cost."""
+
+from __future__ import annotations
+
+import html
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from statehsp import registry
+from statehsp.files import PathLike
+from statehsp.groups import AbelianGroup, Subgroup
+
+if TYPE_CHECKING:
+    from statehsp.applications import Answer
+
+RESULT_SCHEMA = 1
+
+AnswerT_co = TypeVar("AnswerT_co", bound="Answer | None", covariant=True)
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What the real circuits consume, however a backend simulates them.
+
+    Attributes:
+        copies: Copies of the state used in the copy model.
+        queries: Calls of the preparation or its inverse in the query model.
+        circuits: Circuit executions whose outcomes were used.
+        shots: Circuit executions bought, which batching can make more.
+    """
+
+    copies: int = 0
+    queries: int = 0
+    circuits: int = 0
+    shots: int = 0
+
+    @property
+    def preparations(self) -> int:
+        """The copies or the queries, whichever the access model counts."""
+        return self.copies + self.queries
+
+    def __str__(self) -> str:
+        used = f"{self.queries:,} queries" if self.queries else f"{self.copies:,} copies"
+        bought = f" ({self.shots:,} shots bought)" if self.shots > self.circuits else ""
+        return f"{used} in {self.circuits:,} circuit{'s' * (self.circuits != 1)}{bought}"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result(Generic[AnswerT_co]):
+    """An application's answer. ``str(result)`` is the plain output and `to_dict` the JSON.
+
+    The result on an `InconclusiveError` has None for the subgroup and the answer, and the reason
+    in place of the guarantee.
+    """
+
+    application: str
+    group: AbelianGroup
+    subgroup: Subgroup | None
+    answer: AnswerT_co
+    guarantee: str
+    epsilon: float
+    delta: float
+    backend: str
+    sampler: str
+    stopping: str
+    seed: int
+    cost: Cost
+    sites: tuple[str, ...] = ()
+    growth: list[tuple[int, float]] = field(default_factory=list)
+    evidence: dict[str, Any] | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as JSON data."""
+        solved = self.subgroup is not None
+        return {
+            "schema": RESULT_SCHEMA,
+            "application": self.application,
+            "status": "solved" if solved else "inconclusive",
+            "group": list(self.group.moduli),
+            "subgroup": {"generators": self.subgroup.matrix.tolist()} if self.subgroup else None,
+            "answer": self.answer.to_dict() if self.answer is not None else None,
+            "guarantee" if solved else "reason": self.guarantee,
+            "epsilon": self.epsilon,
+            "delta": self.delta,
+            "backend": self.backend,
+            "sampler": self.sampler,
+            "stopping": self.stopping,
+            "seed": self.seed,
+            "cost": asdict(self.cost),
+            "sites": list(self.sites),
+            "growth": [list(point) for point in self.growth],
+            "evidence": self.evidence,
+        }
+
+    def plot(self, file: PathLike | None = None, *, axes: Any = None) -> Any:
+        """Draw the result, on the caller's axes if given, and return the Matplotlib figure."""
+        return registry.load("view", "matplotlib")(self.to_dict(), file, axes)
+
+    def __str__(self) -> str:
+        answer = "Inconclusive." if self.answer is None else self.answer.describe(self.sites)
+        cost = f"Cost: {self.cost}, on {self.backend} with seed {self.seed}."
+        return f"{answer}\n{self.guarantee}\n{cost}"
+
+    def __repr__(self) -> str:
+        return (
+            f"Result(application={self.application!r}, answer={self.answer!r}, cost={self.cost!r})"
+        )
+
+    def _repr_html_(self) -> str:
+        return f'<pre style="white-space: pre-wrap">{html.escape(str(self))}</pre>'

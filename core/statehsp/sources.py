@@ -1,0 +1,139 @@
+"""Where samples come from: a backend's answer to the samplers' requests for one problem."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from statehsp.circuits import Circuit
+from statehsp.errors import UnsupportedError
+from statehsp.groups import AbelianGroup, Element, Subgroup
+from statehsp.interfaces import Coset
+from statehsp.modular import Integers
+
+__all__ = ["Search", "Source"]
+
+_LARGEST_DRAW = 1 << 22  # coordinates in one batch
+
+
+@dataclass(frozen=True)
+class Search:
+    """A request to run one amplified circuit.
+
+    Attributes:
+        coset: The labels that the circuit flags as old.
+        length: The calls of U_F and its inverse.
+        circuit: Builds the circuit, which measures the flag and then the label.
+        success: The probability of flag 0, from the escape probability.
+    """
+
+    coset: Coset
+    length: int
+    circuit: Callable[[], Circuit]
+    success: Callable[[float], float]
+
+
+class Source(ABC):
+    """Independent labels with the distribution P(λ). A subclass implements `draw`.
+
+    The other methods have defaults, which a simulator may replace by shortcuts that leave the
+    distribution as it is.
+
+    Attributes:
+        batch: The fewest labels worth drawing at once.
+        on_draw: Told of each batch, for a progress bar.
+    """
+
+    batch = 64
+
+    def __init__(self, group: AbelianGroup, rng: np.random.Generator) -> None:
+        self.group = group
+        self.rng = rng
+        self.on_draw: Callable[[int], object] = lambda count: None
+        self._spare = group.array([])
+        self._proofs: dict[Subgroup, bool] = {}
+
+    @abstractmethod
+    def draw(self, shots: int) -> Integers:
+        """Return this many fresh labels, one a row."""
+
+    def proves(self, subgroup: Subgroup) -> bool:
+        """Return True only if every element is certain to be a symmetry, up to a phase."""
+        return False
+
+    def escape_probability(self, coset: Coset) -> float:
+        """Return the exact probability of a label outside the coset."""
+        raise UnsupportedError(
+            "this backend cannot amplify this problem. Use --sampler copy, or for a small state "
+            "--backend dense or a gate-level backend such as numpy or qiskit."
+        )
+
+    def take(self, shots: int) -> Integers:
+        """Return the next labels, using up spare ones before any are drawn."""
+        self._stock(shots, shots)
+        taken, self._spare = self._spare[:shots], self._spare[shots:]
+        return taken
+
+    def wait(self, coset: Coset, limit: int) -> tuple[int, Element | None]:
+        """Take labels until one escapes or ``limit`` are taken; return the count and that one."""
+        used, step, tried_proof = 0, 4, False
+        while used < limit:
+            if not len(self._spare) and used and not tried_proof:
+                # Some labels fell inside, so if all share one coset, it is this one.
+                tried_proof = True
+                if self._proven(coset.span.kernel()):
+                    break
+            self._stock(1, min(max(step, self.batch), limit - used))
+            labels = self._spare[: min(step, limit - used)]
+            escaped = np.flatnonzero(coset.outside(labels))
+            count = int(escaped[0]) + 1 if escaped.size else len(labels)
+            self._spare = self._spare[count:]
+            used += count
+            if escaped.size:
+                return used, self.group.element(labels[count - 1])
+            step = min(2 * step, _LARGEST_DRAW // (len(self.group.moduli) + 1) + 1)
+        return limit, None
+
+    def search(self, request: Search) -> Element | None:
+        """Return the amplified circuit's label, or None if its flag reads 1."""
+        # Amplification stays in a plane, so it leaves the law among the escaping labels alone.
+        escape = min(max(self.escape_probability(request.coset), 0.0), 1.0)
+        if self.rng.random() >= request.success(escape):
+            return None
+        return self.wait(request.coset, 2**62)[1]
+
+    def collective(self, blocks: int) -> Source:
+        """Return the source of one Fourier circuit over this many inputs."""
+        return _Sums(self, blocks)
+
+    def _stock(self, needed: int, wanted: int) -> None:
+        if len(self._spare) < needed:
+            fresh = self.group.array(self.draw(wanted - len(self._spare)))
+            self._spare = np.concatenate([self._spare, fresh])
+            self.on_draw(len(fresh))
+
+    def _proven(self, subgroup: Subgroup) -> bool:
+        if subgroup not in self._proofs:
+            self._proofs = {subgroup: self.proves(subgroup)}
+        return self._proofs[subgroup]
+
+
+class _Sums(Source):
+    """Characters multiply under a tensor product, so a collective label is a sum of labels."""
+
+    batch = 1
+
+    def __init__(self, single: Source, blocks: int) -> None:
+        super().__init__(single.group, single.rng)
+        self._single = single
+        self._blocks = blocks
+
+    def draw(self, shots: int) -> Integers:
+        kind = np.int64 if self.group.exponent < 2**31 else object
+        return np.array([self._single.take(self._blocks).sum(0, kind) for _ in range(shots)])
+
+    def proves(self, subgroup: Subgroup) -> bool:
+        return self._single.proves(subgroup)
