@@ -1,0 +1,1 @@
+"""The built-in plugins. Each subpackage is an entry point, exactly as a third party's would be."""
