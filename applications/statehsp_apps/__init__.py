@@ -1,0 +1,21 @@
+"""The built-in applications. Each module has a typed function and a typed answer."""
+
+from statehsp import Plugin, hookimpl
+
+
+@hookimpl
+def statehsp_applications() -> list[Plugin]:
+    return [
+        Plugin(name, summary, f"{__name__}.{factory}")
+        for name, summary, factory in (
+            ("unentanglement", "find which sites are unentangled", "unentanglement:Unentanglement"),
+            ("stabilizer", "find the stabilizer group", "stabilizer:Stabilizer"),
+            ("translation", "find the translation period and momentum", "translation:Translation"),
+            ("symmetry", "find the symmetries among your own generators", "symmetry:Symmetry"),
+            ("hsp", "find the subgroup that a function hides", "hsp:HiddenSubgroup"),
+            ("simon", "solve Simon's problem", "simon:Simon"),
+            ("dlog", "find a discrete logarithm", "dlog:DiscreteLogarithm"),
+            ("fractional-simon", "solve the query bound's hard family", "hard:FractionalSimon"),
+            ("copy-bound", "solve the copy bound's hard family", "hard:CopyBound"),
+        )
+    ]

@@ -1,0 +1,87 @@
+"""Brute force and statistics that the tests hold the product against."""
+
+import functools
+import json
+import math
+
+import numpy as np
+from scipy import stats
+
+from statehsp import Problem
+from statehsp.backends import open_backend
+from statehsp.circuits import Circuit
+from statehsp.cli.main import main
+from statehsp.config import resolve
+from statehsp.jobs import Jobs
+from statehsp.states import VectorState
+from statehsp_plugins.backends.reference import evolve, simulate
+
+#: The chance that one statistical check fails on correct code, were its seed drawn afresh.
+FALSE_ALARM = 1e-6
+
+
+def random_vector(size, seed):
+    rng = np.random.default_rng(seed)
+    vector = rng.normal(size=size) + 1j * rng.normal(size=size)
+    return vector / np.linalg.norm(vector)
+
+
+def random_state(dimensions, seed):
+    return VectorState(random_vector(math.prod(dimensions), seed), dimensions)
+
+
+def kron(*factors):
+    return functools.reduce(np.kron, factors)
+
+
+def unitary(circuit):
+    size = math.prod(circuit.dimensions)
+    identity = np.eye(size, dtype=complex).reshape(*circuit.dimensions, size)
+    return evolve(identity, Circuit((*circuit.dimensions, size), circuit.operations)).reshape(
+        size, size
+    )
+
+
+def overlaps(problem: Problem):
+    """<phi|R(g)|phi> for every g, with one axis a modulus."""
+    representation = problem.representation
+    one = simulate(problem.state.preparation).ravel()
+    phi = kron(*[one] * representation.copies).reshape(representation.wires)
+    values = [np.vdot(phi, evolve(phi.copy(), representation.action(g))) for g in problem.group]
+    return np.reshape(values, problem.group.moduli)
+
+
+def paper_law(problem: Problem):
+    """P(lambda) by the paper's formula, with one axis a modulus."""
+    return np.fft.ifftn(overlaps(problem)).real
+
+
+def open_source(backend, problem, seed=0, **options):
+    settings, _ = resolve({"seed": seed, **options})
+    opened = open_backend(backend, settings).select(problem, settings)
+    return opened.source(problem, Jobs(opened, settings))
+
+
+def assert_follows(rows, law):
+    """A chi-squared test, pooling the rare cells; an impossible outcome fails outright."""
+    counts = np.bincount(np.ravel_multi_index(tuple(rows.T), law.shape), minlength=law.size)
+    expected = np.clip(law.ravel(), 0, None) * len(rows)
+    assert not counts[law.ravel() < 1e-12].any()
+    rare = expected < 5
+    counts = np.append(counts[~rare], counts[rare].sum())
+    expected = np.append(expected[~rare], max(expected[rare].sum(), 1))
+    statistic = ((counts - expected) ** 2 / expected).sum()
+    assert stats.chi2.sf(statistic, len(counts)) > FALSE_ALARM
+
+
+def cli(capsys, *words):
+    """Run the command line in this process; return the status, stdout and stderr."""
+    status = main([str(word) for word in words])
+    captured = capsys.readouterr()
+    return status, captured.out, captured.err
+
+
+def cli_json(capsys, *words):
+    status, out, err = cli(capsys, *words, "--json")
+    assert status == 0, err
+    return json.loads(out)
