@@ -1,0 +1,176 @@
+"""The manifest of an exported circuit: all that it takes to turn its counts into an answer."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from statehsp import AbelianGroup, Application, Problem, Settings, StateHSPError, files, registry
+from statehsp.errors import suggestion
+from statehsp.modular import Integers
+from statehsp.states import State
+from statehsp_plugins.commands import formulas
+
+MANIFEST_SCHEMA = 1
+
+_READING = (
+    "A counts key has `width` bits, and in Qiskit's order c0 is the rightmost. Each shot gives one "
+    "label, whose coordinate k is label[k] modulo group[k]. An element g is a symmetry if "
+    "sum(label[k] * g[k] / group[k]) modulo 1 is the same in every shot. "
+    "`statehsp analyze COUNTS --manifest FILE` finds those."
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Manifest:
+    """What was exported, and how its classical bits make a label.
+
+    Attributes:
+        application: The application's registered name.
+        options: Its own options, as JSON data.
+        epsilon: The resolution for which `shots` is suggested.
+        delta: The failure probability for which `shots` is suggested.
+        seed: Fixes the instance of an application that has no input.
+        circuit: The name of the OpenQASM file.
+        shots: The suggested number of shots.
+        dimensions: The levels at each site of one copy of the state.
+        sites: The names of the sites.
+        group: The moduli of G.
+        width: The number of bits in a counts key.
+        label: For each modulus, the label's coordinate as a formula in the classical bits.
+    """
+
+    application: str
+    options: Mapping[str, Any]
+    epsilon: float
+    delta: float
+    seed: int
+    circuit: str
+    shots: int
+    dimensions: tuple[int, ...]
+    sites: tuple[str, ...]
+    group: tuple[int, ...]
+    width: int
+    label: tuple[str, ...]
+
+    def to_json(self) -> str:
+        """Return the text of the file, with one line a field."""
+        fields = {"schema": MANIFEST_SCHEMA, **vars(self), "reading": _READING}
+        lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in fields.items())
+        return "{\n" + ",\n".join(lines) + "\n}\n"
+
+    def write(self, path: files.PathLike) -> None:
+        """Write the manifest whole, or leave the file as it was."""
+        files.write_text(path, self.to_json())
+
+    def pose(self, settings: Settings) -> tuple[str, Application[Any], Problem]:
+        """Return the application's name, the application, and its problem on the bare sites."""
+        factory: Any = registry.load("application", self.application)
+        known = {option.name: option for option in factory.options}
+        for name in sorted(set(self.options) - set(known)):
+            raise StateHSPError(
+                f"the manifest has an unknown option '{name}'. {suggestion(name, known)}"
+            )
+        values = {
+            name: known[name].parse(value, f"'{name}' in the manifest")
+            for name, value in self.options.items()
+            if value is not None
+        }
+        for option in known.values():
+            if option.required and option.name not in values:
+                raise StateHSPError(f"the manifest lacks the option '{option.name}'. Export again.")
+        source = State(self.dimensions, self.sites) if factory.input_help else None
+        if source is None:
+            settings = dataclasses.replace(settings, seed=self.seed, epsilon=self.epsilon)
+        application: Application[Any] = factory(settings, **values)
+        problem = application.problem(source)
+        if problem.group.moduli != self.group:
+            raise StateHSPError(
+                f"the manifest's group is {AbelianGroup(self.group).name:.60}, but its options "
+                f"give {problem.group.name:.60}. Use the manifest as `statehsp export` wrote it."
+            )
+        return self.application, application, problem
+
+    def labels(self, problem: Problem, bits: Integers) -> Integers:
+        """Return the label of each row of ``bits``, whose column i is classical bit i."""
+        if bits.ndim != 2 or bits.shape[1] != self.width:
+            raise StateHSPError(
+                f"the counts have {bits.shape[-1]} bits a key, but {self.circuit} measures "
+                f"{self.width}. Use the manifest that was exported with the circuit."
+            )
+        return formulas.evaluate(self.label, problem.group, bits)
+
+
+def read_manifest(path: files.PathLike) -> Manifest:
+    """Return the manifest in a file, after checking every field.
+
+    >>> read_manifest("absent.json")
+    Traceback (most recent call last):
+    statehsp.errors.StateHSPError: cannot read absent.json...
+    """
+
+    def refuse(cause: str) -> StateHSPError:
+        return StateHSPError(
+            f"{path} is not a usable manifest: {cause}. Use the file that `statehsp export` wrote."
+        )
+
+    try:
+        stored = json.loads(files.read_text(path))
+    except (ValueError, RecursionError) as error:
+        raise refuse(f"it is not JSON ({error})") from None
+    if not isinstance(stored, dict) or "schema" not in stored:
+        raise refuse("it has no 'schema'")
+    files.require_schema(stored["schema"], MANIFEST_SCHEMA, path)
+    for name, (kind, holds) in _FIELDS.items():
+        if not holds(stored.get(name)):
+            raise refuse(f"'{name}' must be {kind}" if name in stored else f"it has no '{name}'")
+    fields: dict[str, Any] = {
+        name: tuple(stored[name]) if isinstance(stored[name], list) else stored[name]
+        for name in _FIELDS
+    }
+    for first, second in (("sites", "dimensions"), ("label", "group")):
+        if len(fields[first]) != len(fields[second]):
+            raise refuse(f"'{first}' and '{second}' differ in length")
+    try:
+        terms = [term for formula in fields["label"] for term in formulas.parse(formula)]
+    except ValueError as error:
+        raise refuse(f"in 'label', {error}") from None
+    if any(bit >= fields["width"] for _, bits in terms for bit in bits):
+        raise refuse(f"'label' reads a bit past the width of {fields['width']}")
+    return Manifest(**fields)
+
+
+_Check = tuple[str, Callable[[Any], bool]]
+
+
+def _whole(minimum: int) -> _Check:
+    return f"a whole number from {minimum} up", lambda n: type(n) is int and n >= minimum
+
+
+def _list_of(item: _Check) -> _Check:
+    kind, holds = item
+    return (
+        f"a list, each item {kind}",
+        lambda items: isinstance(items, list) and bool(items) and all(map(holds, items)),
+    )
+
+
+_TEXT: _Check = ("text", lambda value: isinstance(value, str))
+_FRACTION: _Check = ("above 0 and at most 1", lambda x: type(x) in (int, float) and 0 < x <= 1)
+_FIELDS: dict[str, _Check] = {
+    "application": _TEXT,
+    "options": ("an object", lambda value: isinstance(value, dict)),
+    "epsilon": _FRACTION,
+    "delta": _FRACTION,
+    "seed": _whole(0),
+    "circuit": _TEXT,
+    "shots": _whole(1),
+    "dimensions": _list_of(_whole(1)),
+    "sites": _list_of(_TEXT),
+    "group": _list_of(_whole(1)),
+    "width": _whole(1),
+    "label": _list_of(_TEXT),
+}
