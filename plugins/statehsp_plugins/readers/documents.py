@@ -1,0 +1,107 @@
+"""An input file that is opened once, so that a pipe can be both recognised and read."""
+
+from __future__ import annotations
+
+import contextlib
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from statehsp import LimitError, Settings, StateHSPError, files
+from statehsp.limits import require_memory, require_within
+
+_SPOOL_BYTES = 1 << 24
+
+
+@dataclass(frozen=True)
+class Document:
+    """A file's path, and its content as a stream that can be rewound."""
+
+    path: Path
+    stream: IO[bytes]
+
+    @property
+    def name(self) -> str:
+        """What a message calls the file."""
+        return "standard input" if str(self.path) == "-" else str(self.path)
+
+    @property
+    def size(self) -> int:
+        """The length in bytes."""
+        return self.stream.seek(0, 2)
+
+    def head(self, count: int) -> bytes:
+        """Return the first bytes, and leave the stream at the start."""
+        self.stream.seek(0)
+        content = self.stream.read(count)
+        self.stream.seek(0)
+        return content
+
+    def content(self, settings: Settings) -> bytes:
+        """Return all the bytes, if the limit on a file's size allows."""
+        what = f"the size of {self.name} in bytes"
+        require_within(self.size, settings.max_file_bytes, "max_file_bytes", what)
+        require_memory(8 * self.size, f"reading {self.name}")
+        return self.head(self.size)
+
+    def text(self, settings: Settings) -> str:
+        """Return the text, however it is encoded."""
+        return files.decode(self.content(settings), self.name)
+
+
+@contextlib.contextmanager
+def opened(source: object, settings: Settings) -> Iterator[Document]:
+    """Open a path, or pass on a document that is open already."""
+    if isinstance(source, Document):
+        yield source
+        return
+    if not isinstance(source, Path):
+        raise StateHSPError(
+            f"the format '{settings.format}' is for files, and the input is a "
+            f"{type(source).__name__}. Drop the format."
+        )
+    with files.reading(source) as stream:
+        if str(source) != "-" and source.is_file():
+            yield Document(source, stream)
+            return
+        with tempfile.SpooledTemporaryFile(_SPOOL_BYTES) as spool:
+            _drain(stream, spool, settings)
+            yield Document(source, spool)
+
+
+@contextlib.contextmanager
+def parsing(name: str, kind: str) -> Iterator[None]:
+    """Turn whatever another library's parser raises into an error about the input."""
+    try:
+        yield
+    except (StateHSPError, KeyboardInterrupt, SystemExit):
+        raise
+    except RecursionError:
+        raise LimitError(f"{name} is nested too deeply to read. Flatten it.") from None
+    except MemoryError:
+        raise LimitError(f"{name} asks for more memory than is free. Check the file.") from None
+    except BaseException as error:  # a panic in Qiskit's Rust code is no Exception
+        reason = " ".join(str(error).split())[:300].rstrip(".") or type(error).__name__
+        raise StateHSPError(
+            f"{name} is not valid {kind}: {reason}. Correct it, or save it again."
+        ) from error
+
+
+def located(error: StateHSPError, where: str) -> StateHSPError:
+    """Return the same error, with its place in the input in front."""
+    return type(error)(f"{where}: {error}")
+
+
+def _drain(pipe: IO[bytes], spool: IO[bytes], settings: Settings) -> None:
+    """Copy a pipe, stopping an endless one at the limit that suits its content."""
+    spool.write(head := pipe.read(8))
+    binary = head.startswith((b"\x93NUMPY", b"PK"))
+    while chunk := pipe.read(1 << 20):
+        spool.write(chunk)
+        if not binary:
+            what = "the size of the input so far, in bytes,"
+            require_within(spool.tell(), settings.max_file_bytes, "max_file_bytes", what)
+        elif spool.tell() % _SPOOL_BYTES < len(chunk):
+            require_memory(spool.tell(), "the array on standard input")

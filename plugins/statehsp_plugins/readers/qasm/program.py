@@ -1,0 +1,93 @@
+"""The text of an OpenQASM program, without its comments and with its includes in place."""
+
+from __future__ import annotations
+
+import bisect
+import re
+from pathlib import Path
+
+from statehsp import Settings, StateHSPError
+from statehsp.limits import require_within
+from statehsp_plugins.readers.builder import require_nesting
+from statehsp_plugins.readers.documents import Document, located, opened
+
+#: The standard libraries are built in, whether or not a file includes them.
+_BUILT_IN = ("qelib1.inc", "stdgates.inc")
+_COMMENT = re.compile(r'"[^"\n]*"|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
+_INCLUDE = re.compile(r"""\binclude\s*["'“”]([^"'“”\n]*)["'“”]\s*;""")
+_ODD_SPACE = re.compile(r"[^\S\n \t]|[\u200b\ufeff]")
+_MAX_INCLUDES = 1000
+
+
+class Program:
+    """One text for the parser, and the way back from its lines to the user's files."""
+
+    def __init__(self, document: Document, settings: Settings) -> None:
+        self.name = document.name
+        self._settings = settings
+        self._folder = document.path.parent
+        self._pieces: list[str] = []
+        self._starts: list[int] = []
+        self._origins: list[tuple[str, int]] = []
+        self._lines = self._bytes = self._includes = 0
+        self._add(document, (document.path.resolve(),))
+        self.text = "\n".join(self._pieces)
+
+    def where(self, line: int) -> str:
+        """Name the file and the line from which a line of the text came."""
+        piece = max(bisect.bisect_right(self._starts, line) - 1, 0)
+        name, first = self._origins[piece]
+        return f"{name}, line {first + line - self._starts[piece]}"
+
+    def where_at(self, offset: int) -> str:
+        """Name the file and the line from which a character of the text came."""
+        return self.where(self.text.count("\n", 0, offset) + 1)
+
+    def _add(self, document: Document, trail: tuple[Path, ...]) -> None:
+        self._bytes += document.size
+        what = f"the size of {self.name} in bytes" + (", with its includes," * (len(trail) > 1))
+        require_within(self._bytes, self._settings.max_file_bytes, "max_file_bytes", what)
+        text = _ODD_SPACE.sub(" ", _COMMENT.sub(_blank, document.text(self._settings)))
+        start, line = 0, 1
+        for match in _INCLUDE.finditer(text):
+            self._append(text[start : match.start()], document.name, line)
+            line += text.count("\n", start, match.end())
+            start = match.end()
+            if match[1] not in _BUILT_IN:
+                try:
+                    self._include(document.path.parent / match[1].replace("\\", "/"), trail)
+                except StateHSPError as error:
+                    if len(trail) > 1 and ", line " in str(error):
+                        raise
+                    raise located(error, f"{document.name}, line {line}") from None
+        self._append(text[start:], document.name, line)
+
+    def _append(self, text: str, name: str, line: int) -> None:
+        self._pieces.append(text)
+        self._starts.append(self._lines + 1)
+        self._origins.append((name, line))
+        self._lines += text.count("\n") + 1
+
+    def _include(self, path: Path, trail: tuple[Path, ...]) -> None:
+        self._includes += 1
+        require_nesting(len(trail), self._settings)
+        try:
+            real = path.resolve()
+            beside = real.is_relative_to(self._folder.resolve()) and real.is_file()
+        except (OSError, RuntimeError):
+            beside = False
+        if not beside:
+            raise StateHSPError(
+                f"the include {path} is not a file in the circuit's folder or below it. "
+                "Copy it there."
+            )
+        if real in trail or self._includes > _MAX_INCLUDES:
+            raise StateHSPError(f"{path} is included over and over. Include each file once.")
+        with opened(path.absolute() if str(path) == "-" else path, self._settings) as document:
+            self._add(document, (*trail, real))
+
+
+def _blank(match: re.Match[str]) -> str:
+    if match[0].startswith("/*") and not match[0][2:].endswith("*/"):
+        return "/*"  # left for the parser to refuse, rather than lose the rest of the file
+    return match[0] if match[0][0] == '"' else " " + "\n" * match[0].count("\n")
