@@ -1,0 +1,137 @@
+"""What the adapters of all SDKs share: lowering, a cache, and plain words for failures."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import re
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from statehsp import Backend, BackendError, LimitError, StateHSPError, TransientError
+from statehsp.checkpoint import fingerprint
+from statehsp.circuits import Circuit
+from statehsp.modular import Integers
+from statehsp_plugins.backends.lowering.rewrite import Lowered, lower
+
+SMALLER = "Use --backend auto, which needs no second copy or register, or a smaller state."
+
+_CACHED_CIRCUITS = 8
+_COMPARED_SHOTS = 64
+_COINCIDENCE = 1e-15  # the chance that honest shots are taken for a replay
+_PASSING = re.compile(r"Connection(Reset|Refused|Aborted)?Error|(?<!Max)Timeout")
+# Account names, passwords in addresses, and anything long enough to be a key.
+_SECRET = re.compile(
+    r"crn:\S+|(?<=://)[^/\s]+(?=@)|(?<=[Bb]earer )\S+|(?=[\w+=-]*\d)[\w+=-]{32,}[\w+=.-]*"
+)
+
+
+class Adapter(Backend):
+    """A backend on an SDK. A subclass turns a circuit into the SDK's, and executes that."""
+
+    def __init__(self, device: object = None) -> None:
+        super().__init__(device)
+        self._compiled: dict[str, tuple[Lowered | None, Any]] = {}
+        self._previous: tuple[str, int, Integers] | None = None
+
+    @abstractmethod
+    def compile(self, circuit: Circuit) -> Any:
+        """Return the SDK's form of a circuit, ready to run, or refuse one that is too wide."""
+
+    @abstractmethod
+    def execute(self, program: Any, shots: int, seed: int) -> Integers:
+        """Return the outcomes of a compiled circuit, with one row a shot."""
+
+    def needs_qubits(self, circuit: Circuit) -> bool:
+        """Return whether the circuit is to be lowered before it is compiled."""
+        return True
+
+    def secrets(self) -> list[str]:
+        """Return what no message may quote."""
+        return []
+
+    def is_passing(self, error: BaseException) -> bool:
+        """Return whether the SDK's error is one that may go away."""
+        status = getattr(error, "status_code", None)
+        if isinstance(status, int) and (status in (408, 429) or status >= 500):
+            return True
+        return any(_PASSING.search(kind.__name__) for kind in type(error).__mro__)
+
+    def run(self, circuit: Circuit, shots: int, seed: int) -> Integers:
+        if all(circuit.dimensions[wire] == 1 for wire in circuit.measured):
+            return np.zeros((shots, len(circuit.measured)), np.int64)
+        key = fingerprint(circuit)
+        if key not in self._compiled:
+            lowered = lower(circuit) if self.needs_qubits(circuit) else None
+            with self._explaining("could not compile the circuit"):
+                self._compiled[key] = lowered, self.compile(lowered.circuit if lowered else circuit)
+        lowered, program = self._compiled[key] = self._compiled.pop(key)
+        if len(self._compiled) > _CACHED_CIRCUITS:
+            del self._compiled[next(iter(self._compiled))]
+        with self._explaining("failed to run a job"):
+            outcomes = np.asarray(self.execute(program, shots, seed), np.int64)
+        self._refuse_replay(key, seed, outcomes[:_COMPARED_SHOTS])
+        # Some devices expand counts into shots, and the solver reads a batch from its start.
+        outcomes = np.random.default_rng([seed, 1]).permutation(outcomes)
+        return lowered.decode(outcomes) if lowered else outcomes
+
+    @contextlib.contextmanager
+    def _explaining(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except (StateHSPError, MemoryError):
+            raise
+        except Exception as error:
+            text = " ".join(f"{type(error).__name__}: {error}".split())
+            for secret in self.secrets():
+                text = text.replace(secret, "[hidden]")
+            message = f"the backend '{self.name}' {what} ({_SECRET.sub('[hidden]', text)[:500]})"
+            kind = TransientError if any(map(self.is_passing, _causes(error))) else BackendError
+            # A traceback would print the original text, which a service may have filled.
+            raise kind(message) from (None if self.metered else error)
+
+    def _refuse_replay(self, key: str, seed: int, shots: Integers) -> None:
+        """Stop a sampler with a fixed seed, whose repeats would pass for fresh evidence."""
+        previous, self._previous = self._previous, (key, seed, shots)
+        if previous is None or previous[0] != key or previous[1] == seed:
+            return
+        common = shots[: len(previous[2])]
+        if not np.array_equal(common, previous[2][: len(common)]):
+            return
+        counts = np.unique(common, axis=0, return_counts=True)[1]
+        orders = math.factorial(len(common)) // math.prod(map(math.factorial, counts))
+        if orders * _COINCIDENCE > 1:
+            raise BackendError(
+                f"the backend '{self.name}' returned the same shots for two jobs, so its seed is "
+                "fixed. Make the sampler without a seed."
+            )
+
+
+def require_width(needed: int, available: int | None, name: str) -> None:
+    """Refuse a circuit with more qubits than a device has."""
+    if available is not None and needed > available:
+        raise LimitError(
+            f"the circuit takes {needed} qubits, and '{name}' has {available}. "
+            "Use a larger device or a smaller state."
+        )
+
+
+@contextlib.contextmanager
+def borrowing(owner: object, attribute: str, value: object) -> Iterator[None]:
+    """Set an attribute of the user's object for one job, and then put back what it was."""
+    original = getattr(owner, attribute)
+    setattr(owner, attribute, value)
+    try:
+        yield
+    finally:
+        setattr(owner, attribute, original)
+
+
+def _causes(error: BaseException) -> list[BaseException]:
+    chain = [error]
+    while (cause := chain[-1].__cause__) is not None and cause not in chain:
+        chain.append(cause)
+    return chain

@@ -1,0 +1,1 @@
+"""Aer, IBM devices and any other Qiskit sampler."""

@@ -1,0 +1,163 @@
+"""The backend on Qiskit's samplers."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit, transpile
+from qiskit_aer import AerSimulator
+from qiskit_aer.library import SetStatevector
+
+from statehsp.circuits import Circuit
+from statehsp.limits import require_memory
+from statehsp.modular import Integers
+from statehsp.options import Option, choice, integer
+from statehsp_plugins.backends.lowering import split_loads
+from statehsp_plugins.backends.lowering.adapter import SMALLER, Adapter, require_width
+from statehsp_plugins.backends.qiskit.convert import to_qiskit
+from statehsp_plugins.backends.qiskit.devices import open_device
+
+_CLIFFORD = {"h", "x", "y", "z", "s", "sdg", "sx", "cx", "cy", "cz", "swap", "measure"}
+_REMOTE_SHOTS = 100_000  # a job, where the device states no limit
+_TRY_AGAIN = re.compile(r"internal error|try again|temporar", re.IGNORECASE)
+
+
+class QiskitBackend(Adapter):
+    """Runs circuits on Aer, on an IBM device real or fake, or on any `SamplerV2` or `BackendV2`.
+
+    Args:
+        device: A name or an object. The default is Aer without noise.
+        optimization_level: The transpiler's, from 0 to 3. The default is 2 under noise, else 1.
+        account: Which of the saved IBM accounts to use.
+        job_shots: The most shots to ask of one job. The default is the device's own limit.
+
+    >>> from statehsp.circuits import Operation, Shift
+    >>> two = Circuit([3, 2], [Operation(Shift(2), (0,))], measured=[0, 1])
+    >>> QiskitBackend().run(two, shots=1, seed=1).tolist()
+    [[2, 0]]
+    """
+
+    def __init__(
+        self,
+        device: object = None,
+        optimization_level: int | None = None,
+        account: str | None = None,
+        job_shots: int | None = None,
+    ) -> None:
+        super().__init__(device)
+        self._device = found = open_device(device, account)
+        self.name = "qiskit" if device is None else f"qiskit:{found.name}"
+        if isinstance(device, str):
+            self.name = f"qiskit:{device}"
+        self.noisy = not found.exact
+        self.metered = not found.local
+        self._level = 1 + self.noisy
+        if optimization_level is not None:
+            level = Option("optimization_level", "", choice("0", "1", "2", "3"))
+            self._level = int(level.parse(str(optimization_level), "'optimization_level'"))
+        self._aer = found.backend if isinstance(found.backend, AerSimulator) else None
+        # A bare Aer has no layout, and its target states only what this machine's memory holds.
+        self._bare_aer = self._aer is not None and not self._aer.configuration().coupling_map
+        self._qubits = None if self._bare_aer or not found.backend else found.backend.num_qubits
+        if self._qubits is not None:
+            self.width = min(self._qubits, self.width) if found.local else self._qubits
+        self.job_shots = _shot_limit(found.backend) or (None if found.local else _REMOTE_SHOTS)
+        if job_shots is not None:
+            self.job_shots = Option("job_shots", "", integer(1)).parse(job_shots, "'job_shots'")
+        self._sent: tuple[tuple[int, int, int], Any] | None = None
+
+    def compile(self, circuit: Circuit) -> QuantumCircuit:
+        require_width(len(circuit.dimensions), self._qubits, self.name)
+        if self._bare_aer:
+            return self._for_aer(circuit)
+        program = self._transpile(to_qiskit(circuit))
+        if self._device.local:
+            # Aer leaves out the qubits that no gate touches.
+            active = {qubit for step in program.data for qubit in step.qubits}
+            self._require_memory(len(active))
+        return program
+
+    def execute(self, program: QuantumCircuit, shots: int, seed: int) -> Integers:
+        request = (id(program), shots, seed)
+        with self._device.seeded(seed):
+            # A job whose result was only out of reach is asked again, and not paid for twice.
+            if self._sent is None or self._sent[0] != request:
+                self._sent = request, self._device.sampler.run([program], shots=shots)
+            job = self._sent[1]
+            try:
+                result = job.result()
+            except KeyboardInterrupt:
+                self._sent = None
+                with contextlib.suppress(Exception):
+                    job.cancel()
+                raise
+            except Exception as error:
+                if self._device.local or _has_failed(job, error):
+                    self._sent = None
+                raise
+        self._sent = None
+        bits = result[0].join_data()
+        return np.unpackbits(bits.array, axis=-1)[:, ::-1][:, : bits.num_bits]
+
+    def secrets(self) -> list[str]:
+        with contextlib.suppress(Exception):
+            account = self._device.backend.service.active_account()
+            return [str(account[key]) for key in ("token", "instance") if account.get(key)]
+        return []
+
+    def is_passing(self, error: BaseException) -> bool:
+        failed = type(error).__name__ == "RuntimeJobFailureError"
+        return super().is_passing(error) or (failed and bool(_TRY_AGAIN.search(str(error))))
+
+    def _for_aer(self, circuit: Circuit) -> QuantumCircuit:
+        qubits, state = len(circuit.dimensions), None
+        if not self.noisy and self._method in ("automatic", "statevector"):
+            state, circuit = split_loads(circuit)
+        program = to_qiskit(circuit)
+        gates = set(program.count_ops())
+        if state is not None or self._method != "automatic" or not gates <= _CLIFFORD:
+            self._require_memory(qubits)
+        # Aer runs multi-controlled gates as they are, far faster than their decompositions.
+        if self.noisy or not gates <= {
+            *self._device.backend.configuration().basis_gates,
+            "measure",
+        }:
+            program = self._transpile(program)
+        if state is not None:
+            little = state.reshape([2] * qubits).transpose().ravel()
+            program.compose(SetStatevector(little), range(qubits), front=True, inplace=True)
+        return program
+
+    def _transpile(self, program: QuantumCircuit) -> QuantumCircuit:
+        backend = self._device.backend
+        target = {"backend": backend} if backend else {"basis_gates": ["u", "cx"]}
+        return transpile(program, optimization_level=self._level, seed_transpiler=0, **target)
+
+    @property
+    def _method(self) -> str:
+        return str(self._aer.options.method) if self._aer else "automatic"
+
+    def _require_memory(self, qubits: int) -> None:
+        if self._method in ("automatic", "statevector", "density_matrix"):
+            entries = 1 << qubits * (2 if self._method == "density_matrix" else 1)
+            what = f"simulating {qubits} qubits on '{self.name}'"
+            require_memory(32 * entries, what, SMALLER)
+
+
+def _shot_limit(backend: Any) -> int | None:
+    with contextlib.suppress(AttributeError):
+        return int(backend.configuration().max_shots) or None
+    return None
+
+
+def _has_failed(job: Any, error: Exception) -> bool:
+    """Tell a job that ended badly from one that could not be reached."""
+    if "JobFailure" in type(error).__name__:
+        return True
+    try:
+        return bool(job.in_final_state() and not job.done())
+    except Exception:
+        return False
