@@ -106,8 +106,3 @@ def _require_hiding(group: AbelianGroup, table: Table) -> None:
         first, *rest = np.argwhere(table == sizes.argmax())
         other = next(element for element in rest if tuple(element - first) not in periods)
         raise refuse(f"{f(first)} = {f(other)}, but {f(other - first)} differs from {f(zero)}")
-
-
-def numbered(values: object, group: AbelianGroup) -> Table:
-    """Return the table of an integer array of values, in the order that the group lists itself."""
-    return np.unique(np.asarray(values), return_inverse=True)[1].reshape(group.moduli)

@@ -13,6 +13,7 @@ from typing import Any, TypedDict
 
 from statehsp import files
 from statehsp.errors import StateHSPError, suggestion
+from statehsp.limits import require_within
 from statehsp.options import Option, anything, boolean, choice, fraction, integer, integers, text
 from statehsp.registry import registry
 
@@ -84,6 +85,10 @@ class Settings:
     max_samples: int = _setting("limit on the samples of one run", integer(1), 10**9)
     #: The ``[backends.NAME]`` tables, passed to each backend as keywords.
     backends: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    def require_group_bits(self, bits: int) -> None:
+        """Refuse a group of more than 2^max_group_bits elements."""
+        require_within(bits, self.max_group_bits, "max_group_bits", "log2 of the group's order")
 
 
 SETTINGS = tuple(

@@ -46,8 +46,7 @@ class Experiment:
     @contextlib.contextmanager
     def open(cls, problem: Problem, settings: Settings) -> Iterator[Experiment]:
         """Put a problem on the backend that the settings name."""
-        bits = (problem.group.order - 1).bit_length()
-        require_within(bits, settings.max_group_bits, "max_group_bits", "log2 of the group's order")
+        settings.require_group_bits((problem.group.order - 1).bit_length())
         backend = open_backend(settings.backend, settings).select(problem, settings)
         with Jobs(backend, settings) as jobs:
             experiment = cls(problem, backend, jobs)

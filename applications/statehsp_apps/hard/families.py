@@ -24,7 +24,6 @@ from statehsp import (
     Subgroup,
 )
 from statehsp.experiment import Experiment
-from statehsp.limits import require_within
 from statehsp.options import anything, integer
 from statehsp.representations import WeylStrings
 from statehsp.states import State
@@ -79,8 +78,7 @@ class _HardFamily(Application[Planted]):
         return AbelianGroup([2] * (padding + bits)).subgroup(generators)
 
     def _require_bits(self, bits: int) -> None:
-        total, limit = bits + self.values["padding"], self.settings.max_group_bits
-        require_within(total, limit, "max_group_bits", "log2 of the group's order")
+        self.settings.require_group_bits(bits + self.values["padding"])
 
     def _pose(self, support: Subgroup, state: State) -> Problem:
         group, epsilon = support.group, self.epsilon

@@ -1,0 +1,144 @@
+"""The three kinds of generator that a user can give."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from statehsp import StateHSPError
+from statehsp.circuits import Complexes
+
+TOLERANCE = 1e-8
+_LARGEST_ORDER = 1024
+
+_PAULI = re.compile(r"([+-]?)([IXYZ_]+)")
+_CYCLES = re.compile(r"(\([0-9 ,]*\) *)+")
+_IMAGES = re.compile(r"\[?[0-9]+([ ,]+[0-9]+)+\]?")
+
+
+@dataclass(frozen=True, eq=False)
+class Pauli:
+    """exp(2πi turns) X^x Z^z, a Hermitian string on qubits."""
+
+    name: str
+    x: NDArray[np.int8]
+    z: NDArray[np.int8]
+    turns: float
+    order: int = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Permutation:
+    """Moves the content of site s to site ``images[s]``."""
+
+    name: str
+    images: NDArray[np.intp]
+    order: int
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """A unitary on some sites."""
+
+    name: str
+    entries: Complexes
+    sites: tuple[int, ...]
+    order: int
+
+
+Generator = Pauli | Permutation | Matrix
+
+
+def parse_generator(value: Any, index: int, dimensions: tuple[int, ...]) -> Generator:
+    """Return the generator that a user's text, list or matrix stands for."""
+    if isinstance(value, str):
+        text = value.strip()
+        if match := _PAULI.fullmatch(text.upper()):
+            return _pauli(match[1], match[2].replace("_", "I"), dimensions)
+        numbers = [[int(n[:9]) for n in re.findall("[0-9]+", part)] for part in text.split(")")]
+        if _CYCLES.fullmatch(text):
+            return _permutation(text, _images_of(text, numbers, len(dimensions)), dimensions)
+        if _IMAGES.fullmatch(text):
+            return _permutation(str(numbers[0]), numbers[0], dimensions)
+    elif isinstance(value, list | tuple | np.ndarray):
+        if all(isinstance(item, int | np.integer) for item in value):
+            images = [int(item) for item in value]
+            return _permutation(str(images), images, dimensions)
+        if isinstance(value, tuple) and len(value) == 2 and np.ndim(value[0]) == 2:
+            return _matrix(f"U{index}", value[0], np.ravel(value[1]).tolist(), dimensions)
+        return _matrix(f"U{index}", value, range(len(dimensions)), dimensions)
+    raise StateHSPError(
+        f"cannot read the generator {value!r:.60}. Give a Pauli string such as XXII, a permutation "
+        "such as 1,2,0 or '(0 1)(2 3)', or in Python a unitary NumPy matrix."
+    )
+
+
+def _pauli(sign: str, letters: str, dimensions: tuple[int, ...]) -> Pauli:
+    name = sign.strip("+") + letters
+    if len(letters) != len(dimensions):
+        raise StateHSPError(
+            f"the generator {name} has {len(letters)} letters, but the state has "
+            f"{len(dimensions)} sites; give one letter a site"
+        )
+    if any(letter != "I" and d != 2 for letter, d in zip(letters, dimensions, strict=True)):
+        raise StateHSPError(f"the Pauli string {name} acts on a qudit; in Python, give a matrix")
+    x, z = (np.array([letter in axis for letter in letters], np.int8) for axis in ("XY", "ZY"))
+    return Pauli(name, x, z, letters.count("Y") / 4 + (sign == "-") / 2)
+
+
+def _images_of(name: str, cycles: list[list[int]], sites: int) -> list[int]:
+    moved = [site for cycle in cycles for site in cycle]
+    if len(set(moved)) < len(moved) or max(moved, default=0) >= sites:
+        raise StateHSPError(f"the cycles {name} must name sites from 0 to {sites - 1}, each once")
+    images = list(range(sites))
+    for cycle in cycles:
+        for site, image in zip(cycle, cycle[1:] + cycle[:1], strict=True):
+            images[site] = image
+    return images
+
+
+def _permutation(name: str, images: list[int], dimensions: tuple[int, ...]) -> Permutation:
+    if sorted(images) != list(range(len(dimensions))):
+        raise StateHSPError(
+            f"the permutation {name} must list each site from 0 to {len(dimensions) - 1} once"
+        )
+    order, unseen = 1, set(images)
+    while unseen:
+        site, length = unseen.pop(), 1
+        while (site := images[site]) in unseen:
+            unseen.remove(site)
+            length += 1
+        order = math.lcm(order, length)
+    return Permutation(name, np.array(images), order)
+
+
+def _matrix(name: str, value: Any, sites: Sequence[int], dimensions: tuple[int, ...]) -> Matrix:
+    if len(set(sites)) < len(sites) or not set(sites) <= set(range(len(dimensions))):
+        raise StateHSPError(f"{name} must act on distinct sites from 0 to {len(dimensions) - 1}")
+    size = math.prod(dimensions[site] for site in sites)
+    try:
+        entries = np.asarray(value, np.complex128)
+    except (TypeError, ValueError):
+        entries = np.zeros(0, np.complex128)
+    if entries.shape != (size, size):
+        raise StateHSPError(
+            f"{name} must be a {size} x {size} matrix of numbers. "
+            "For a smaller one, give the pair (matrix, sites)."
+        )
+    if not np.allclose(entries @ entries.conj().T, np.eye(size), 0, TOLERANCE):
+        raise StateHSPError(f"{name} is not unitary to within {TOLERANCE}; give more digits")
+    turns = np.angle(np.linalg.eigvals(entries)) / (2 * np.pi)
+    order = math.lcm(*(Fraction(t).limit_denominator(_LARGEST_ORDER).denominator for t in turns))
+    if order > _LARGEST_ORDER or not np.allclose(np.exp(2j * np.pi * turns * order), 1, 0, 1e-6):
+        raise StateHSPError(
+            f"no power of {name} up to {_LARGEST_ORDER} is the identity. Give a unitary of finite "
+            "order, with any stray global phase removed."
+        )
+    return Matrix(name, entries, tuple(sites), order)
