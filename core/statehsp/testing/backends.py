@@ -21,7 +21,14 @@ from statehsp.problem import Problem
 from statehsp.solver import find_subgroup, open_engine
 from statehsp.sources import Source
 from statehsp.testing import cases, truth
-from statehsp.testing.checks import Check, is_plausible, require, require_law, require_rows
+from statehsp.testing.checks import (
+    FALSE_ALARM,
+    Check,
+    is_plausible,
+    require,
+    require_law,
+    require_rows,
+)
 
 _SHOTS = 4000
 _FEW_SHOTS = 400
@@ -30,7 +37,7 @@ _FEW_SHOTS = 400
 def checks(subject: object, settings: Settings) -> Iterator[Check]:
     """Yield the checks. A noisy backend has no exact law, so it gets only the plainest."""
     backend = open_backend(subject, settings)
-    settings = dataclasses.replace(settings, backend=backend, checkpoint=None)
+    settings = dataclasses.replace(settings, backend=backend, checkpoint=None, max_shots=None)
     exact = not (backend.noisy if settings.noisy is None else settings.noisy)
     if not isinstance(backend, StructuredBackend):
         for name, circuit in cases.certain_circuits().items():
@@ -86,37 +93,40 @@ def _follows_the_circuit(backend: Backend, circuit: Circuit, seed: int) -> None:
     require_law(_run(backend, circuit, _SHOTS, seed), truth.outcome_law(circuit))
 
 
-@contextlib.contextmanager
-def _source(problem: Problem, settings: Settings) -> Iterator[Source]:
+def _open(problem: Problem, settings: Settings) -> tuple[Backend, Jobs]:
+    # Jobs is not entered as a context, since a failed check should leave no checkpoint behind.
     backend = settings.backend.select(problem, settings)
-    with Jobs(backend, settings) as jobs:
-        yield backend.source(problem, jobs)
+    return backend, Jobs(backend, settings)
+
+
+def _source(problem: Problem, settings: Settings) -> Source:
+    backend, jobs = _open(problem, settings)
+    return backend.source(problem, jobs)
 
 
 def _follows_the_problem(problem: Problem, settings: Settings) -> None:
-    group, law = problem.group, truth.label_law(problem)
-    with _source(problem, settings) as source:
-        labels = source.take(_SHOTS)
-        require_rows(labels, _SHOTS, group.moduli)
-        require_law(labels, law)
-        hidden, exact = truth.symmetries(problem), truth.LawSource(group, law, source.rng)
-        coset = Coset(group.element(labels[0]), open_engine(group))
-        while True:
-            kernel = coset.span.kernel()
-            sound = kernel <= hidden or not source.proves(kernel)
-            require(sound, f"`proves` accepts {kernel}, but the symmetries are {hidden}")
-            with contextlib.suppress(UnsupportedError):
-                given, due = source.escape_probability(coset), exact.escape_probability(coset)
-                require(abs(given - due) < 1e-6, f"`escape_probability` gave {given}, not {due}")
-            if not (escaped := labels[coset.outside(labels)]).size:
-                return
-            coset.add(group.element(escaped[0]))
+    group, law, source = problem.group, truth.label_law(problem), _source(problem, settings)
+    labels = source.take(_SHOTS)
+    require_rows(labels, _SHOTS, group.moduli)
+    require_law(labels, law)
+    hidden, exact = truth.symmetries(problem), truth.LawSource(group, law, source.rng)
+    coset = Coset(group.element(labels[0]), open_engine(group))
+    while True:
+        kernel = coset.span.kernel()
+        sound = kernel <= hidden or not source.proves(kernel)
+        require(sound, f"`proves` accepts {kernel}, but the symmetries are {hidden}")
+        with contextlib.suppress(UnsupportedError):
+            given, due = source.escape_probability(coset), exact.escape_probability(coset)
+            require(abs(given - due) < 1e-6, f"`escape_probability` gave {given}, not {due}")
+        if not (escaped := labels[coset.outside(labels)]).size:
+            return
+        coset.add(group.element(escaped[0]))
 
 
 def _samples_are_fresh(settings: Settings) -> None:
     def two_batches(problem: Problem, seed: int) -> list[Integers]:
-        with _source(problem, dataclasses.replace(settings, seed=seed)) as source:
-            return [source.take(_FEW_SHOTS) for _ in range(2)]
+        source = _source(problem, dataclasses.replace(settings, seed=seed))
+        return [source.take(_FEW_SHOTS) for _ in range(2)]
 
     for problem in cases.problems().values():
         try:
@@ -133,8 +143,7 @@ def _samples_are_fresh(settings: Settings) -> None:
 
 def _solves(settings: Settings) -> None:
     problem = cases.with_closed_form(cases.uniform_on_a_coset())
-    with Experiment.open(problem, settings) as experiment:
-        found = find_subgroup(experiment, delta=1e-8)
+    found = find_subgroup(Experiment(problem, *_open(problem, settings)), FALSE_ALARM)
     hidden = truth.symmetries(problem)
     require(found.subgroup == hidden, f"found {found.subgroup}, not {hidden}")
     phase = found.phase(hidden.generators[0])

@@ -95,7 +95,7 @@ def problems() -> dict[str, Problem]:
     chain = MatrixProductState([left, right, _vector(2, rng).reshape(1, 2, 1)])
     sparse = SparseState(np.array([1, 2, 6]), _vector(3, rng), [2] * 3)
     qutrit = VectorState(_vector(3, rng), [3])
-    mixed = VectorState(np.kron(_vector(6, rng), [0, 1]), [3, 2, 2])
+    mixed = VectorState(np.outer(_vector(6, rng), [0, 1]).ravel(), [3, 2, 2])
 
     swaps, weyl = SiteSwaps([2] * 3), WeylOperators([2] * 3)
     ring = SitePermutations(AbelianGroup([3]), [2] * 3, [[1, 2, 0]])
@@ -155,7 +155,7 @@ def _between_rotations(
 
 
 def _vector(size: int, rng: np.random.Generator) -> Complexes:
-    return _unitary(size, rng)[0]
+    return _unitary(size, rng)[0, :]
 
 
 def _unitary(size: int, rng: np.random.Generator) -> Complexes:

@@ -52,7 +52,7 @@ def _open(
     problem: Problem,
     backend: str,
 ) -> Iterator[Callable[[], HSPSampler]]:
-    settings = dataclasses.replace(settings, backend=backend, checkpoint=None)
+    settings = dataclasses.replace(settings, backend=backend, checkpoint=None, max_shots=None)
     with Experiment.open(problem, settings) as experiment:
         experiment.uses_queries = factory.uses_queries
         yield lambda: factory(experiment, problem.gap, argument)

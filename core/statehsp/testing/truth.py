@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 
 import numpy as np
@@ -38,8 +37,9 @@ def outcome_law(circuit: Circuit) -> NDArray[np.float64]:
 def overlaps(problem: Problem) -> Complexes:
     """Return ⟨φ|R(g)|φ⟩ for every g, with one axis a modulus."""
     representation = problem.representation
-    one = final_state(problem.state.preparation).ravel()
-    phi = functools.reduce(np.kron, [one] * representation.copies)
+    phi = one = final_state(problem.state.preparation).ravel()
+    for _ in range(representation.copies - 1):
+        phi = np.outer(phi, one).ravel()
     values = [np.vdot(phi, final_state(representation.action(g), phi)) for g in problem.group]
     return np.reshape(values, problem.group.moduli)
 
