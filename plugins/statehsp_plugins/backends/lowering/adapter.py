@@ -6,7 +6,7 @@ import contextlib
 import math
 import re
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,14 @@ from statehsp import Backend, BackendError, LimitError, StateHSPError, Transient
 from statehsp.checkpoint import fingerprint
 from statehsp.circuits import Circuit
 from statehsp.modular import Integers
+from statehsp.options import Option, integer
 from statehsp_plugins.backends.lowering.rewrite import Lowered, lower
 
 SMALLER = "Use --backend auto, which needs no second copy or register, or a smaller state."
 
 _CACHED_CIRCUITS = 8
-_COMPARED_SHOTS = 64
+_COMPARED_SHOTS = 512
+_LONGEST_QUOTE = 500
 _COINCIDENCE = 1e-15  # the chance that honest shots are taken for a replay
 _PASSING = re.compile(r"Connection(Reset|Refused|Aborted)?Error|(?<!Max)Timeout")
 # Account names, passwords in addresses, and anything long enough to be a key.
@@ -30,10 +32,19 @@ _SECRET = re.compile(
 
 
 class Adapter(Backend):
-    """A backend on an SDK. A subclass turns a circuit into the SDK's, and executes that."""
+    """A backend on an SDK. A subclass turns a circuit into the SDK's, and executes that.
 
-    def __init__(self, device: object = None) -> None:
+    Args:
+        device: What the user gave: nothing, a name or an object.
+        sdk: The plugin's name.
+        title: What to call the device if it is an object.
+        job_shots: The user's limit on the shots of one job.
+    """
+
+    def __init__(self, device: object, sdk: str, title: str, job_shots: int | None) -> None:
         super().__init__(device)
+        self.name = f"{sdk}:{device if isinstance(device, str) else title}" if device else sdk
+        self.job_shots = checked("job_shots", job_shots, integer(1), None)
         self._compiled: dict[str, tuple[Lowered | None, Any]] = {}
         self._previous: tuple[str, int, Integers] | None = None
 
@@ -52,6 +63,13 @@ class Adapter(Backend):
     def secrets(self) -> list[str]:
         """Return what no message may quote."""
         return []
+
+    def quote(self, error: BaseException) -> str:
+        """Return the SDK's error as one line, without anything that could be a credential."""
+        text = f"{type(error).__name__}: {error}"
+        for secret in self.secrets():
+            text = text.replace(secret, "[hidden]")
+        return _SECRET.sub("[hidden]", " ".join(text.split()))[:_LONGEST_QUOTE]
 
     def is_passing(self, error: BaseException) -> bool:
         """Return whether the SDK's error is one that may go away."""
@@ -85,10 +103,7 @@ class Adapter(Backend):
         except (StateHSPError, MemoryError):
             raise
         except Exception as error:
-            text = " ".join(f"{type(error).__name__}: {error}".split())
-            for secret in self.secrets():
-                text = text.replace(secret, "[hidden]")
-            message = f"the backend '{self.name}' {what} ({_SECRET.sub('[hidden]', text)[:500]})"
+            message = f"the backend '{self.name}' {what} ({self.quote(error)})"
             kind = TransientError if any(map(self.is_passing, _causes(error))) else BackendError
             # A traceback would print the original text, which a service may have filled.
             raise kind(message) from (None if self.metered else error)
@@ -103,11 +118,16 @@ class Adapter(Backend):
             return
         counts = np.unique(common, axis=0, return_counts=True)[1]
         orders = math.factorial(len(common)) // math.prod(map(math.factorial, counts))
-        if orders * _COINCIDENCE > 1:
+        if orders > 1 / _COINCIDENCE:
             raise BackendError(
                 f"the backend '{self.name}' returned the same shots for two jobs, so its seed is "
                 "fixed. Make the sampler without a seed."
             )
+
+
+def checked(key: str, value: object, convert: Callable[[Any], Any], default: Any) -> Any:
+    """Return a value from the backend's table, converted, or the default if none was given."""
+    return default if value is None else Option(key, "", convert).parse(value, f"'{key}'")
 
 
 def require_width(needed: int, available: int | None, name: str) -> None:

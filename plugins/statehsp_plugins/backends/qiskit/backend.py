@@ -14,14 +14,14 @@ from qiskit_aer.library import SetStatevector
 from statehsp.circuits import Circuit
 from statehsp.limits import require_memory
 from statehsp.modular import Integers
-from statehsp.options import Option, choice, integer
+from statehsp.options import choice, text
 from statehsp_plugins.backends.lowering import split_loads
-from statehsp_plugins.backends.lowering.adapter import SMALLER, Adapter, require_width
+from statehsp_plugins.backends.lowering.adapter import SMALLER, Adapter, checked, require_width
 from statehsp_plugins.backends.qiskit.convert import to_qiskit
-from statehsp_plugins.backends.qiskit.devices import open_device
+from statehsp_plugins.backends.qiskit.devices import open_device, seeded
 
 _CLIFFORD = {"h", "x", "y", "z", "s", "sdg", "sx", "cx", "cy", "cz", "swap", "measure"}
-_REMOTE_SHOTS = 100_000  # a job, where the device states no limit
+_REMOTE_SHOTS = 100_000  # the most to stake on one job
 _TRY_AGAIN = re.compile(r"internal error|try again|temporar", re.IGNORECASE)
 
 
@@ -47,45 +47,39 @@ class QiskitBackend(Adapter):
         account: str | None = None,
         job_shots: int | None = None,
     ) -> None:
-        super().__init__(device)
-        self._device = found = open_device(device, account)
-        self.name = "qiskit" if device is None else f"qiskit:{found.name}"
-        if isinstance(device, str):
-            self.name = f"qiskit:{device}"
+        self._device = found = open_device(device, checked("account", account, text, None))
+        super().__init__(device, "qiskit", found.name, job_shots)
         self.noisy = not found.exact
         self.metered = not found.local
-        self._level = 1 + self.noisy
-        if optimization_level is not None:
-            level = Option("optimization_level", "", choice("0", "1", "2", "3"))
-            self._level = int(level.parse(str(optimization_level), "'optimization_level'"))
+        self._level = checked("optimization_level", optimization_level, _level, 1 + self.noisy)
         self._aer = found.backend if isinstance(found.backend, AerSimulator) else None
         # A bare Aer has no layout, and its target states only what this machine's memory holds.
         self._bare_aer = self._aer is not None and not self._aer.configuration().coupling_map
         self._qubits = None if self._bare_aer or not found.backend else found.backend.num_qubits
         if self._qubits is not None:
             self.width = min(self._qubits, self.width) if found.local else self._qubits
-        self.job_shots = _shot_limit(found.backend) or (None if found.local else _REMOTE_SHOTS)
-        if job_shots is not None:
-            self.job_shots = Option("job_shots", "", integer(1)).parse(job_shots, "'job_shots'")
+        if self.job_shots is None and self.metered:
+            self.job_shots = _shot_limit(found.backend)
         self._sent: tuple[tuple[int, int, int], Any] | None = None
 
-    def compile(self, circuit: Circuit) -> QuantumCircuit:
+    def compile(self, circuit: Circuit) -> tuple[Any, QuantumCircuit]:
         require_width(len(circuit.dimensions), self._qubits, self.name)
         if self._bare_aer:
-            return self._for_aer(circuit)
+            return self._device.sampler, self._for_aer(circuit)
         program = self._transpile(to_qiskit(circuit))
         if self._device.local:
             # Aer leaves out the qubits that no gate touches.
             active = {qubit for step in program.data for qubit in step.qubits}
             self._require_memory(len(active))
-        return program
+        return self._device.sampler_for(program), program
 
-    def execute(self, program: QuantumCircuit, shots: int, seed: int) -> Integers:
+    def execute(self, program: tuple[Any, QuantumCircuit], shots: int, seed: int) -> Integers:
+        sampler, circuit = program
         request = (id(program), shots, seed)
-        with self._device.seeded(seed):
+        with seeded(sampler, seed):
             # A job whose result was only out of reach is asked again, and not paid for twice.
             if self._sent is None or self._sent[0] != request:
-                self._sent = request, self._device.sampler.run([program], shots=shots)
+                self._sent = request, sampler.run([circuit], shots=shots)
             job = self._sent[1]
             try:
                 result = job.result()
@@ -147,10 +141,14 @@ class QiskitBackend(Adapter):
             require_memory(32 * entries, what, SMALLER)
 
 
-def _shot_limit(backend: Any) -> int | None:
-    with contextlib.suppress(AttributeError):
-        return int(backend.configuration().max_shots) or None
-    return None
+def _level(value: object) -> int:
+    return int(choice("0", "1", "2", "3")(str(value)))
+
+
+def _shot_limit(backend: Any) -> int:
+    with contextlib.suppress(AttributeError, TypeError):
+        return min(int(backend.configuration().max_shots) or _REMOTE_SHOTS, _REMOTE_SHOTS)
+    return _REMOTE_SHOTS
 
 
 def _has_failed(job: Any, error: Exception) -> bool:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import contextlib
 import importlib.util
 import sys
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from qiskit import QuantumCircuit
 from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, StatevectorSampler
 from qiskit.providers import BackendV2
 from qiskit.providers.basic_provider import BasicSimulator
@@ -21,6 +21,7 @@ from statehsp import StateHSPError
 from statehsp.errors import suggestion
 from statehsp.registry import needs
 from statehsp_plugins.backends.lowering.adapter import borrowing
+from statehsp_plugins.backends.qiskit.noise import noise_on
 
 _RUNTIME = "qiskit_ibm_runtime"
 _AER_METHODS = ("statevector", "density_matrix", "stabilizer", "matrix_product_state")
@@ -36,8 +37,6 @@ class Device:
         backend: The `BackendV2` whose target the circuits must fit, if there is one.
         local: Whether it is a simulator on this machine.
         exact: Whether it is known to be free of noise.
-        seeded: Gives the context in which a job has this seed. Left with an integer seed of
-            their own, Qiskit's samplers answer every job with the same shots.
     """
 
     name: str
@@ -45,7 +44,14 @@ class Device:
     backend: Any
     local: bool
     exact: bool
-    seeded: Callable[[int], contextlib.AbstractContextManager[None]]
+
+    def sampler_for(self, circuit: QuantumCircuit) -> Any:
+        """Return the sampler that is to run a transpiled circuit."""
+        plain = type(self.sampler) is BackendSamplerV2 and not self.sampler.options.run_options
+        if plain and _is_runtime(self.backend, "FakeBackendV2") and _is_calibrated(self.backend):
+            noise = {"noise_model": noise_on(self.backend, circuit)}
+            return BackendSamplerV2(backend=AerSimulator(), options={"run_options": noise})
+        return self.sampler
 
 
 def open_device(device: Any, account: str | None = None) -> Device:
@@ -74,8 +80,21 @@ def open_device(device: Any, account: str | None = None) -> Device:
         backend=backend,
         local=ideal or aer or fake,
         exact=ideal or (aer and not _has_noise(device, backend)),
-        seeded=lambda seed: _seeded(device, seed),
     )
+
+
+def seeded(sampler: Any, seed: int) -> contextlib.AbstractContextManager[None]:
+    """Give a sampler this seed for one job. With its own, it would repeat its shots in each."""
+    if isinstance(sampler, StatevectorSampler | AerSampler):
+        return borrowing(sampler, "_seed", seed)  # they offer no setter
+    if isinstance(sampler, BackendSamplerV2):
+        return borrowing(sampler.options, "seed_simulator", seed)
+    if _is_runtime(sampler, "Sampler", "SamplerV2") and not _is_runtime(
+        sampler.backend(), "IBMBackend"
+    ):
+        # Local mode takes a seed of zero for none.
+        return borrowing(sampler.options.simulator, "seed_simulator", seed + 1)
+    return contextlib.nullcontext()
 
 
 def _named(name: str, account: str | None) -> Any:
@@ -140,14 +159,6 @@ def _has_noise(sampler: Any, backend: Any) -> bool:
     )
 
 
-def _seeded(sampler: Any, seed: int) -> contextlib.AbstractContextManager[None]:
-    if isinstance(sampler, StatevectorSampler | AerSampler):
-        return borrowing(sampler, "_seed", seed)  # they offer no setter
-    if isinstance(sampler, BackendSamplerV2):
-        return borrowing(sampler.options, "seed_simulator", seed)
-    if _is_runtime(sampler, "Sampler", "SamplerV2") and not _is_runtime(
-        sampler.backend(), "IBMBackend"
-    ):
-        # Local mode takes a seed of zero for none.
-        return borrowing(sampler.options.simulator, "seed_simulator", seed + 1)
-    return contextlib.nullcontext()
+def _is_calibrated(fake: Any) -> bool:
+    """Whether a fake device has calibration data, and no noise model in place of it."""
+    return getattr(fake.options, "noise_model", None) is None and bool(fake.props_filename)

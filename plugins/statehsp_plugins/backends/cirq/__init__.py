@@ -1,0 +1,1 @@
+"""Any Cirq sampler."""
