@@ -107,4 +107,11 @@ class Result(Generic[AnswerT_co]):
         )
 
     def _repr_html_(self) -> str:
-        return f'<pre style="white-space: pre-wrap">{html.escape(str(self))}</pre>'
+        answer = "Inconclusive." if self.answer is None else self.answer.describe(self.sites)
+        run = f"{self.application} on {self.backend}: {self.cost}, with seed {self.seed}"
+        # The answer scrolls, since wrapping would break up a table of long Pauli strings.
+        return (
+            f'<div><pre style="max-height: 24em; overflow: auto; white-space: pre">'
+            f"{html.escape(answer)}</pre><p>{html.escape(self.guarantee)}</p>"
+            f'<p style="opacity: 0.7">{html.escape(run)}</p></div>'
+        )

@@ -1,0 +1,137 @@
+"""Runs trials on Dask, a few batches at a time, and hands their rows back in order."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import importlib.util
+import logging
+import tempfile
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from statehsp import StateHSPError, registry
+from statehsp_plugins.commands.sweep import trials
+from statehsp_plugins.commands.sweep.rows import Row
+from statehsp_plugins.commands.sweep.tasks import Task
+
+Batch = list[tuple[Task, int]]
+
+_BATCH_SECONDS = 0.5  # long beside the scheduler's few milliseconds, and little to lose to a kill
+_LARGEST_BATCH = 1000
+_BATCHES_A_THREAD = 4
+_CONNECT_SECONDS = 10
+
+
+def require_dask() -> None:
+    """Refuse, with the command that installs it, if Dask is missing."""
+    if not importlib.util.find_spec("distributed"):
+        raise StateHSPError(f"a sweep on workers {registry.needs(['distributed'], 'dask')}")
+
+
+@contextlib.contextmanager
+def connect(workers: int | None, scheduler: str | None) -> Iterator[Any]:
+    """Yield a client of the given scheduler, or of so many new workers on the loopback."""
+    import dask
+    from distributed import Client, LocalCluster
+
+    with contextlib.ExitStack() as stack:
+        if scheduler is None:
+            tuning = {
+                "distributed.scheduler.allowed-failures": 1,
+                "distributed.worker.profile.enabled": False,
+                "distributed.admin.system-monitor.gil.enabled": False,
+                "temporary-directory": stack.enter_context(tempfile.TemporaryDirectory()),
+            }
+            stack.enter_context(dask.config.set(tuning))
+            cluster = LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address=None,
+                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+                memory_limit=None,
+                silence_logs=logging.CRITICAL,
+                env={"TQDM_DISABLE": "1"},
+            )
+            stack.enter_context(cluster)
+        try:
+            client = Client(scheduler or cluster, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise StateHSPError(
+                f"cannot reach a Dask scheduler at {scheduler}: {error}. "
+                "Check the address, which looks like tcp://127.0.0.1:8786."
+            ) from None
+        yield stack.enter_context(client)
+
+
+def rehearse(client: Any, tasks: Sequence[Task]) -> list[Task]:
+    """Check the tasks where they will run, since plugins, files and memory differ there."""
+    return list(client.gather(client.map(trials.rehearse, tasks, pure=False)))
+
+
+def run(client: Any, pending: Iterable[tuple[Task, int]]) -> Iterator[list[Row]]:
+    """Yield the rows of all the trials, in the order given."""
+    from distributed import KilledWorker, wait
+
+    seconds: dict[str, float] = {}
+    batches = _batches(pending, seconds)
+    flying: deque[tuple[Batch, Any]] = deque()
+    while True:
+        room = _BATCHES_A_THREAD * max(sum(client.nthreads().values()), 1)
+        while len(flying) < room and (batch := next(batches, None)):
+            flying.append((batch, _submit(client, batch)))
+        if not flying:
+            return
+        batch, future = flying.popleft()
+        try:
+            rows, spent = future.result()
+        except KilledWorker:
+            # Dask blames all that a dead worker held. Only a trial run alone shows its guilt.
+            wait([other for _, other in flying])
+            for task, trial in batch:
+                yield _run_alone(client, task, trial)
+        else:
+            seconds.update(spent)
+            yield rows
+
+
+def _batches(pending: Iterable[tuple[Task, int]], seconds: dict[str, float]) -> Iterator[Batch]:
+    """Fill each batch by the times seen so far. A trial of unknown length ends its batch."""
+    batch: Batch = []
+    expected = 0.0
+    for task, trial in pending:
+        batch.append((task, trial))
+        expected += seconds.get(task.identity, _BATCH_SECONDS)
+        if expected >= _BATCH_SECONDS or len(batch) == _LARGEST_BATCH:
+            yield batch
+            batch, expected = [], 0.0
+    if batch:
+        yield batch
+
+
+def _submit(client: Any, batch: Batch) -> Any:
+    # Inside a partial the batch is one opaque object, which Dask does not search for keys.
+    return client.submit(functools.partial(_run_batch, batch), pure=False)
+
+
+def _run_alone(client: Any, task: Task, trial: int) -> list[Row]:
+    from distributed import KilledWorker
+
+    try:
+        return list(_submit(client, [(task, trial)]).result()[0])
+    except KilledWorker:
+        cause = RuntimeError("every worker that ran this trial died, perhaps for want of memory")
+        return [trials.failed(task, trial, cause)]
+
+
+def _run_batch(batch: Batch) -> tuple[list[Row], dict[str, float]]:
+    rows, seconds = [], {}
+    with trials.notes_once():
+        for task, trial in batch:
+            start = time.perf_counter()
+            rows.append(trials.run_trial(task, trial))
+            seconds[task.identity] = time.perf_counter() - start
+    return rows, seconds

@@ -1,0 +1,179 @@
+"""Turns a sweep's TOML file and flags into its tasks, or refuses them."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from statehsp import Option, StateHSPError, registry
+from statehsp.config import SETTINGS, read_toml, resolve
+from statehsp.errors import suggestion
+from statehsp.limits import require_within
+from statehsp.options import boolean, integer
+from statehsp_plugins.commands.sweep.tasks import Input, Task
+
+_SCHEMA = 1
+
+TRIALS = Option("trials", "trials of each task (default: 100)", integer(1))
+# Unlike one run, a sweep draws no seed: it must find the same tasks when it resumes.
+SEED = Option("seed", "seed from which the trials' seeds come (default: 0)", integer(0))
+AXES = (
+    Option("application", "the applications to run"),
+    Option("input", "their input files"),
+    *(option for option in SETTINGS if option.name not in ("seed", "checkpoint")),
+)
+_FALLBACKS = (dataclasses.replace(TRIALS, default=100), dataclasses.replace(SEED, default=0))
+
+
+@dataclass(frozen=True)
+class Axis:
+    """What one key was set to, and where: in a file, or by a flag if ``file`` is None."""
+
+    key: str
+    written: Any
+    file: Path | None = None
+
+    @property
+    def where(self) -> str:
+        """The key, as a message names it."""
+        key = self.key.replace("_", "-")
+        return f"'{key}' in {self.file}" if self.file else f"--{key}"
+
+    def values(self, option: Option) -> list[Any]:
+        """Return the values as written, once each is known to be good."""
+        values = self.written if isinstance(self.written, list) else [self.written]
+        if not values and option.convert is boolean and not self.file:
+            return [True]
+        if not values:
+            raise StateHSPError(f"{self.where} has no value; give it one or more")
+        if option.repeat_as and not all(isinstance(value, list) for value in values):
+            values = [values]
+        for value in values:
+            try:
+                # Anything but text would be taken for an SDK's own object.
+                checked = Option("backend", "") if option.name == "backend" else option
+                checked.parse(value, self.where)
+            except StateHSPError as error:
+                cure = (
+                    "Write several values as a list." if self.file else "Put spaces between values."
+                )
+                listed = isinstance(value, str) and "," in value
+                raise StateHSPError(f"{error}. {cure}" if listed else str(error)) from None
+        return values
+
+
+Grid = dict[str, Axis]
+
+
+def read_grids(path: Path) -> list[Grid]:
+    """Return a file's ``[[grid]]`` tables, each with the top-level keys that it does not set."""
+    shared = read_toml(path, _SCHEMA)
+    tables = shared.pop("grid", [{}])
+    tables = [tables] if isinstance(tables, dict) else tables
+    if not (isinstance(tables, list) and tables and all(isinstance(t, dict) for t in tables)):
+        raise StateHSPError(f"'grid' in {path} takes tables, each under a line [[grid]]")
+    merged = [shared | {k.replace("-", "_"): v for k, v in table.items()} for table in tables]
+    return [{key: Axis(key, value, path) for key, value in table.items()} for table in merged]
+
+
+def expand(
+    grids: Sequence[Grid], flags: Grid, *, config: str | None, max_tasks: int, max_trials: int
+) -> list[Task]:
+    """Return the tasks of all grids, each once. A flag replaces its key in every grid."""
+    products = [(name, grid | flags) for grid in grids for name in _applications(grid | flags)]
+    _require_known_keys(products)
+    axes = [_axes(name, grid) for name, grid in products]
+    count = sum(math.prod(map(len, each.values())) for each in axes)
+    require_within(count, max_tasks, "max_tasks", "the number of tasks in the grid")
+    tasks: dict[str, Task] = {}
+    for (name, grid), values in zip(products, axes, strict=True):
+        for task in _tasks(name, grid, values, config):
+            if task.identity not in tasks or task.trials > tasks[task.identity].trials:
+                tasks[task.identity] = task
+    total = sum(task.trials for task in tasks.values())
+    require_within(total, max_trials, "max_trials", "the number of trials in the sweep")
+    return list(tasks.values())
+
+
+def own_options(application: str) -> tuple[Option, ...]:
+    """Return the options that an application adds to the shared settings."""
+    factory: Any = registry.load("application", application)
+    return tuple(factory.options)
+
+
+def _applications(grid: Grid) -> list[str]:
+    if "application" not in grid:
+        raise StateHSPError(
+            "the sweep names no application. Give one, as in `statehsp sweep copy-bound`, "
+            'or in its file as application = "copy-bound".'
+        )
+    return list(dict.fromkeys(grid["application"].values(AXES[0])))
+
+
+def _options(application: str) -> dict[str, Option]:
+    """Return what a grid may set for an application, by each spelling of its key."""
+    factory: Any = registry.load("application", application)
+    options = [*AXES, TRIALS, SEED, *factory.options]
+    options = [option for option in options if option.name != "input" or factory.input_help]
+    return {key: o for o in options for key in (o.name, o.flag[2:].replace("-", "_"))}
+
+
+def _require_known_keys(products: Sequence[tuple[str, Grid]]) -> None:
+    """Let a key through if any application of the sweep takes it; the others pass it over."""
+    names = sorted({name for name, _ in products})
+    known = {"backends"}.union(*map(_options, names))
+    for _, grid in products:
+        for key in sorted(set(grid) - known):
+            if key == "input":
+                raise StateHSPError(f"{names[0]} takes no input; drop {grid[key].written!r:.80}")
+            hint = suggestion(key.replace("_", "-"), (word.replace("_", "-") for word in known))
+            raise StateHSPError(f"a sweep of {', '.join(names)} takes no {grid[key].where}. {hint}")
+
+
+def _axes(application: str, grid: Grid) -> dict[str, list[Any]]:
+    options = _options(application)
+    axes = {options[k].name: axis.values(options[k]) for k, axis in grid.items() if k in options}
+    for name in ("trials", "seed"):
+        if len(axes.get(name, ())) > 1:
+            raise StateHSPError(f"{grid[name].where} takes one number, not a list")
+    if "input" in options and "input" not in axes:
+        raise StateHSPError(
+            f"{application} needs an input. Name one or more files after it, "
+            'or in the sweep\'s file as input = ["a.qasm", "b.qasm"].'
+        )
+    if "-" in axes.get("input", ()):
+        raise StateHSPError("every trial reads the input again; save standard input to a file")
+    del axes["application"]
+    return axes
+
+
+def _tasks(
+    application: str, grid: Grid, axes: Mapping[str, list[Any]], config: str | None
+) -> Iterator[Task]:
+    file = grid["input"].file if "input" in grid else None
+    options, backends = (*own_options(application), *_FALLBACKS), _backends(grid)
+    for point in itertools.product(*axes.values()):
+        written = dict(zip(axes, point, strict=True))
+        name = written.pop("input", None)
+        source = None if name is None else Input.locate(name, file.parent if file else Path())
+        settings, values = resolve({**written, "config": config, "backends": backends}, options)
+        del values["seed"]
+        trials = values.pop("trials")
+        yield Task.define(application, source, settings, values, written, trials)
+
+
+def _backends(grid: Grid) -> dict[str, Any]:
+    tables = grid["backends"].written if "backends" in grid else {}
+    if not isinstance(tables, dict) or not all(isinstance(t, dict) for t in tables.values()):
+        raise StateHSPError(
+            f"{grid['backends'].where} takes tables, as in [backends.qiskit]. "
+            "To compare backends, list them under 'backend'."
+        )
+    for name in tables:
+        registry.registry().find(name, "backend")
+    return tables

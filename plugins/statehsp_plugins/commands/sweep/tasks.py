@@ -1,0 +1,150 @@
+"""One point of a grid: everything that decides a trial but its index."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from statehsp import Application, Settings, files, registry
+from statehsp.config import SETTINGS
+from statehsp_plugins.commands.sweep import rows
+
+_ALWAYS_RECORDED = ("epsilon", "delta", "sampler", "stopping", "backend")
+# A limit decides whether a trial ends, never what it finds, so a sweep may resume under others.
+_INCIDENTAL = {o.name for o in SETTINGS if o.name.startswith("max_")} - {"max_shots"}
+_INCIDENTAL |= {"retries", "checkpoint", "seed"}
+
+
+@dataclass(frozen=True)
+class Input:
+    """An application's positional argument.
+
+    Attributes:
+        name: As the user wrote it.
+        source: What the application is given: for a file, its absolute path.
+        digest: The hash of the content, or None if it is no file.
+    """
+
+    name: str
+    source: str
+    digest: str | None
+
+    @classmethod
+    def locate(cls, name: str, folder: Path) -> Input:
+        """Look for the file in a folder, and then in the working folder."""
+        for path in (folder / name, Path(name)):
+            if digest := _digest(path):
+                return cls(name, str(path.absolute()), digest)
+        return cls(name, name, None)
+
+    def is_unchanged(self) -> bool:
+        """Return whether this process sees the same content at the same path."""
+        return self.digest is None or _digest(Path(self.source)) == self.digest
+
+
+@dataclass(frozen=True)
+class Task:
+    """An application with all its settings, so that no worker's surroundings have a say.
+
+    Attributes:
+        identity: A hash of the definition, from which each trial's seed comes.
+        cells: The columns that all its rows share.
+    """
+
+    identity: str
+    application: str
+    input: Input | None
+    settings: Settings
+    values: Mapping[str, Any]
+    cells: rows.Row
+    trials: int
+
+    @classmethod
+    def define(
+        cls,
+        application: str,
+        input: Input | None,
+        settings: Settings,
+        values: Mapping[str, Any],
+        written: Mapping[str, Any],
+        trials: int,
+    ) -> Task:
+        """Make a task from checked values. ``written`` stands in for those JSON cannot hold."""
+        recorded = {
+            option.name: value
+            for option in SETTINGS
+            if option.name not in _INCIDENTAL
+            and ((value := getattr(settings, option.name)) != option.default
+                 or option.name in _ALWAYS_RECORDED)
+        }  # fmt: skip
+        for name, value in values.items():
+            if value is not None:
+                recorded[name] = value if _is_json(value) else written.get(name, str(value))
+        chosen = settings.backend.partition(":")[0]
+        if tables := {k: v for k, v in settings.backends.items() if chosen in (k, "auto")}:
+            recorded["backends"] = rows.fingerprint(_canonical(tables))  # a table may hold a token
+        content = input and (input.digest or input.name)
+        definition = _canonical([application, content, settings.seed, recorded])
+        # The letter keeps a spreadsheet from taking the hash for a number.
+        identity = "t" + hashlib.sha256(definition.encode()).hexdigest()[:15]
+        cells = {
+            "task": identity,
+            "application": application,
+            **({"input": input.name} if input else {}),
+            **{rows.parameter_column(name): value for name, value in recorded.items()},
+        }
+        task = cls(identity, application, input, settings, values, cells, trials)
+        cells["epsilon"] = task.configure(0).epsilon
+        return task
+
+    @property
+    def source(self) -> str | None:
+        """What the application is run on."""
+        return self.input.source if self.input else None
+
+    def configure(self, trial: int) -> Application[Any]:
+        """Return the application, set up for one trial."""
+        seed = rows.trial_seed(self.identity, trial)
+        settings = dataclasses.replace(self.settings, seed=seed, checkpoint=None)
+        application: Application[Any] = registry.load("application", self.application)(
+            settings, **self.values
+        )
+        return application
+
+    def __str__(self) -> str:
+        shown = {k: v for k, v in self.cells.items() if k not in ("task", "application")}
+        words = ", ".join(f"{key} {rows.text(value)}" for key, value in shown.items())
+        return f"{self.application} with {words}"
+
+
+def _canonical(value: Any) -> str:
+    return json.dumps(value, sort_keys=True, default=str)
+
+
+def _is_json(value: Any) -> bool:
+    try:
+        json.dumps(value, sort_keys=True)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def _digest(path: Path) -> str | None:
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    stamp = (status.st_ino, status.st_size, status.st_ctime_ns, status.st_mtime_ns)
+    return _hash_file(path.absolute(), stamp) if path.is_file() else None
+
+
+@functools.lru_cache(maxsize=4096)
+def _hash_file(path: Path, stamp: tuple[int, ...]) -> str:
+    with files.reading(path) as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]

@@ -1,0 +1,186 @@
+"""Pictures of the sites themselves: by factor, and on their lattice."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.patches import Arc, Circle
+from numpy.typing import NDArray
+
+from statehsp_plugins.views import canvas
+from statehsp_plugins.views.canvas import COLOURS, INK, PALE, Panel, counted, plain
+
+_MOST_BEADS = 16
+_MOST_TILES = 1000
+_SQUARE = np.array([(-1, -1), (-1, 1), (1, 1), (1, -1)]) * 0.46
+
+
+def factors(parts: Sequence[Sequence[int]], names: Sequence[str]) -> Panel:
+    """Return the sites, each with the colour and the number of its factor."""
+    owner = np.zeros(len(names), int)
+    for index, part in enumerate(parts):
+        owner[list(part)] = index
+    shades = itertools.cycle(COLOURS)
+    colours = [next(shades) if len(part) > 1 else PALE for part in parts]
+    columns = 10 * math.ceil(math.sqrt(len(names)) / 8)
+
+    def paint(axes: Axes) -> None:
+        if len(names) <= _MOST_BEADS:
+            _beads(axes, parts, colours, names)
+        elif len(names) <= _MOST_TILES:
+            x, y = _wrapped(axes, names, columns)
+            _tiles(axes, x, y, owner, colours)
+            axes.set_xlabel("A site shows its factor's number, and is grey if alone.", fontsize=8)
+        else:
+            axes.scatter(range(len(names)), owner + 1, s=4, color=canvas.BLUE, linewidths=0)
+            canvas.as_chart(axes, "site", "its factor")
+        canvas.title(
+            axes, f"{counted(len(parts), 'unentangled factor')} on {counted(len(names), 'site')}"
+        )
+
+    if len(names) <= _MOST_BEADS:
+        return Panel(paint, 2.1)
+    if len(names) > _MOST_TILES:
+        return Panel(paint, 4.5)
+    return _tiled(paint, columns, math.ceil(len(names) / columns))
+
+
+def lattice(answer: dict[str, Any], names: Sequence[str]) -> Panel:
+    """Return the lattice, each site with the number of its place in the unit cell."""
+    shape, vectors = answer["shape"], np.array(answer["vectors"])
+    cell = vectors.diagonal()
+    places = np.indices(shape).reshape(len(shape), -1).T
+    reduced = places.copy()
+    for axis, vector in enumerate(vectors):
+        reduced -= (reduced[:, axis] // vector[axis])[:, None] * vector
+    owner = np.ravel_multi_index(tuple(reduced.T), tuple(cell))
+    period = int(cell.prod())
+    if len(shape) == 1:
+        columns = min(len(names), max(24, math.ceil(1.3 * math.sqrt(len(names)))))
+        columns -= columns % period if period <= columns else 0
+        y, x = np.divmod(places[:, 0], columns)
+    else:
+        # The layers of a lattice in three or more dimensions lie side by side.
+        layers = math.prod(shape[:-2])
+        across = math.ceil(math.sqrt(2 * layers)) if layers > 3 else layers
+        down, along = np.divmod(np.arange(len(names)) // (shape[-2] * shape[-1]), across)
+        x, y = along * (shape[-1] + 1) + places[:, -1], down * (shape[-2] + 1) + places[:, -2]
+
+    def paint(axes: Axes) -> None:
+        canvas.as_diagram(axes)
+        if len(shape) == 1:
+            _wrapped(axes, names, columns)
+        _tiles(axes, x, y, owner, [COLOURS[index % len(COLOURS)] for index in range(period)])
+        inside = (places < cell).all(axis=1)
+        _outline(axes, set(zip(x[inside].tolist(), y[inside].tolist(), strict=True)))
+        for down, along in vectors if len(shape) == 2 else ():
+            arrow = {
+                "arrowstyle": "-|>",
+                "color": INK,
+                "linewidth": 1.8,
+                "shrinkA": 0,
+                "shrinkB": 0,
+            }
+            axes.annotate("", (along - 0.5, down - 0.5), (-0.5, -0.5), arrowprops=arrow)
+        size = "×".join(map(str, shape))  # noqa: RUF001
+        where = f"a ring of {size}" if len(shape) == 1 else f"a {size} torus"
+        canvas.title(axes, f"Unit cell of {counted(period, 'site')}, outlined, on {where}")
+        pairs = zip(vectors.tolist(), answer.get("phases", ()), strict=False)
+        moves = [f"T({', '.join(map(str, v))}) = {eigenvalue(phase)}" for v, phase in pairs]
+        axes.set_xlabel(plain(",   ".join(moves)), fontsize=9)
+
+    return _tiled(paint, int(x.max()) + 1, int(y.max()) + 1)
+
+
+def eigenvalue(turns: float | None) -> str:
+    """Return exp(2πi turns) as a short label, or ? if it was not measured."""
+    if turns is None:
+        return "?"
+    fraction = Fraction(turns).limit_denominator(10**6) % 1
+    named = {0: "+1", 1: "+i", 2: "\N{MINUS SIGN}1", 3: "\N{MINUS SIGN}i"}
+    return named[int(4 * fraction)] if 4 * fraction in named else f"exp(2πi {fraction})"
+
+
+def _tiled(paint: Any, columns: int, rows: int) -> Panel:
+    side = min(0.45, 9 / columns, 7 / rows)
+    return Panel(paint, rows * side + 1.3, max(7, columns * side + 0.8))
+
+
+def _beads(
+    axes: Axes, parts: Sequence[Sequence[int]], colours: Sequence[str], names: Sequence[str]
+) -> None:
+    """Draw the sites in a row, with arcs that join each factor."""
+    links = [(a, b) for part in parts for a, b in itertools.pairwise(part)]
+    longest = max((b - a for a, b in links), default=1)
+    width = max(len(names), 8)
+    top = width * 0.13
+    size = min(12, canvas.cell_points(axes, width, 1)[0] * 0.4)
+    for number, (part, colour) in enumerate(zip(parts, colours, strict=True), 1):
+        for a, b in itertools.pairwise(part):
+            rise = 0.3 + (top - 0.35) * ((b - a) / longest) ** 0.7
+            axes.add_patch(
+                Arc(((a + b) / 2, 0), b - a, 2 * rise, theta2=180, color=colour, linewidth=2.5)
+            )
+        for site in part:
+            axes.add_patch(Circle((site, 0), 0.3, facecolor=colour, edgecolor=INK, zorder=2))
+            ink = canvas.ink_on(colour)
+            axes.text(site, 0, str(number), color=ink, size=size, ha="center", va="center_baseline")
+    canvas.as_diagram(axes)
+    middle = (len(names) - 1) / 2
+    axes.set(xlim=(middle - width / 2, middle + width / 2), ylim=(-0.4, top), aspect="equal")
+    _name_each(axes, names)
+
+
+def _name_each(axes: Axes, names: Sequence[str]) -> None:
+    crowded = max(map(len, names)) * max(len(names), 8) > 90
+    labels = [plain(name, 14) for name in names]
+    axes.set_xticks(range(len(names)), labels, fontsize=9, rotation=90 * crowded)
+
+
+def _wrapped(axes: Axes, names: Sequence[str], columns: int) -> tuple[Any, Any]:
+    """Lay the sites out like text, and name the first of each row."""
+    canvas.as_diagram(axes)
+    y, x = np.divmod(np.arange(len(names)), columns)
+    if len(names) <= min(columns, _MOST_BEADS):
+        _name_each(axes, names)
+        return x, y
+    rows = range(0, int(y[-1]) + 1, math.ceil((y[-1] + 1) / 40))
+    axes.set_yticks(rows, [plain(names[row * columns], 14) for row in rows])
+    steps = range(0, columns, 5 * math.ceil(columns / 80))
+    axes.set_xticks(steps, [f"+{step}" for step in steps])
+    return x, y
+
+
+def _tiles(
+    axes: Axes, x: NDArray[Any], y: NDArray[Any], owner: NDArray[Any], colours: Sequence[str]
+) -> None:
+    corners = np.column_stack([x, y])[:, None] + _SQUARE
+    faces = [colours[index] for index in owner]
+    axes.add_collection(PolyCollection(list(corners), facecolors=faces, linewidths=0))
+    axes.set(xlim=(-0.7, x.max() + 0.7), ylim=(y.max() + 0.7, -0.7), aspect="equal")
+    if len(owner) <= _MOST_TILES:
+        side = min(canvas.cell_points(axes, x.max() + 1, y.max() + 1))
+        size = min(10, side * 0.7, 1.6 * side / len(str(len(colours))))
+        write = functools.partial(axes.text, size=size, ha="center", va="center_baseline")
+        for column, row, index in zip(x, y, owner, strict=True):
+            ink = canvas.ink_on(colours[index])
+            write(column, row, str(index + 1), color=ink, in_layout=False)
+
+
+def _outline(axes: Axes, cells: set[tuple[int, int]]) -> None:
+    """Draw each edge that has a cell on one side only."""
+    for (x, y), (dx, dy) in itertools.product(sorted(cells), ((1, 0), (-1, 0), (0, 1), (0, -1))):
+        if (x + dx, y + dy) not in cells:
+            xs, ys = (
+                [x + (dx + sign * dy) / 2 for sign in (1, -1)],
+                [y + (dy + sign * dx) / 2 for sign in (1, -1)],
+            )
+            axes.plot(xs, ys, color=INK, linewidth=2.5, solid_capstyle="projecting")
