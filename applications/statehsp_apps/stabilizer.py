@@ -33,6 +33,7 @@ __all__ = ["Stabilizers", "Weyl", "find_stabilizers"]
 
 _WORST_MISS = 0.3  # past this chance of a wrong phase a shot, a vote settles too slowly
 _MOST_ROUNDS = 30
+_NOISY_BATCHES = (100, 400, 1600)
 
 
 @dataclass(frozen=True)
@@ -138,8 +139,11 @@ class Stabilizer(Application[Stabilizers]):
         halves = (x * z) @ (order // np.array(dimensions)) % (2 * order) * (1 - order % 2)
         group = AbelianGroup([order] * len(rows))
         strings = WeylStrings(group, dimensions, x, z, halves / (2 * order))
-        miss = _WORST_MISS if experiment.noisy else min(1 - (1 - self.epsilon) ** 2, _WORST_MISS)
-        label = _vote(experiment, strings, miss, delta)
+        if experiment.noisy:
+            label = _noisy_vote(experiment, strings, delta)
+        else:
+            miss = min(1 - (1 - self.epsilon) ** 2, _WORST_MISS)
+            label = _vote(experiment, strings, miss, delta)
         pairs = zip(label, halves.tolist(), strict=True)
         return [Fraction(-2 * digit - half, 2 * order) % 1 for digit, half in pairs]
 
@@ -164,14 +168,30 @@ def _vote(experiment: Experiment, strings: WeylStrings, miss: float, delta: floa
     margin = max(math.ceil(math.log(delta) / math.log(miss / (1 - miss))), 1)
     tally: Counter[Element] = Counter()
     for _ in range(_MOST_ROUNDS):
-        shots = margin * (4 if experiment.noisy else 1)
-        tally.update(map(tuple, experiment.measure(strings, shots).tolist()))
+        tally.update(map(tuple, experiment.measure(strings, margin).tolist()))
         [(leader, votes)] = tally.most_common(1)
         if 2 * votes - tally.total() >= margin:
             return leader
     raise InconclusiveError(
         "the operators found have no steady signs, so they are not stabilizers of this state. "
         "Use a smaller --epsilon."
+    )
+
+
+def _noisy_vote(experiment: Experiment, strings: WeylStrings, delta: float) -> Element:
+    """Measure ever larger batches until one outcome is surely commoner than any other.
+
+    An outcome that is no commoner leads by k in n shots with probability at most exp(-k² / 2n).
+    """
+    level = math.log(len(_NOISY_BATCHES) * strings.group.order / delta)
+    tally: Counter[Element] = Counter()
+    for shots in _NOISY_BATCHES:
+        tally.update(map(tuple, experiment.measure(strings, shots).tolist()))
+        (leader, votes), *second = tally.most_common(2)
+        if (votes - sum(count for _, count in second)) ** 2 >= 2 * level * tally.total():
+            return leader
+    raise InconclusiveError(
+        "noise hides the signs of the operators found. Use a shorter circuit or a quieter device."
     )
 
 

@@ -7,19 +7,16 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Unpack
 
-import numpy as np
-
-from statehsp import registry
+from statehsp import noise, registry
 from statehsp.config import Options, Settings, resolve
 from statehsp.errors import InconclusiveError, LimitError, StateHSPError
 from statehsp.experiment import Experiment
 from statehsp.groups import AbelianGroup, Element, Subgroup
-from statehsp.interfaces import Coset, Decoder, Engine, HSPSampler, Progress, StoppingRule
+from statehsp.interfaces import Coset, Engine, HSPSampler, Progress, StoppingRule
 from statehsp.problem import Problem
 from statehsp.results import Cost
 
 _REFINEMENTS = 6  # halvings of the gap before a subgroup of the wrong form is given up on
-_NOISY_SHOTS = 4000
 
 
 @dataclass(frozen=True)
@@ -96,7 +93,10 @@ def find_subgroup(experiment: Experiment, delta: float) -> Solution:
     make_sampler: Any = registry.load("sampler", name)
     experiment.uses_queries = make_sampler.uses_queries
     if experiment.noisy:
-        return _decode(experiment, delta)
+        found = noise.sample_and_decode(experiment, delta)
+        return Solution(
+            found.subgroup, found.origin, experiment.cost, [], found.guarantee, found.evidence
+        )
     rule: StoppingRule = registry.load("stopping rule", settings.stopping)()
     span = open_engine(problem.group, settings.engine)
     sampler: HSPSampler = make_sampler(experiment, problem.gap, argument or None)
@@ -107,6 +107,7 @@ def find_subgroup(experiment: Experiment, delta: float) -> Solution:
         _grow(coset, sampler, rule, Progress(delta, math.log(problem.group.order)), growth)
         subgroup = span.kernel()
         if problem.admissible is None or problem.admissible(subgroup):
+            noise.warn_of_noise(experiment, subgroup, growth)
             return Solution(subgroup, coset.origin, experiment.cost, growth, sampler.assumption())
         sampler = make_sampler(experiment, sampler.gap / 2, argument or None)
     raise InconclusiveError(
@@ -139,23 +140,3 @@ def _grow(
             growth.append((experiment.cost.preparations, math.log2(coset.span.order)))
         progress.calls += 1
         progress.ended = label is None
-
-
-def _decode(experiment: Experiment, delta: float) -> Solution:
-    problem, settings = experiment.problem, experiment.settings
-    if settings.sampler != "copy":
-        raise StateHSPError(
-            f"the sampler '{settings.sampler}' trusts each outcome of a deep or wide circuit, and "
-            "on a noisy backend one wrong outcome ruins the answer. Use --sampler copy, "
-            "or --no-noisy if the backend is exact."
-        )
-    name = settings.decoder
-    decoder: Decoder = (
-        registry.load("decoder", name) if name else registry.best("decoder", problem)
-    )()
-    labels = experiment.sample(settings.shots or _NOISY_SHOTS)
-    rng = np.random.default_rng([settings.seed, 1])
-    found = decoder.decode(problem, labels, np.ones(len(labels)), delta, rng)
-    return Solution(
-        found.subgroup, found.origin, experiment.cost, [], found.guarantee, found.evidence
-    )

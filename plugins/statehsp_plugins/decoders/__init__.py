@@ -1,8 +1,16 @@
-"""Decoders, which find a subgroup in noisy samples."""
+"""Decoders, which find a subgroup in noisy samples. docs/noise.md gives each one's rule."""
 
 from statehsp import Plugin, hookimpl
 
 
 @hookimpl
 def statehsp_decoders() -> list[Plugin]:
-    return []
+    return [
+        Plugin(name, summary, f"{__name__}.{factory}")
+        for name, summary, factory in (
+            ("transform", "every element of a small group", "separation:TransformDecoder"),
+            ("information-set", "a search of a large group", "separation:SearchDecoder"),
+            ("cuts", "unentanglement, calibrated by the full swap", "cuts:CutDecoder"),
+            ("pauli", "qubit stabilizers, calibrated by the full swap", "pauli:PauliDecoder"),
+        )
+    ]

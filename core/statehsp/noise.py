@@ -1,0 +1,81 @@
+"""Noisy samples: hands them to a decoder, and watches for noise where none was declared."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from statehsp import registry
+from statehsp.config import Settings
+from statehsp.errors import StateHSPError
+from statehsp.experiment import Experiment
+from statehsp.feedback import log
+from statehsp.groups import Subgroup
+from statehsp.interfaces import Decoder, Decoding
+from statehsp.limits import require_memory
+from statehsp.modular import Integers
+from statehsp.problem import Problem
+
+_LEAST_SHOTS = 8000
+_SHOTS_A_BIT = 200  # keeps the intervals as narrow while the candidates multiply
+_LONG_WAIT = 25  # samples; a Bell pair takes as many once in a thousand runs
+
+
+def open_decoder(problem: Problem, name: str | None = None) -> Decoder:
+    """Return the named decoder, or the one that best fits the problem."""
+    factory: Any = registry.load("decoder", name) if name else registry.best("decoder", problem)
+    if factory.fitness(problem) <= 0:
+        raise StateHSPError(f"the decoder '{name}' cannot take this problem; drop --decoder")
+    decoder: Decoder = factory()
+    return decoder
+
+
+def decode(
+    problem: Problem,
+    labels: Integers,
+    counts: NDArray[np.float64],
+    delta: float,
+    settings: Settings,
+) -> Decoding:
+    """Decode labels that were seen so many times each."""
+    rng = np.random.default_rng([settings.seed, 1])
+    return open_decoder(problem, settings.decoder).decode(problem, labels, counts, delta, rng)
+
+
+def sample_and_decode(experiment: Experiment, delta: float) -> Decoding:
+    """Buy one batch of shots and decode it."""
+    problem, settings = experiment.problem, experiment.settings
+    if settings.sampler != "copy":
+        raise StateHSPError(
+            f"the sampler '{settings.sampler}' trusts each outcome of a deep or wide circuit, and "
+            "on a noisy backend one wrong outcome ruins the answer. Use --sampler copy, "
+            "or --no-noisy if the backend is exact."
+        )
+    open_decoder(problem, settings.decoder)  # a wrong choice should not cost the user the shots
+    shots = settings.shots or max(_LEAST_SHOTS, _SHOTS_A_BIT * problem.group.order.bit_length())
+    if not settings.shots and settings.max_shots:
+        shots = min(shots, settings.max_shots * 3 // 4 or 1)  # an answer may measure some more
+    require_memory(shots * (32 + 4 * len(problem.group.moduli)), "decoding", "Use fewer --shots.")
+    return decode(problem, experiment.sample(shots), np.ones(shots), delta, settings)
+
+
+def warn_of_noise(
+    experiment: Experiment, subgroup: Subgroup, growth: Sequence[tuple[int, float]]
+) -> None:
+    """Warn if elimination ended as it does when a few samples are wrong."""
+    backend, problem = experiment.backend, experiment.problem
+    named = isinstance(experiment.settings.backend, str)
+    if not growth or (named and not backend.noisy and not backend.metered):
+        return  # a simulator that was opened by name knows that it is exact
+    spent = growth[-1][0] - (growth[-2][0] if len(growth) > 1 else 0)
+    wait = 0 if experiment.uses_queries else spent // problem.representation.copies
+    if backend.noisy and subgroup.order <= (problem.known.order if problem.known else 1):
+        sign = "no symmetry is left, and this backend is noisy"
+    elif wait >= _LONG_WAIT:
+        sign = f"one sample in {wait:,} ruled out a symmetry that all the others agreed with"
+    else:
+        return
+    log.warning("%s. That may be the work of noise, which --noisy decodes through.", sign)

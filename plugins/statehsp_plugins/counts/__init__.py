@@ -1,0 +1,1 @@
+"""Reads measurement counts in the forms that SDKs, devices and spreadsheets save them."""

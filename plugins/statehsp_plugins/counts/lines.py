@@ -1,0 +1,139 @@
+"""Parses counts written as a table, or as one shot a line."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+
+from statehsp_plugins.counts.cells import NUMBER, Entry, MalformedError, outcome, shown
+
+_DELIMITERS = "\t;,:"
+_KEY_NAMES = re.compile(r"outcome|bit|state|key|result|measurement|string|label|memory|sample$")
+_VALUE_NAMES = (re.compile(r"count|shots|occurr"), re.compile(r"prob|freq|quasi|weight|percent"))
+_INDEX_NAMES = re.compile(r"|shot|index|id|n[or]?\.?|#|unnamed: 0")
+_DATA = re.compile(r"""[\s"'=|(\[]*[0-9]""")
+_BITS = re.compile(r"[01]+")
+_ROW = "Write an outcome and its count, as in 0110,17, or one outcome a line."
+
+
+def parse(text: str, layout: str | None = None) -> list[Entry]:
+    r"""Return the counts in some lines. ``layout`` is "table", "shots" or None to tell by eye.
+
+    >>> parse("count;state\n17;011")
+    [Entry(key='011', weight=17.0, decimal=False)]
+    >>> parse("01 10\n01 10")
+    [Entry(key='0110', weight=2, decimal=False)]
+    """
+    lines = text.split("\n")
+    repeats = Counter(lines)
+    filled = [line for line in repeats if line.strip(' \t;,"\xa0') and line.lstrip()[0] != "#"]
+    start = next((i for i, line in enumerate(filled) if _is_data(line)), len(filled))
+    data = filled[start:]
+    if not data:
+        return []
+    delimiter = next((mark for mark in _DELIMITERS if mark in data[0].strip()), None)
+    rows = [_cells(line, delimiter) for line in data]
+    header = _cells(filled[start - 1].lower(), delimiter) if start else []
+
+    def error(line: str, cause: str) -> MalformedError:
+        return MalformedError(f"line {lines.index(line) + 1}, {shown(line)}, {cause}. {_ROW}")
+
+    for line, row in zip(data, rows, strict=True):
+        if len(row) != len(rows[0]):
+            raise error(line, f"has {len(row)} fields, where the first has {len(rows[0])}")
+    repeated = any(repeats[line] > 1 for line in data)
+    keys, value = _columns(rows, header, delimiter, layout, repeated=repeated)
+    entries = []
+    for line, row in zip(data, rows, strict=True):
+        key = outcome(" ".join(row[keys]))
+        if key is None or re.fullmatch(r"[0-9]+E[0-9]+", key):
+            mangled = NUMBER.fullmatch(row[keys][0].replace(",", "."))
+            why = " (a spreadsheet makes numbers of bit strings, unless their column is text)"
+            raise error(line, "has no outcome" + why * bool(mangled))
+        weight = 1 if value is None else _number(row[value])
+        if weight is None:
+            raise error(line, "has no count")
+        entries.append(Entry(key, weight * repeats[line]))
+    return entries
+
+
+def _is_data(line: str) -> bool:
+    """Whether a line is past the title and the header. A damaged first row must count as one."""
+    first, *others = re.split(f"[{_DELIMITERS}]", line)
+    pair = len(others) == 1 and _BITS.search(first[-1:]) and NUMBER.fullmatch(others[0].strip())
+    return bool(_DATA.match(line) or re.fullmatch(r"[0-9a-f]*[0-9][0-9a-f]*", first) or pair)
+
+
+def _cells(line: str, delimiter: str | None) -> list[str]:
+    if delimiter is None:
+        quoted = re.findall(r'"[^"]*"|\S+', line) if '"' in line else line.split()
+        return [cell.strip('"') for cell in quoted]
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error as error:
+        raise MalformedError(f"{shown(line)} is not CSV ({error}). {_ROW}") from None
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _columns(
+    rows: list[list[str]],
+    header: list[str],
+    delimiter: str | None,
+    layout: str | None,
+    *,
+    repeated: bool,
+) -> tuple[slice, int | None]:
+    """Return the columns that make the key, and the one with the weight if there is one."""
+    width = len(rows[0])
+    if width == 1 or layout == "shots":
+        return slice(None), None
+    if len(header) == width and (named := _named_columns(header)):
+        return named
+    columns = list(zip(*rows, strict=True))
+    if layout is None and all(map(_is_register, columns)):
+        if set(columns[-1]) != {"1"} and (delimiter is None or width > 2 or repeated):
+            return slice(None), None
+        if delimiter is None or len(columns[0][0]) == len(columns[-1][0]) == 1:
+            raise MalformedError(
+                "its last field could be a count or one more bit. "
+                "Say which with --layout table or --layout shots."
+            )
+    if delimiter and width > 2 and not all(map(_is_register, columns[:-1])):
+        raise MalformedError(
+            f"it has {width} columns. Put a header on them that names 'outcome' and 'count'."
+        )
+    # `uniq -c` puts the count first.
+    padded = any(len(cell) > 1 and cell[0] == "0" for cell in columns[-1])
+    if padded and all(map(_is_register, columns[1:])):
+        return slice(1, None), 0
+    return slice(-1), width - 1
+
+
+def _named_columns(header: list[str]) -> tuple[slice, int | None] | None:
+    named = (i for names in _VALUE_NAMES for i, name in enumerate(header) if names.search(name))
+    value = next(named, None)
+    others = [i for i in range(len(header)) if i != value]
+    keys = [i for i in others if _KEY_NAMES.search(header[i])]
+    if value is not None and len(others) == 1:
+        keys = others
+    unnamed = [i for i in others if i not in keys and not _INDEX_NAMES.fullmatch(header[i])]
+    if len(keys) != 1 or (value is None and unnamed):
+        return None
+    return slice(keys[0], keys[0] + 1), value
+
+
+def _is_register(column: tuple[str, ...]) -> bool:
+    return len(set(map(len, column))) == 1 and bool(_BITS.fullmatch("".join(column)))
+
+
+def _number(cell: str) -> float | None:
+    text = re.sub(r"(?<=[0-9])[\s'\u2019](?=[0-9]{3}\b)", "", cell).replace("\u2212", "-")
+    scale = 0.01 if text.endswith("%") else 1
+    text = text.removesuffix("%").strip().replace(",", ".")
+    if not NUMBER.fullmatch(text) or re.match("0[0-9]", text):
+        return None
+    return float(text) * scale

@@ -1,0 +1,171 @@
+"""Parses counts written as JSON or as Python prints them, without evaluating anything."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
+
+from statehsp_plugins.counts.cells import NUMBER, Entry, MalformedError, outcome, shown
+
+_DEEPEST = 30
+_TOKEN = re.compile(
+    r"""(?:\s++|\#.*+)*+("(?:[^"\\\n]++|\\.)*+"|'(?:[^'\\\n]++|\\.)*+'|[-+.\w]++|\S|\Z)"""
+)
+_CLOSERS = {"{": "}", "[": "]", "(": ")"}
+_ATOM = re.compile(r"""["'].+|[-+.\w]+""")
+_NAME = re.compile(r"[A-Za-z_][.\w]*")
+#: How a literal starts: with a bracket, perhaps after comments, ``counts =`` or ``Counter``.
+START = re.compile(r"(?:\s++|#.*+)*+(?:\w++\s*+=\s*+)?(?=(?:[A-Za-z_][.\w]*+\()?[{\[]|\(\s*+\{)")
+
+
+class _Mapping(NamedTuple):
+    keys: list[_Value]
+    values: list[_Value]
+
+
+#: An atom keeps its text, quotes and all.
+_Value: TypeAlias = "str | list[_Value] | _Mapping"
+
+
+def parse(text: str) -> list[Entry]:
+    """Return the one set of counts in a literal, however it is wrapped.
+
+    >>> parse("[{'01 1': np.int64(5), '110': 2}]")
+    [Entry(key='011', weight=5.0, decimal=False), Entry(key='110', weight=2.0, decimal=False)]
+    """
+    tree = _Parser(text).document()
+    found = list(_tables(tree))
+    if len(found) > 1:
+        raise MalformedError(
+            f"it holds {len(found)} sets of counts, perhaps of different circuits. "
+            "Keep one, or add them up."
+        )
+    if found:
+        return found[0]
+    while isinstance(tree, list) and len(tree) == 1 and isinstance(tree[0], _Mapping):
+        tree = tree[0]
+    if isinstance(tree, list) and tree:
+        return _shots(tree)
+    for key, value in zip(*tree, strict=True) if isinstance(tree, _Mapping) else ():
+        if not _entry(key, value):
+            pair = ": ".join(
+                shown(x.strip("\"'")) if isinstance(x, str) else "..." for x in (key, value)
+            )
+            raise MalformedError(
+                f'{pair} is no outcome with a count. Write them as in {{"0110": 17}}.'
+            )
+    return []
+
+
+class _Parser:
+    """A recursive descent, which drops the calls that Python prints around values."""
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+        start = START.match(text)
+        self._matches = _TOKEN.finditer(text, start.end() if start else 0)
+        self._advance()
+
+    def document(self) -> _Value:
+        values = [self._value(0)]
+        while self._token:
+            values.append(self._value(0))
+        return values[0] if len(values) == 1 else values
+
+    def _advance(self) -> None:
+        self._match = next(self._matches)
+        self._token = self._match[1]
+
+    def _value(self, depth: int) -> _Value:
+        token = self._token
+        if token in _CLOSERS:
+            return self._bracket(depth + 1)
+        if not _ATOM.fullmatch(token):
+            raise self._error()
+        self._advance()
+        if self._token == "(" and _NAME.fullmatch(token):
+            arguments = self._bracket(depth + 1)
+            return arguments[0] if arguments else token
+        return token
+
+    def _bracket(self, depth: int) -> list[_Value] | _Mapping:
+        if depth > _DEEPEST:
+            raise MalformedError(f"its brackets nest over {_DEEPEST} deep. Save only the counts.")
+        closer = _CLOSERS[self._token]
+        keys: list[_Value] = []
+        values: list[_Value] = []
+        self._advance()
+        while self._token != closer:
+            value = self._value(depth)
+            if closer == "}" or (closer == ")" and self._token == "="):
+                self._expect(":" if closer == "}" else "=")
+                keys.append(value)
+                value = self._value(depth)
+            values.append(value)
+            # NumPy prints arrays without commas.
+            if self._token == "," or (closer != "]" and self._token != closer):
+                self._expect(",")
+        self._advance()
+        return _Mapping(keys, values) if closer == "}" else values
+
+    def _expect(self, token: str) -> None:
+        if self._token != token:
+            raise self._error()
+        self._advance()
+
+    def _error(self) -> MalformedError:
+        if not self._token:
+            return MalformedError("it ends before its brackets close. Save it again in full.")
+        line = self._text.count("\n", 0, self._match.start(1)) + 1
+        return MalformedError(f"line {line} has a stray {shown(self._token)}. Correct it.")
+
+
+def _tables(tree: _Value) -> Iterator[list[Entry]]:
+    """Yield every mapping from outcomes to numbers."""
+    if isinstance(tree, _Mapping):
+        entries = [entry for pair in zip(*tree, strict=True) if (entry := _entry(*pair))]
+        if entries and len(entries) == len(tree.keys):
+            yield entries
+        tree = tree.values
+    if isinstance(tree, list):
+        for child in tree:
+            if not isinstance(child, str):
+                yield from _tables(child)
+
+
+def _entry(key: _Value, value: _Value) -> Entry | None:
+    if not isinstance(value, str) or not NUMBER.fullmatch(number := value.strip("\"' ")):
+        return None
+    if isinstance(key, list):
+        if not all(bit in ("0", "1") for bit in key):
+            return None
+        key = f"'{''.join(map(str, key))}'"
+    if not isinstance(key, str):
+        return None
+    quoted = key[0] in "\"'"
+    digits = outcome(key[1:-1] if quoted else key)
+    if digits is None or not digits[0].isdigit():
+        return None
+    # No language prints an integer with a leading zero, so that is a bit string without quotes.
+    return Entry(digits, float(number), not quoted and digits.isdigit() and digits[0] != "0")
+
+
+def _shots(items: list[_Value]) -> list[Entry]:
+    """Return the counts of a list with one outcome a shot."""
+    counts: Counter[tuple[str, bool]] = Counter()
+    for item in items:
+        if not (entry := _entry(item, "1")):
+            what = shown(item) if isinstance(item, str) else "an item"
+            raise MalformedError(
+                f"its list has {what} where a shot's outcome should be. "
+                'Write counts as in {"0110": 17}, or shots as in ["0110", "1001"].'
+            )
+        counts[entry.key, entry.decimal] += 1
+    if all(isinstance(item, str) and item.isdigit() for item in items):
+        raise MalformedError(
+            "a list of bare numbers could be shots or a histogram. "
+            "Save a dictionary of counts, or one shot a line."
+        )
+    return [Entry(key, count, decimal) for (key, decimal), count in counts.items()]

@@ -1,0 +1,154 @@
+"""From a counts file to outcomes and shots, asking for a flag wherever the file leaves a doubt."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from statehsp import Settings, StateHSPError, files
+from statehsp.feedback import log
+from statehsp.limits import require_memory, require_within
+from statehsp.modular import Integers
+from statehsp_plugins.counts import lines, literals
+from statehsp_plugins.counts.cells import Entry, MalformedError, shown
+
+_PREFIXES = {"0x": 16, "0b": 2}
+_SLACK = 0.05  # how far rounding and mitigation may move a total
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Measured outcomes.
+
+    Attributes:
+        outcomes: Each key as an integer, whose lowest bit is the key's rightmost.
+        counts: The shots of each. Mitigation can make them fractional or negative.
+        width: The bits in a key, or None if the keys are numbers, which do not show it.
+    """
+
+    outcomes: Sequence[int]
+    counts: NDArray[np.float64]
+    width: int | None
+
+    @property
+    def bits_used(self) -> int:
+        """The least width that holds every outcome."""
+        return max(self.outcomes).bit_length()
+
+    def bits(self, width: int) -> Integers:
+        """Return the rightmost bits of each outcome, bit i in column i."""
+        require_memory(4 * width * len(self.outcomes), "the outcomes", "Use fewer shots.")
+        size, mask = -(-width // 8), (1 << width) - 1
+        packed = b"".join((outcome & mask).to_bytes(size, "little") for outcome in self.outcomes)
+        octets = np.frombuffer(packed, np.uint8).reshape(len(self.outcomes), size)
+        return np.unpackbits(octets, axis=1, count=width, bitorder="little").view(np.int8)
+
+
+def read_counts(
+    path: files.PathLike, settings: Settings, *, base: int | None = None, layout: str | None = None
+) -> Counts:
+    """Read a file, or standard input for ``-``."""
+    text = files.read_text(path, settings.max_file_bytes)
+    try:
+        counts = parse_counts(text, shots=settings.shots, base=base, layout=layout)
+    except MalformedError as error:
+        name = "standard input" if str(path) == "-" else path
+        raise StateHSPError(f"cannot read the counts in {name}: {error}") from None
+    total = round(counts.counts.sum())
+    require_within(total, settings.max_samples, "max_samples", "the number of shots")
+    return counts
+
+
+def parse_counts(
+    text: str, *, shots: int | None = None, base: int | None = None, layout: str | None = None
+) -> Counts:
+    """Return the counts in a file's text, or raise `MalformedError`.
+
+    >>> parse_counts('{"0x5": 0.25, "0x2": 0.75}', shots=8)
+    Counts(outcomes=[5, 2], counts=array([2., 6.]), width=None)
+    """
+    entries = literals.parse(text) if literals.START.match(text) else lines.parse(text, layout)
+    if not any(entry.weight for entry in entries):
+        raise MalformedError(
+            'it holds no shots. Write counts as in {"0110": 17}, or one outcome a line.'
+        )
+    keys = [entry.key.lower() for entry in entries]
+    base, keys = _prefixed(keys, base) or (base or _base(entries), keys)
+    outcomes = [_integer(key, base) for key in keys]
+    lengths = set(map(len, keys))
+    width = lengths.pop() if base == 2 and len(lengths) == 1 else None
+    return Counts(outcomes, _shots(np.array([e.weight for e in entries], np.float64), shots), width)
+
+
+def _prefixed(keys: list[str], base: int | None) -> tuple[int, list[str]] | None:
+    """Return the base and the digits, if every key starts with the same 0x or 0b."""
+    prefix = keys[0][:2]
+    if prefix not in _PREFIXES or not all(key.startswith(prefix) for key in keys):
+        return None
+    if base not in (None, _PREFIXES[prefix]):
+        raise MalformedError(
+            f"its keys start with {prefix}, which is not base {base}. Drop --base."
+        )
+    return _PREFIXES[prefix], [key[2:] for key in keys]
+
+
+def _base(entries: list[Entry]) -> int:
+    keys = [entry.key for entry in entries]
+    if worded := next((key for key in keys if not key.isdigit()), None):
+        raise MalformedError(
+            f"the key {shown(worded)} is not written like the others, or is hexadecimal without "
+            "0x. Correct it, or give --base 16."
+        )
+    padded = any(len(key) > 1 and key[0] == "0" for key in keys)
+    other = next((key for key in keys if key.strip("01")), None)
+    if not padded and (other or any(entry.decimal for entry in entries)):
+        return 10
+    if other:
+        raise MalformedError(
+            f"its keys have leading zeros as bit strings do, but {shown(other)} is not one. "
+            "Correct it, or give --base 10 or --base 16."
+        )
+    shortest, longest = min(keys, key=len), max(keys, key=len)
+    if len(shortest) == len(longest):
+        return 2
+    raise MalformedError(
+        f"the keys {shown(shortest)} and {shown(longest)} differ in length. Give --base 2 if they "
+        "are bit strings that lost their leading zeros, or --base 10 if they are integers."
+    )
+
+
+def _integer(key: str, base: int) -> int:
+    try:
+        return int(key, base)
+    except ValueError:
+        raise MalformedError(
+            f"the key {shown(key)} is not a number in base {base}, or is too long for one. "
+            "Correct it, or give another --base."
+        ) from None
+
+
+def _shots(weights: NDArray[np.float64], shots: int | None) -> NDArray[np.float64]:
+    """Return counts as they are, and anything else scaled to the number of shots."""
+    if np.abs(weights).max() > 2.0**63:
+        raise MalformedError(f"it has a count of {np.abs(weights).max():g}. Correct it.")
+    total = float(weights.sum())
+    whole = (weights >= 0).all() and (weights == weights.round()).all()
+    if whole and (total != 1 or shots is None):
+        if shots not in (None, total):
+            log.warning("the counts add up to %s shots, so --shots is not used", f"{total:,.0f}")
+        return weights
+    if not any(math.isclose(total, scale, rel_tol=_SLACK) for scale in (1, 100, shots or 1)):
+        raise MalformedError(
+            f"its values are not counts, and they add up to {total:g}, which is neither 1 nor "
+            "100. Give --shots if they are mitigated counts, and remove any thousands separators."
+        )
+    if shots is None:
+        raise MalformedError(
+            "it holds probabilities, which do not show how many shots were taken. "
+            "Give the number with --shots."
+        )
+    return weights * (shots / total)

@@ -1,0 +1,176 @@
+"""Finds the elements with high overlaps: all by one transform, or some by information sets."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import operator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from statehsp import modular
+from statehsp.circuits import Complexes
+from statehsp.groups import AbelianGroup, Element
+from statehsp.interfaces import Engine
+from statehsp.modular import Integers
+from statehsp.solver import open_engine
+from statehsp_plugins.decoders.samples import Floats, Samples, distinct
+
+#: The most elements that are listed, which takes about 100 MB.
+LISTABLE = 1 << 20
+
+_WINDOW = 1 << 12  # elements that one information set is to leave open
+_KEPT = 8  # of those, the best that go on
+_SEARCHED_LABELS = 8192
+_MOST_ROUNDS = 400
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """Elements with a score each.
+
+    Attributes:
+        scores: One for each element.
+        elements: Returns the elements at some indices.
+        reach: An element that this share of the shots agree with is among them, with probability
+            1 - δ. It is 0 if they are the whole group.
+    """
+
+    scores: Floats
+    elements: Callable[[NDArray[np.intp]], Integers]
+    reach: float = 0.0
+
+    def outside(self, span: Engine, *, mixing: bool = False) -> Iterator[Element]:
+        """Yield the best element outside a span, again and again as the caller grows the span.
+
+        With ``mixing``, pass over the elements that have only one non-zero coordinate.
+        """
+        order = np.argsort(-self.scores, kind="stable")
+        start, step = 0, 16
+        while start < len(order) and span.order < span.group.order:
+            rows = self.elements(order[start : start + step])
+            found = np.flatnonzero(span.outside(rows) & (np.count_nonzero(rows, axis=1) > mixing))
+            if found.size:
+                yield span.group.element(rows[found[0]])
+                start, step = start + int(found[0]) + 1, 16
+            else:
+                start, step = start + step, min(4 * step, (1 << 20) // rows.shape[1] + 1)
+
+
+def spectrum(labels: Integers, weights: Floats, moduli: tuple[int, ...]) -> Complexes:
+    """Return Σ weight · χ_label(g) for every g in order, by a transform of the histogram."""
+    histogram = np.bincount(labels.astype(np.int64) @ _strides(moduli), weights, math.prod(moduli))
+    values = histogram if max(moduli, default=1) <= 2 else histogram.astype(np.complex128)
+    for modulus in moduli:
+        # Each pass transforms the leading axis and moves it to the end.
+        rows = values.reshape(modulus, -1)
+        if modulus == 2:
+            values = np.stack([rows[0] + rows[1], rows[0] - rows[1]], axis=1)
+        elif modulus > 2:
+            values = np.fft.ifft(rows.T, norm="forward")
+    return np.asarray(values.ravel(), np.complex128)
+
+
+def digits(indices: NDArray[np.intp], moduli: tuple[int, ...]) -> Integers:
+    """Return the elements at these places of a `spectrum`."""
+    return np.asarray(indices[:, None] // _strides(moduli) % np.array(moduli, np.int64))
+
+
+def rank_all(samples: Samples, weights: Floats) -> Ranking:
+    """Score every element of the group."""
+    moduli = samples.group.moduli
+    scores = samples.overlaps(spectrum(samples.labels, weights, moduli))
+    return Ranking(scores, lambda indices: digits(indices, moduli))
+
+
+def rank_span(samples: Samples, weights: Floats, generators: Integers) -> Ranking:
+    """Score every combination of a few generators."""
+    group = samples.group
+    orders = tuple(_orders(group, generators))
+    steps = np.array([group.exponent // order for order in orders], generators.dtype)
+    means = spectrum(group.pairing(samples.labels, generators) // steps, weights, orders)
+    return Ranking(
+        samples.overlaps(means),
+        lambda at: group.array(modular.matmul(digits(at, orders), generators, group.exponent)),
+    )
+
+
+class InformationSets:
+    """Looks for high overlaps in a group that is too large to list.
+
+    A round draws just enough shots to leave only a few thousand elements that agree with them all,
+    and scores those against the other shots. It meets an element if no drawn shot disagrees.
+
+    Attributes:
+        reach: See `Ranking.reach`.
+    """
+
+    def __init__(self, samples: Samples, weights: Floats, rng: np.random.Generator) -> None:
+        group, labels = samples.group, samples.labels
+        if len(labels) > _SEARCHED_LABELS:
+            sizes = np.abs(weights)
+            drawn = rng.choice(len(labels), _SEARCHED_LABELS, p=sizes / sizes.sum())
+            labels, weights = labels[drawn], np.sign(weights[drawn])
+        phased = samples.up_to_phase
+        self._samples = Samples(group, labels, np.abs(weights), samples.delta, up_to_phase=phased)
+        self._weights = np.asarray(np.bincount(distinct(labels)[1], weights), np.float64)
+        self._rng = rng
+        self._size = _set_size(group) + phased
+        self._rounds = min(max(_MOST_ROUNDS * 100**2 // len(group.moduli) ** 2, 10), _MOST_ROUNDS)
+        success = 1 - samples.delta ** (1 / self._rounds)
+        self.reach: float = success ** (1 / self._size) if self._size else 0.0
+
+    def __iter__(self) -> Iterator[Integers]:
+        """Yield each round's best elements."""
+        samples, group = self._samples, self._samples.group
+        chances = np.maximum(self._weights, 0)
+        # Exact symmetries and biased coordinates should not depend on luck.
+        units = group.array(np.eye(len(group.moduli), dtype=np.int8))
+        yield np.vstack([self._agreeing(samples.labels[chances > 0]), units])
+        for _ in range(self._rounds):
+            drawn = self._rng.choice(len(chances), self._size, p=chances / chances.sum())
+            generators = self._agreeing(samples.labels[drawn])
+            listed = _count_within(_orders(group, generators), 4 * _WINDOW)
+            ranking = rank_span(samples, self._weights, generators[:listed])
+            kept = min(_KEPT, len(ranking.scores))
+            best = ranking.elements(np.argpartition(-ranking.scores, kept - 1)[:kept])
+            # Too many to list means a large hidden subgroup, and then the generators lie in it.
+            yield best if listed == len(generators) else np.vstack([best, generators])
+
+    def ranking(self) -> Ranking:
+        """Run every round, and score all that they found."""
+        pool = distinct(np.vstack(list(self)))[0]
+        blocks = np.array_split(pool, len(pool) // 1024 + 1)
+        means = np.concatenate([self._samples.means(block, self._weights) for block in blocks])
+        return Ranking(self._samples.overlaps(means), pool.__getitem__, self.reach)
+
+    def _agreeing(self, labels: Integers) -> Integers:
+        span = open_engine(self._samples.group)
+        span.update(labels - labels[:1] if self._samples.up_to_phase else labels)
+        return span.kernel().matrix
+
+
+def _strides(moduli: tuple[int, ...]) -> Integers:
+    return np.cumprod([1, *moduli[:0:-1]], dtype=np.int64)[::-1][: len(moduli)]
+
+
+def _set_size(group: AbelianGroup) -> int:
+    """Return how many typical labels leave a window: each takes away one cyclic factor."""
+    factors = sorted(group.moduli)
+    if len(set(factors)) > 1:
+        factors = list(group.subgroup(np.eye(len(factors), dtype=np.int8)).invariant_factors)
+    return len(factors) - _count_within(factors, _WINDOW)
+
+
+def _orders(group: AbelianGroup, elements: Integers) -> Iterator[int]:
+    for row in group.lift(elements):
+        yield group.exponent // math.gcd(group.exponent, *row.tolist())
+
+
+def _count_within(factors: Iterable[int], limit: int) -> int:
+    """Return how many of the leading factors have a product within the limit."""
+    products = itertools.accumulate(factors, operator.mul)
+    return len(list(itertools.takewhile(lambda product: product <= limit, products)))
