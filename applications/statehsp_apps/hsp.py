@@ -10,8 +10,9 @@ import statehsp
 from statehsp import AbelianGroup, Answer, Application, Option, Options, Problem, Result, Solution
 from statehsp.experiment import Experiment
 from statehsp.options import anything, integer
+from statehsp.states import State
 from statehsp_apps import elements, tables
-from statehsp_apps.oracles import table_problem
+from statehsp_apps.oracles import regular_problem, table_problem
 
 __all__ = ["Generators", "find_hidden_subgroup"]
 
@@ -49,6 +50,8 @@ class HiddenSubgroup(Application[Generators]):
 
     def problem(self, source: object) -> Problem:
         group = statehsp.group(self.values["group"])
+        if isinstance(source, State):
+            return regular_problem(group, source, self.values["subgroup_order"])
         table = tables.tabulate(tables.load(source, self.settings), group)
         return table_problem(group, table, self.values["subgroup_order"])
 

@@ -48,7 +48,7 @@ def require_table_fits(group: AbelianGroup) -> None:
 def table_problem(group: AbelianGroup, table: Table, subgroup_order: int | None = None) -> Problem:
     """Pose the problem for a tabulated function, after checking that it hides a subgroup."""
     _require_hiding(group, table)
-    return _regular_problem(group, _TableState(group, table), subgroup_order)
+    return regular_problem(group, _TableState(group, table), subgroup_order)
 
 
 def linear_problem(hidden: Subgroup) -> Problem:
@@ -56,7 +56,7 @@ def linear_problem(hidden: Subgroup) -> Problem:
     group, oracle = hidden.group, linear_oracle(hidden.annihilator())
     uniform = group.uniform_circuit().on(range(len(group.moduli)))
     state = CircuitState(Circuit(oracle.dimensions, [uniform, *oracle.operations]))
-    return _regular_problem(group, state, hidden.order)
+    return regular_problem(group, state, hidden.order)
 
 
 def linear_oracle(checks: Subgroup) -> Circuit:
@@ -67,7 +67,8 @@ def linear_oracle(checks: Subgroup) -> Circuit:
     return Circuit([2] * (bits + len(checks.matrix)), adders)
 
 
-def _regular_problem(group: AbelianGroup, state: State, subgroup_order: int | None) -> Problem:
+def regular_problem(group: AbelianGroup, state: State, subgroup_order: int | None) -> Problem:
+    """Pose the problem for Σ |g⟩|f(g)⟩, whose first sites hold the group."""
     escape: Callable[[int], float] | None = None
     if subgroup_order:
         if group.order % subgroup_order:

@@ -33,12 +33,14 @@ class Backend(ABC):
         noisy: Whether its samples may be wrong.
         metered: Whether shots are dear enough to be saved when a run is cut short.
         width: The qubits that it runs with ease, which sizes a collective circuit.
+        job_shots: The most shots that one job may have, if there is a limit.
     """
 
     name = ""
     noisy = False
     metered = True
     width: float = 16
+    job_shots: int | None = None
 
     def __init__(self, device: object = None) -> None:
         self.device = device

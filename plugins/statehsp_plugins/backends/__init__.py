@@ -25,8 +25,6 @@ def statehsp_backends() -> list[Plugin]:
             "mps",
             "states of low entanglement",
             f"{__name__}.mps.backend:MpsBackend",
-            requires=("quimb",),
-            extra="mps",
         ),
         Plugin(
             "qiskit",

@@ -1,18 +1,64 @@
-"""Picks a simulator."""
+"""Picks a simulator from the problem, the circuit and the free memory."""
 
 from __future__ import annotations
 
-from statehsp import Backend, Problem, Settings
+import dataclasses
+import math
+
+from statehsp import Backend, LimitError, Problem, Settings, UnsupportedError
 from statehsp.backends import StructuredBackend, open_backend
+from statehsp.feedback import log
 from statehsp.jobs import Jobs
 from statehsp.sources import Source
+from statehsp.states import MatrixProductState, SparseState, State, VectorState
+
+_SMALL = 1 << 16  # amplitudes that dense handles before any other backend has loaded
+_SMALL_BOND = 8
+_REASONS = {
+    "stim": "every gate is Clifford",
+    "mps": "the state has little entanglement",
+    "dense": "the state vector fits in memory",
+}
 
 
 class AutoBackend(StructuredBackend):
-    """Hands each problem to the simulator that suits it."""
+    """Offers the problem to each simulator in turn, the cheapest first. Each may decline."""
 
     def select(self, problem: Problem, settings: Settings) -> Backend:
-        return open_backend("closed-form" if problem.closed_form else "numpy", settings)
+        if problem.closed_form:
+            return open_backend("closed-form", settings)
+        refusals: dict[str, str] = {}
+        for name, table in _candidates(problem.state):
+            tables = {**settings.backends, name: {**settings.backends.get(name, {}), **table}}
+            backend = open_backend(name, dataclasses.replace(settings, backends=tables))
+            try:
+                backend = backend.select(problem, settings)
+            except (UnsupportedError, LimitError) as refusal:
+                refusals[name] = _without_auto(str(refusal))
+                continue
+            if refusals or name != "dense":
+                log.info("picked the %s backend, since %s", name, _REASONS[name])
+            return backend
+        reasons = "".join(f"\n  {name}: {reason}" for name, reason in refusals.items())
+        raise LimitError(
+            f"no simulator here can take this problem.{reasons}\n"
+            "A device can: see --backend qiskit, and `statehsp export`."
+        )
 
     def source(self, problem: Problem, jobs: Jobs) -> Source:
         return self.select(problem, jobs.settings).source(problem, jobs)
+
+
+def _candidates(state: State) -> list[tuple[str, dict[str, int]]]:
+    small = math.prod(state.dimensions) <= _SMALL
+    if isinstance(state, VectorState | SparseState):
+        return [("dense", {})]
+    if isinstance(state, MatrixProductState):
+        return [(name, {}) for name in (("dense", "mps") if small else ("mps", "dense"))]
+    if small:
+        return [("dense", {}), ("stim", {}), ("mps", {})]
+    return [("stim", {}), ("mps", {"max_bond": _SMALL_BOND}), ("dense", {}), ("mps", {})]
+
+
+def _without_auto(message: str) -> str:
+    return message.partition(" Use --backend auto")[0]

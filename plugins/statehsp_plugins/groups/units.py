@@ -47,14 +47,14 @@ class Units(AbelianGroup):
         if math.gcd(number, self.modulus) != 1:
             raise StateHSPError(f"{number} is not a unit; take a number prime to {self.modulus}")
         digits = []
-        for power, generator, order in self._factors:
+        for power, generator, _ in self._factors:
             # The units modulo a power of two are ±5^k, with the sign set by the number modulo 4.
             negative = power % 2 == 0 and number % 4 == 3
             if power % 2 == 0 and generator == power - 1:
                 digits.append(int(negative))
             else:
                 target = (-number if negative else number) % power
-                digits.append(int(discrete_log(power, target, generator, order)))
+                digits.append(int(discrete_log(power, target, generator)))
         return tuple(digits) or (0,)
 
     def decode(self, coordinates: Element) -> int:

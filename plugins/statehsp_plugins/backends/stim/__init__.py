@@ -1,0 +1,1 @@
+"""Clifford circuits, on Stim."""
