@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from statehsp.circuits import Call, Circuit, Control, Load, Operation, Phase, Shift, Swap
+from statehsp.circuits import Call, Circuit, Load, Operation, Phase, Swap
 from statehsp_plugins.backends.lowering import load_circuit
 
-_WIDEST_SPELLED_LOAD = 12  # qubits; a wider one is counted as if no amplitude were special
+_WIDEST_SPELLED_LOAD = 12  # qubits; a wider one is counted as a generic state's, a gate a layer
 _CNOTS_A_TOFFOLI = 6
 
 
@@ -38,6 +39,7 @@ class Size:
 def size_of(circuit: Circuit) -> Size:
     """Return the size of a circuit that `lower` made.
 
+    >>> from statehsp.circuits import Control, Shift
     >>> toffoli = Circuit([2] * 3, [Operation(Shift(), (2,), (Control(0), Control(1)))])
     >>> size_of(Circuit([2] * 6, [toffoli.on([0, 1, 2]), toffoli.on([3, 4, 5])] * 1000))
     Size(qubits=6, depth=1000, one_qubit=0, two_qubit=0, three_qubit=2000, wider=0, cnots=12000)
@@ -60,11 +62,9 @@ class _Walk:
         if circuit not in self._counts:
             totals = [0] * 5
             for step in circuit.operations:
-                if call := self._opened(step):
-                    totals = [a + b for a, b in zip(totals, self.counts(call.circuit), strict=True)]
-                elif width := len(step.wires) + len(step.controls):
-                    totals[min(width, 4) - 1] += 1
-                    totals[4] += _cnots(step)
+                call = self._opened(step)
+                more = self.counts(call.circuit) if call else _counts(step)
+                totals = list(map(operator.add, totals, more))
             self._counts[circuit] = totals
         return self._counts[circuit]
 
@@ -80,34 +80,30 @@ class _Walk:
                 if call := self._opened(step):
                     done = self.layers(call.circuit, inverted != call.inverted, free)
                 else:
-                    done = [max(free, default=0) + 1] * len(wires)
+                    done = [max(free, default=0) + _depth(step)] * len(wires)
                 for wire, layer in zip(wires, done, strict=True):
                     ends[wire] = layer
             self._layers[key] = ends
         return [first + end for end in self._layers[key]]
 
     def _opened(self, step: Operation) -> Call | None:
-        if isinstance(step.gate, Load):
-            amplitudes, qubits = step.gate.amplitudes, len(step.wires)
-            if id(amplitudes) not in self._loads:
-                small = qubits <= _WIDEST_SPELLED_LOAD
-                self._loads[id(amplitudes)] = load_circuit(amplitudes) if small else _load(qubits)
-            return Call(self._loads[id(amplitudes)], step.gate.inverted)
+        if isinstance(step.gate, Load) and len(step.wires) <= _WIDEST_SPELLED_LOAD:
+            if (key := id(step.gate.amplitudes)) not in self._loads:
+                self._loads[key] = load_circuit(step.gate.amplitudes)
+            return Call(self._loads[key], step.gate.inverted)
         return step.gate if isinstance(step.gate, Call) else None
 
 
-def _load(qubits: int) -> Circuit:
-    """Return a circuit of the shape of `load_circuit`'s for a generic state, in nested calls."""
-    steps = []
-    for target in range(qubits):
-        wires = range(target + 1)
-        walk = Circuit([2] * len(wires), [Operation(Phase(0.1), (target,))])
-        for control in reversed(range(target)):
-            cnot = Operation(Shift(), (target,), (Control(control),))
-            walk = Circuit(walk.dimensions, [walk.on(wires), cnot, walk.on(wires)])
-        closing = [Operation(Shift(), (target,), (Control(0),))] if target else []
-        steps += [walk.on(wires), *closing] * 2
-    return Circuit([2] * qubits, steps)
+def _counts(step: Operation) -> list[int]:
+    width = len(step.wires) + len(step.controls)
+    if isinstance(step.gate, Load):
+        rotations = 2 * (2**width - 1)
+        return [rotations, rotations - 2, 0, 0, rotations - 2]
+    return [width == 1, width == 2, width == 3, width > 3, _cnots(step)]
+
+
+def _depth(step: Operation) -> int:
+    return sum(_counts(step)[:2]) if isinstance(step.gate, Load) else 1
 
 
 def _cnots(step: Operation) -> int:

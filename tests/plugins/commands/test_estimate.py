@@ -93,7 +93,9 @@ def test_a_wide_load_is_counted_as_a_generic_one_is_built(monkeypatch):
     amplitudes = random_vector(2**6, seed=1)
     monkeypatch.setattr(sizes, "_WIDEST_SPELLED_LOAD", 0)
     counted = size_of(Circuit([2] * 6, [Operation(Load(amplitudes), tuple(range(6)))]))
-    assert dataclasses.astuple(counted)[:6] == built(load_circuit(amplitudes))
+    _, depth, *gates = built(load_circuit(amplitudes))
+    assert list(dataclasses.astuple(counted)[2:6]) == gates
+    assert depth <= counted.depth < 1.2 * depth
 
 
 def test_a_real_amplified_run_stays_within_the_estimate(capsys):

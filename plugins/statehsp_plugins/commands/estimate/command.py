@@ -189,7 +189,9 @@ def _describe(report: dict[str, Any], subject: Subject) -> str:
         f"delta {report['delta']:g} and the {report['stopping']} rule"
     )
     header = line("", ("copy model", "query model"))
-    return "\n".join([title, header, *table, verdict, textwrap.fill(assumes, 100)])
+    return "\n".join(
+        [title, header, *table, verdict, textwrap.fill(assumes, 100, break_on_hyphens=False)]
+    )
 
 
 def _written(order: int) -> str:
