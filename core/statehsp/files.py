@@ -28,14 +28,20 @@ _MARKS = (
 @contextlib.contextmanager
 def reading(path: PathLike) -> Iterator[BinaryIO]:
     """Open a file, or standard input for ``-``, with a clear error if that fails."""
+    name = str(path)
+    if "\0" in name or ("\n" in name and not os.path.lexists(name)):
+        raise StateHSPError(f"{name!r:.60} is not a path. Save the text in a file, and name that.")
     try:
-        if str(path) == "-":
-            yield sys.stdin.buffer
-        else:
+        if name != "-":
             with Path(path).open("rb") as stream:
                 yield stream
+        elif sys.stdin is None:
+            raise StateHSPError("standard input is closed. Pipe the input in, or name a file.")
+        else:
+            yield sys.stdin.buffer
     except OSError as error:
-        raise StateHSPError(f"cannot read {path}: {error.strerror}. Check the path.") from None
+        reason = error.strerror or error
+        raise StateHSPError(f"cannot read {name:.300}: {reason}. Check the path.") from None
 
 
 def read_bytes(path: PathLike, limit: int = _DEFAULT_LIMIT) -> bytes:
@@ -56,11 +62,12 @@ def read_text(path: PathLike, limit: int = _DEFAULT_LIMIT) -> str:
     return decode(read_bytes(path, limit), path)
 
 
-def decode(content: bytes, name: PathLike) -> str:
+def decode(content: bytes, name: PathLike, *, partial: bool = False) -> str:
     r"""Return the text of a file, with ``\n`` for every line end.
 
     No format that statehsp reads gives meaning to a byte past ASCII, so the code page of a file
     that is not Unicode can touch only its comments and names. It is read as Windows-1252.
+    ``partial`` content is a file's start, which may end inside a character.
 
     >>> decode("h q;\r\n".encode("utf-16"), "a.qasm")
     'h q;\n'
@@ -69,12 +76,12 @@ def decode(content: bytes, name: PathLike) -> str:
     if encoding == "utf-8" and content[:2].count(0) == 1:
         encoding = "utf-16-le" if content[0] else "utf-16-be"
     try:
-        text = content.decode(encoding)
+        text = codecs.getincrementaldecoder(encoding)().decode(content, final=not partial)
     except UnicodeDecodeError:
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     if "\0" in text:
         raise StateHSPError(f"{name} is not a text file. Check the path, or save it as UTF-8.")
-    return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").removesuffix("\x1a"))
+    return re.sub(r"\r\r?\n|\r", "\n", text.lstrip("\ufeff").removesuffix("\x1a"))
 
 
 @contextlib.contextmanager

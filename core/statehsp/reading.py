@@ -7,7 +7,6 @@ from pathlib import Path
 
 from statehsp import registry
 from statehsp.config import Settings, resolve
-from statehsp.errors import StateHSPError
 from statehsp.limits import require_within
 from statehsp.states import State
 
@@ -31,14 +30,10 @@ def read_state(source: object, settings: Settings | None = None) -> State:
 
 def _reader(source: object, settings: Settings) -> registry.Entry:
     plugins = registry.registry()
-    if settings.format:
-        return plugins.find(settings.format, "reader")
+    if settings.format not in (None, "auto"):
+        return plugins.find(str(settings.format), "reader")
     if isinstance(source, Path):
         for entry in plugins.entries("reader"):
-            if source.suffix.lower() in entry.plugin.suffixes:
+            if source.name.lower().endswith(tuple(entry.plugin.suffixes)):
                 return entry
-    elif isinstance(source, list | tuple):
-        return plugins.find("array", "reader")
-    elif found := plugins.taking("reader", source):
-        return found
-    raise StateHSPError(f"no reader takes {source!r:.80}")
+    return plugins.taking("reader", source) or plugins.find("auto", "reader")

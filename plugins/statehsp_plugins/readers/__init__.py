@@ -5,13 +5,46 @@ from statehsp import Plugin, hookimpl
 
 @hookimpl
 def statehsp_readers() -> list[Plugin]:
+    # None claims a suffix: `auto` goes by the content, and other packages may claim any.
     return [
+        Plugin("auto", "picks a reader by the content", f"{__name__}.auto:read"),
+        Plugin("qasm", "OpenQASM 2 and 3", f"{__name__}.qasm:read"),
+        Plugin("qpy", "Qiskit's QPY files", f"{__name__}.qpy:read"),
+        Plugin(
+            "qiskit",
+            "Qiskit's circuits and states",
+            f"{__name__}.qiskit:read",
+            packages=("qiskit",),
+        ),
+        Plugin(
+            "cirq",
+            "Cirq's circuits and JSON files",
+            f"{__name__}.cirq:read",
+            requires=("cirq",),
+            extra="cirq",
+            packages=("cirq",),
+        ),
+        Plugin(
+            "pennylane",
+            "PennyLane's functions, QNodes and tapes",
+            f"{__name__}.pennylane:read",
+            requires=("pennylane",),
+            extra="pennylane",
+            packages=("pennylane",),
+        ),
+        Plugin("stim", "Stim's circuits and files", f"{__name__}.stim:read", packages=("stim",)),
         Plugin(
             "array",
-            "amplitudes",
+            "amplitudes in an array, .npy or .npz",
             f"{__name__}.arrays:read",
-            suffixes=(".npy",),
             packages=("numpy",),
         ),
-        Plugin("qasm", "OpenQASM", f"{__name__}.qasm:read", suffixes=(".qasm",)),
+        Plugin("text", "amplitudes as text or CSV", f"{__name__}.tables:read"),
+        Plugin("density", "the density matrix of a pure state", f"{__name__}.density:read"),
+        Plugin(
+            "mps",
+            "quimb's matrix product states, or a list of tensors",
+            f"{__name__}.mps:read",
+            packages=("quimb",),
+        ),
     ]

@@ -1,29 +1,151 @@
-"""Amplitudes in NumPy arrays."""
+"""Amplitudes in NumPy arrays, and in ``.npy`` and ``.npz`` files. Nothing is ever unpickled."""
 
 from __future__ import annotations
 
 import math
+import zipfile
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
+from numpy.lib import format as npy
+from numpy.typing import NDArray
 
-from statehsp import Settings, StateHSPError, files
-from statehsp.states import State, VectorState
+from statehsp import Settings, StateHSPError
+from statehsp.feedback import log
+from statehsp.limits import require_memory
+from statehsp.states import State
+from statehsp_plugins.readers import amplitudes
+from statehsp_plugins.readers.documents import Document, opened, parsing
+
+_CHUNK = 1 << 20
+_STATE_NAMES = {"state", "psi", "amplitudes", "statevector", "state_vector", "vector", "ket"}
+_PART_NAMES = (("real", "imag"), ("re", "im"))
 
 
-def read(source: Any, settings: Settings) -> State:
-    """Return the state of a flat array or a ``.npy`` file."""
-    if isinstance(source, Path):
-        with files.reading(source) as stream:
-            source = np.load(stream, allow_pickle=False)
-    vector = np.asarray(source, np.complex128).ravel()
-    dimensions = settings.dimension or (2,)
-    if len(dimensions) == 1:
-        dimensions *= round(math.log(max(len(vector), 1), dimensions[0]))
-    norm = math.sqrt(np.vdot(vector, vector).real)
-    if not 0 < norm < math.inf:
-        raise StateHSPError("the amplitudes are zero, NaN or infinite; give a unit vector")
-    if settings.order == "little":
-        vector = vector.reshape(dimensions[::-1]).T.ravel()
-    return VectorState(vector if abs(norm - 1) < 1e-9 else vector / norm, dimensions)
+class _Stored(NamedTuple):
+    """An array whose header has been read. Its shape leaves out the axes of length 1."""
+
+    stream: IO[bytes]
+    shape: tuple[int, ...]
+    fortran: bool
+    dtype: np.dtype[Any]
+
+    def fill(self, view: NDArray[Any]) -> None:
+        """Read the entries a chunk at a time, so that no type or order needs a second copy."""
+        view = view.T if self.fortran and len(self.shape) > 1 else view
+        if view.flags.c_contiguous:
+            flat = view.reshape(-1)
+            chunks = (flat[start : start + _CHUNK] for start in range(0, flat.size, _CHUNK))
+        else:
+            outer = next(n for n in range(view.ndim + 1) if math.prod(view.shape[n:]) <= _CHUNK)
+            outer = min(outer, view.ndim - 1)
+            chunks = (view[index] for index in np.ndindex(view.shape[:outer]))
+        for chunk in chunks:
+            content = self.stream.read(chunk.size * self.dtype.itemsize)
+            with np.errstate(all="ignore"):
+                chunk[...] = np.frombuffer(content, self.dtype).reshape(chunk.shape)
+
+    def load(self) -> NDArray[Any]:
+        """Return the array as it is stored."""
+        require_memory(math.prod(self.shape) * (self.dtype.itemsize + 32), "the array")
+        self.fill(array := np.empty(self.shape, self.dtype))
+        return array
+
+
+def read(source: object, settings: Settings) -> State:
+    """Return the state of an array, or of a ``.npy`` or ``.npz`` file.
+
+    >>> read([0, 0, 1, 0, 0, 0], Settings(seed=0, dimension=(2, 3))).dimensions
+    (2, 3)
+    """
+    if not isinstance(source, Path | Document):
+        return amplitudes.from_array(numbers(source), settings)
+    with opened(source, settings) as document, parsing(document.name, "NumPy data"):
+        stored, *imaginary = _choose(document)
+        if imaginary or amplitudes.holds_parts(stored.shape, stored.dtype, settings):
+            return amplitudes.from_array(_whole(stored, *imaginary), settings)
+        dimensions = amplitudes.sites(stored.shape, settings)
+        vector, view = amplitudes.allocate(dimensions, settings)
+        stored.fill(view)
+    return amplitudes.finish(vector, dimensions, stored.shape, settings, owned=True)
+
+
+def load(document: Document) -> NDArray[Any]:
+    """Return the array in a ``.npy`` or ``.npz`` file."""
+    with parsing(document.name, "NumPy data"):
+        return _whole(*_choose(document))
+
+
+def numbers(source: Any) -> NDArray[Any]:
+    """Return an array-like object as an array of numbers, without a copy if it is one."""
+    if isinstance(source, np.ma.MaskedArray) and np.ma.is_masked(source):
+        raise StateHSPError("some amplitudes are masked. Give them values with filled().")
+    try:
+        if hasattr(source, "toarray"):  # SciPy's sparse arrays
+            require_memory(16 * math.prod(source.shape), "the dense array")
+            source = source.toarray()
+        array = np.asarray(source)
+        if array.dtype.hasobject:
+            array = array.astype(np.complex128)
+    except (TypeError, ValueError, OverflowError, RuntimeError) as error:
+        raise StateHSPError(
+            f"the {type(source).__name__} is not an array of numbers ({error}). "
+            "Give amplitudes, a circuit or a path."
+        ) from None
+    amplitudes.require_numbers(array.dtype)
+    return array
+
+
+def _whole(real: _Stored, imaginary: _Stored | None = None) -> NDArray[Any]:
+    return real.load() + 1j * imaginary.load() if imaginary else real.load()
+
+
+def _choose(document: Document) -> list[_Stored]:
+    """Return the file's one array of amplitudes, or its real and imaginary parts."""
+    size = document.size
+    if document.head(2) != b"PK":
+        return [_header(document.stream, size, document.name)]
+    archive = zipfile.ZipFile(document.stream)
+    members = {
+        member.filename.removesuffix(".npy"): member
+        for member in archive.infolist()
+        if member.filename.endswith(".npy")
+    }
+    names = _chosen(list(members), document.name)
+    if len(names) < len(members):
+        log.warning("read the array '%s' of %s", "' and '".join(names), document.name)
+    parts = [_header(archive.open(members[n]), members[n].file_size, document.name) for n in names]
+    if parts[0].shape != parts[-1].shape:
+        raise StateHSPError(
+            f"the real and imaginary parts in {document.name} differ in shape. Save them again."
+        )
+    return parts
+
+
+def _chosen(names: list[str], file: str) -> list[str]:
+    if len(names) == 1:
+        return names
+    choices = [[name] for name in names if name.lower() in _STATE_NAMES]
+    choices += [list(pair) for pair in _PART_NAMES if set(pair) <= set(names)]
+    if len(choices) != 1:
+        held = f"the arrays {', '.join(names[:8])}" if names else "no array"
+        raise StateHSPError(
+            f"{file} holds {held}. Save the amplitudes alone, or as the only one named 'state'."
+        )
+    return choices[0]
+
+
+def _header(stream: IO[bytes], size: int, name: str) -> _Stored:
+    version = npy.read_magic(stream)
+    reader = npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0
+    shape, fortran, dtype = reader(stream)
+    amplitudes.require_numbers(dtype)
+    promised, found = math.prod(shape) * dtype.itemsize, size - stream.tell()
+    if found != promised or min(shape, default=0) < 0:
+        fault = "is cut short" if found < promised else "holds more than one array, or is damaged"
+        raise StateHSPError(
+            f"{name} {fault}: an array of shape {shape} and type {dtype} does not take "
+            f"{found:,} bytes. Save it again."
+        )
+    return _Stored(stream, tuple(length for length in shape if length != 1), fortran, dtype)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from statehsp.circuits import Circuit, Control, GlobalPhase, Load, Operation
 from statehsp.feedback import log
 from statehsp.limits import require_within
 from statehsp.states import CircuitState
+
+_WIDEST_POWER = 3
 
 
 class Placement(NamedTuple):
@@ -54,6 +57,12 @@ class Builder:
         self._turns = 0.0
         self._used: set[int] = set()
         self._measured: set[int] = set()
+
+    def grow(self, names: Sequence[str]) -> range:
+        """Add qubits, and return their wires."""
+        self.names += names
+        self.dimensions += [2] * len(names)
+        return range(len(self.names) - len(names), len(self.names))
 
     def apply(self, step: Operation | None, place: Placement) -> None:
         """Add an operation that is given on a gate's own wires. None is the identity."""
@@ -103,11 +112,14 @@ class Builder:
                 f"Use a fresh qubit in its place, or remove the reset."
             )
 
+    def steps(self) -> list[Operation]:
+        """Return the operations so far, with all their global phases as one."""
+        return self.operations + [Operation(GlobalPhase(self._turns), ())] * bool(self._turns)
+
     def state(self) -> CircuitState:
         """Return the state just before the final measurements."""
         require_own_layout(self.dimensions, self.settings, "a circuit")
-        phase = [Operation(GlobalPhase(self._turns), ())] if self._turns else []
-        return CircuitState(Circuit(self.dimensions, self.operations + phase), self.names)
+        return CircuitState(Circuit(self.dimensions, self.steps()), self.names)
 
     def _require_unmeasured(self, wires: Iterable[int]) -> None:
         for wire in self._measured.intersection(wires):
@@ -139,9 +151,7 @@ def not_unitary(what: str) -> StateHSPError:
 
 def unbound(names: Iterable[str], cure: str) -> StateHSPError:
     """Return the error for parameters without values."""
-    names = list(names)
-    listed = ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
-    return StateHSPError(f"the circuit has unbound parameters: {listed}. {cure}")
+    return StateHSPError(f"the circuit has unbound parameters: {_some(list(names))}. {cure}")
 
 
 def require_qubits(count: int, settings: Settings) -> None:
@@ -170,3 +180,34 @@ def require_own_layout(dimensions: Sequence[int], settings: Settings, what: str)
         )
     if settings.order != "big":
         log.warning("--order is for amplitudes and is ignored: %s keeps its own site order", what)
+
+
+def require_narrow(wires: int) -> None:
+    """Refuse a fractional power that would take a large matrix."""
+    if wires > _WIDEST_POWER:
+        raise StateHSPError(
+            f"a fractional power takes a gate on at most {_WIDEST_POWER} qubits, not {wires}. "
+            "Write the power out in gates."
+        )
+
+
+@contextlib.contextmanager
+def finite_angles() -> Iterator[None]:
+    """Report the arithmetic errors of working out a gate's angles as bad input."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except (ArithmeticError, ValueError) as error:
+        raise StateHSPError(f"an angle has no finite value ({error}). Correct it.") from None
+
+
+def numbered(labels: Collection[int], what: str, settings: Settings) -> range:
+    """Return the sites 0, 1, ... up to the highest label, so that idle ones shift no other."""
+    require_qubits(count := max(labels, default=-1) + 1, settings)
+    if idle := [str(site) for site in range(count) if site not in labels]:
+        log.warning("site i is %s i, so these idle ones are sites too: %s", what, _some(idle))
+    return range(count)
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")

@@ -12,6 +12,7 @@ from typing import IO
 from statehsp import LimitError, Settings, StateHSPError, files
 from statehsp.limits import require_memory, require_within
 
+_NUMPY_MARKS = (b"\x93NUMPY", b"PK\x03\x04", b"PK\x05\x06")
 _SPOOL_BYTES = 1 << 24
 
 
@@ -31,6 +32,11 @@ class Document:
     def size(self) -> int:
         """The length in bytes."""
         return self.stream.seek(0, 2)
+
+    @property
+    def is_numpy(self) -> bool:
+        """Whether this is a ``.npy`` file, or an archive such as ``.npz``."""
+        return self.head(8).startswith(_NUMPY_MARKS)
 
     def head(self, count: int) -> bytes:
         """Return the first bytes, and leave the stream at the start."""
@@ -59,8 +65,8 @@ def opened(source: object, settings: Settings) -> Iterator[Document]:
         return
     if not isinstance(source, Path):
         raise StateHSPError(
-            f"the format '{settings.format}' is for files, and the input is a "
-            f"{type(source).__name__}. Drop the format."
+            f"the reader '{settings.format or 'auto'}' takes no {type(source).__name__}. "
+            "Give a path or a circuit, and let statehsp choose the format."
         )
     with files.reading(source) as stream:
         if str(source) != "-" and source.is_file():
@@ -97,7 +103,7 @@ def located(error: StateHSPError, where: str) -> StateHSPError:
 def _drain(pipe: IO[bytes], spool: IO[bytes], settings: Settings) -> None:
     """Copy a pipe, stopping an endless one at the limit that suits its content."""
     spool.write(head := pipe.read(8))
-    binary = head.startswith((b"\x93NUMPY", b"PK"))
+    binary = head.startswith(_NUMPY_MARKS)
     while chunk := pipe.read(1 << 20):
         spool.write(chunk)
         if not binary:

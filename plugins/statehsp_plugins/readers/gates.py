@@ -12,6 +12,7 @@ import numpy as np
 
 from statehsp import StateHSPError
 from statehsp.circuits import (
+    Circuit,
     Complexes,
     Control,
     Fourier,
@@ -54,6 +55,27 @@ def global_phase(radians: float) -> Operation:
     if not math.isfinite(radians):
         raise StateHSPError("a phase is NaN or infinite. Give it a finite value.")
     return Operation(GlobalPhase(radians / math.tau), ())
+
+
+def power(steps: Sequence[Operation], qubits: int, exponent: float) -> Operation | None:
+    """Return the principal power of a few qubits' circuit, in which -1 is exp(iπ).
+
+    >>> power([Operation(Phase(0.5), (0,))], 1, 0.5).gate
+    Phase(turns=0.25)
+    """
+    from scipy.linalg import schur
+
+    circuit, size = Circuit([2] * qubits, steps), 2**qubits
+    product = np.eye(size, dtype=np.complex128).reshape(*circuit.dimensions, size)
+    for step in steps:
+        wires = [*(control.wire for control in step.controls), *step.wires]
+        block = np.moveaxis(product, wires, range(len(wires)))
+        matrix = circuit.matrix_of(step)
+        block[...] = (matrix @ block.reshape(len(matrix), -1)).reshape(block.shape)
+    triangle, basis = schur(product.reshape(size, size), output="complex")
+    angles = np.angle(triangle.diagonal())
+    angles[angles < 1e-12 - np.pi] = np.pi
+    return recognise((basis * np.exp(1j * exponent * angles)) @ basis.conj().T, (2,) * qubits)
 
 
 @functools.lru_cache(maxsize=4096)

@@ -1,34 +1,74 @@
-"""Qiskit's circuits and states. Site i is the circuit's qubit i."""
+"""Qiskit's circuits and states. Site i is qubit i, so no bit order is for the user to undo."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import (
+    AnnotatedOperation,
+    BoxOp,
     ControlFlowOp,
     ControlledGate,
+    ControlModifier,
+    ForLoopOp,
+    Instruction,
+    InverseModifier,
 )
-from qiskit.circuit.library import StatePreparation, get_standard_gate_name_mapping
+from qiskit.circuit.library import (
+    StatePreparation,
+    UnitaryGate,
+    get_standard_gate_name_mapping,
+)
+from qiskit.quantum_info import Clifford, DensityMatrix, Operator, StabilizerState, Statevector
 
 from statehsp import Settings, StateHSPError
 from statehsp.circuits import Operation
+from statehsp.feedback import log
 from statehsp.states import State
-from statehsp_plugins.readers import builder, gates
+from statehsp_plugins.readers import arrays, builder, density, gates
 from statehsp_plugins.readers.builder import Builder, Placement
 from statehsp_plugins.readers.documents import located
 
-_STANDARD = {gate.base_class for gate in get_standard_gate_name_mapping().values()}
-_IDLE = ("barrier", "delay")
+STANDARD_GATES = get_standard_gate_name_mapping()
+_STANDARD = {gate.base_class for gate in STANDARD_GATES.values()}
 
 
 class _Body(NamedTuple):
-    """A definition: its operations with their wires, its global phase, and how often it runs."""
+    """A definition: operations on their wires, and a phase, under controls and a whole power."""
 
     steps: list[tuple[Any, list[int]]]
-    phase: float
-    repeats: int = 1
+    phase: float = 0.0
+    controls: tuple[int, ...] = ()
+    power: int = 1
+
+
+def read(source: object, settings: Settings) -> State:
+    """Return the state of a circuit, a gate, a Statevector or a StabilizerState.
+
+    >>> circuit = QuantumCircuit(2)
+    >>> _ = circuit.x(1)
+    >>> read(circuit, Settings(seed=0)).names
+    ('q[0]', 'q[1]')
+    """
+    if isinstance(source, Statevector | DensityMatrix):
+        builder.require_own_layout(source.dims(), replace(settings, order="big"), "Qiskit's state")
+        reader = arrays.read if isinstance(source, Statevector) else density.read
+        return reader(source.data, replace(settings, dimension=source.dims(), order="little"))
+    if isinstance(source, StabilizerState):
+        source = source.clifford
+    if isinstance(source, Instruction | Clifford | AnnotatedOperation):
+        operation, source = source, QuantumCircuit(source.num_qubits, source.num_clbits)
+        source.append(operation, source.qubits, source.clbits)
+    if not isinstance(source, QuantumCircuit):
+        raise StateHSPError(
+            f"a {type(source).__name__} is no Qiskit circuit or state. Give a QuantumCircuit."
+        )
+    if source.layout is not None:
+        log.warning("the circuit is transpiled, so its sites are the physical qubits")
+    return convert(source, settings)
 
 
 def convert(
@@ -39,8 +79,8 @@ def convert(
     Args:
         circuit: The circuit.
         settings: The limits.
-        locate: For a parsed program, the place of each instruction in its text. A gate's name is
-            then taken to identify its definition.
+        locate: For a parsed program, the place of each instruction in its text. A gate's name then
+            identifies its definition, and the gates are taken to have been counted.
     """
     builder.require_qubits(circuit.num_qubits, settings)
     if circuit.parameters:
@@ -50,14 +90,21 @@ def convert(
     walker = _Walker(target, by_name=locate is not None)
     body = _body_of(circuit)
     if locate is None:
-        builder.require_gates(sum(walker.size(step, 0) for step, _ in body.steps), settings)
+        builder.require_gates(sum(walker.size(step, 1) for step, _ in body.steps), settings)
     target.apply(gates.global_phase(body.phase), Placement(()))
     for index, (operation, wires) in enumerate(body.steps):
         try:
-            walker.add(operation, Placement(wires), 0)
+            walker.add(operation, Placement(wires))
         except StateHSPError as error:
             raise located(error, locate(index) if locate else f"instruction {index}") from None
     return target.state()
+
+
+def recognise(matrix: Any, qubits: int) -> Operation | None:
+    """Return the operation of a matrix in Qiskit's order, the first qubit least significant."""
+    axes = [*reversed(range(qubits)), *reversed(range(qubits, 2 * qubits))]
+    turned = matrix.reshape((2,) * 2 * qubits).transpose(axes).reshape(matrix.shape)
+    return gates.recognise(turned, (2,) * qubits)
 
 
 class _Walker:
@@ -68,80 +115,155 @@ class _Walker:
         self.by_name = by_name
         self.leaves: dict[Hashable, Operation | None] = {}
         # Each entry holds its operation too, so that no other object can take the same id.
-        self.bodies: dict[Hashable, tuple[Any, _Body]] = {}
+        self.bodies: dict[Hashable, tuple[Any, _Body | None]] = {}
         self.sizes: dict[Hashable, int] = {}
 
     def size(self, operation: Any, depth: int) -> int:
         """Count an operation's gates without expanding any definition twice."""
-        if _is_leaf(operation) or isinstance(operation, StatePreparation):
+        if _is_leaf(operation) or _is_load(operation):
             return 1
-        if (key := self._key(operation)) not in self.sizes:
-            builder.require_nesting(depth + 1, self.target.settings)
-            body = self._body(operation)
-            inner = sum(self.size(step, depth + 1) for step, _ in body.steps) if body else 1
-            self.sizes[key] = max(inner, 1) * (body.repeats if body else 1)
+        if (key := id(operation)) not in self.sizes:
+            builder.require_nesting(depth, self.target.settings)
+            if isinstance(operation, UnitaryGate):  # its synthesis is too slow to try first
+                builder.require_gates(4**operation.num_qubits, self.target.settings)
+            body = self._body(operation) or _Body([])
+            inner = sum(self.size(step, depth + 1) for step, _ in body.steps)
+            self.sizes[key] = max(inner, 1) * abs(body.power)
         return self.sizes[key]
 
-    def add(self, operation: Any, place: Placement, depth: int) -> None:
+    def add(self, operation: Any, place: Placement) -> None:
         """Add an operation to the circuit."""
         if _is_leaf(operation):
             self._add_leaf(operation, place)
         elif _is_load(operation) and self.target.is_fresh(place):
             self.target.load(operation.params, place.wires[::-1])
         elif body := self._body(operation):
-            builder.require_nesting(depth + 1, self.target.settings)
-            self.target.apply(gates.global_phase(body.phase * body.repeats), place)
-            for _ in range(body.repeats):
-                for step, wires in reversed(body.steps) if place.inverted else body.steps:
-                    self.add(step, place.on(wires), depth + 1)
+            place = place.controlled(body.controls)
+            place = place.inverse() if body.power < 0 else place
+            for inner in _rounds(operation, body):
+                if inner.phase:
+                    self.target.apply(gates.global_phase(inner.phase), place)
+                for step, wires in reversed(inner.steps) if place.inverted else inner.steps:
+                    self.add(step, place.on(wires))
         elif isinstance(operation, ControlFlowOp):
             raise builder.conditioned("a gate")
+        elif hasattr(operation, "__array__") and not operation.num_clbits:
+            self.target.apply(recognise(operation.__array__(), operation.num_qubits), place)
         else:
             raise builder.not_unitary(f"'{operation.name}'")
 
     def _add_leaf(self, operation: Any, place: Placement) -> None:
-        if operation.name == "measure":
+        if isinstance(operation, UnitaryGate):
+            self.target.apply(recognise(operation.to_matrix(), operation.num_qubits), place)
+        elif operation.name == "measure":
             self.target.measure(place.wires[0])
         elif operation.name == "reset":
             self.target.reset(place.wires[0])
-        elif operation.name not in _IDLE:
-            key = (operation.name, *operation.params)
-            if key not in self.leaves:
-                self.leaves[key] = _recognise(operation.to_matrix(), operation.num_qubits)
+        elif not _is_idle(operation):
+            state = getattr(operation, "ctrl_state", None)
+            if (key := (operation.base_class, state, *operation.params)) not in self.leaves:
+                self.leaves[key] = recognise(_matrix(operation), operation.num_qubits)
             self.target.apply(self.leaves[key], place)
 
-    def _key(self, operation: Any) -> Hashable:
-        return (operation.name, *operation.params) if self.by_name else id(operation)
-
     def _body(self, operation: Any) -> _Body | None:
-        if (key := self._key(operation)) not in self.bodies:
-            if operation.definition is None:
-                return None
-            self.bodies[key] = operation, _body_of(operation.definition)
+        named = self.by_name and not isinstance(operation, ControlFlowOp)
+        key = (operation.name, *operation.params) if named else id(operation)
+        if key not in self.bodies:
+            self.bodies[key] = operation, _open(operation)
         return self.bodies[key][1]
 
 
 def _is_leaf(operation: Any) -> bool:
-    if operation.base_class in _STANDARD:
+    if isinstance(operation, UnitaryGate):
+        return bool(operation.num_qubits <= 2)
+    if getattr(operation, "base_class", None) in _STANDARD:
         return operation.num_qubits <= 2 or isinstance(operation, ControlledGate)
-    return operation.name in _IDLE
+    return _is_idle(operation)
+
+
+def _is_idle(operation: Any) -> bool:
+    """Barriers, delays and Aer's snapshots. Aer's other directives do change the state."""
+    if getattr(operation, "_directive", False):
+        return bool(operation.name == "barrier" or operation.name.startswith("save_"))
+    return getattr(operation, "base_class", None) is STANDARD_GATES["delay"].base_class
 
 
 def _is_load(operation: Any) -> bool:
-    return False
+    """Whether this prepares listed amplitudes, rather than a label or an integer."""
+    return (
+        isinstance(operation, StatePreparation)
+        and operation.name == "state_preparation"
+        and len(operation.params) == 2**operation.num_qubits
+    )
 
 
-def _recognise(matrix: Any, qubits: int) -> Operation | None:
-    """Qiskit's first qubit is the least significant."""
-    axes = [*reversed(range(qubits)), *reversed(range(qubits, 2 * qubits))]
-    turned = matrix.reshape((2,) * 2 * qubits).transpose(axes).reshape(matrix.shape)
-    return gates.recognise(turned, (2,) * qubits)
+def _matrix(gate: Any) -> Any:
+    with builder.finite_angles():
+        return gate.to_matrix() if hasattr(gate, "__array__") else Operator(gate).data
+
+
+def _open(operation: Any) -> _Body | None:
+    """Return what an operation is made of, or None if it is made of nothing."""
+    if isinstance(operation, Clifford):
+        return _body_of(operation.to_circuit())
+    if isinstance(operation, AnnotatedOperation):
+        return _modified(operation)
+    if isinstance(operation, BoxOp):
+        return _body_of(operation.body)
+    if isinstance(operation, ForLoopOp):
+        indices, _, circuit = operation.params
+        return _body_of(circuit)._replace(power=len(indices))
+    if _controls_its_base(operation):
+        base = operation.base_gate
+        controls = _levels(operation.ctrl_state, operation.num_ctrl_qubits)
+        return _Body([(base, list(range(base.num_qubits)))], controls=controls)
+    with builder.finite_angles():
+        definition = getattr(operation, "definition", None)
+    return None if definition is None else _body_of(definition)
+
+
+def _controls_its_base(gate: Any) -> bool:
+    """Some controlled gates have ancillas or several targets, and CU has a phase of its own."""
+    return (
+        isinstance(gate, ControlledGate)
+        and gate.num_qubits == gate.num_ctrl_qubits + gate.base_gate.num_qubits
+        and not (gate.base_gate.name == "u" and len(gate.params) != 3)
+    )
+
+
+def _modified(operation: Any) -> _Body:
+    """Open the outermost modifier."""
+    *rest, modifier = operation.modifiers or [None]
+    inner = AnnotatedOperation(operation.base_op, rest) if rest else operation.base_op
+    body = _Body([(inner, wires := list(range(inner.num_qubits)))])
+    if isinstance(modifier, ControlModifier):
+        return body._replace(controls=_levels(modifier.ctrl_state, modifier.num_ctrl_qubits))
+    power = -1 if isinstance(modifier, InverseModifier) else getattr(modifier, "power", 1)
+    if power == int(power):
+        return body._replace(power=int(power))
+    builder.require_narrow(inner.num_qubits)
+    return _Body([(UnitaryGate(Operator(operation).data), wires)])
+
+
+def _rounds(operation: Any, body: _Body) -> Iterator[_Body]:
+    """Yield a body once for each time that it runs, with any loop variable bound."""
+    if isinstance(operation, ForLoopOp):
+        indices, variable, circuit = operation.params
+        if variable is not None and variable in circuit.parameters:
+            yield from (_body_of(circuit.assign_parameters({variable: i})) for i in indices)
+            return
+    for _ in range(abs(body.power)):
+        yield body
+
+
+def _levels(state: int, count: int) -> tuple[int, ...]:
+    return tuple(state >> bit & 1 for bit in range(count))
 
 
 def _body_of(circuit: QuantumCircuit) -> _Body:
     wire = {qubit: index for index, qubit in enumerate(circuit.qubits)}
     steps = [(step.operation, [wire[qubit] for qubit in step.qubits]) for step in circuit.data]
-    return _Body(steps, float(circuit.global_phase))
+    return _Body(steps, 0.0 if circuit.parameters else float(circuit.global_phase))
 
 
 def _names(circuit: QuantumCircuit) -> list[str]:

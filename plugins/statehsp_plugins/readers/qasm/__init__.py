@@ -2,16 +2,29 @@
 
 from __future__ import annotations
 
-from statehsp import Settings
+import re
+
+from statehsp import Settings, StateHSPError
 from statehsp.states import State
 from statehsp_plugins.readers.documents import opened
 from statehsp_plugins.readers.qasm.program import Program
+
+_VERSION = re.compile(r"\s*+OPENQASM\s+(\d+)")
 
 
 def read(source: object, settings: Settings) -> State:
     """Return the state that an OpenQASM file prepares."""
     with opened(source, settings) as document:
         program = Program(document, settings)
-    from statehsp_plugins.readers.qasm import version2
+    stated = _VERSION.match(program.text)
+    guessed = "3" if re.search(r"\b(qubit|bit)\b|\$\d|@", program.text) else "2"
+    version = stated[1] if stated else guessed
+    if version == "2":
+        from statehsp_plugins.readers.qasm import version2
 
-    return version2.convert(program, settings)
+        return version2.convert(program, settings)
+    if version == "3":
+        from statehsp_plugins.readers.qasm import version3
+
+        return version3.convert(program, settings)
+    raise StateHSPError(f"{program.name} is OpenQASM {version[:10]}. Give version 2 or 3.")

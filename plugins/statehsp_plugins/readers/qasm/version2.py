@@ -52,7 +52,7 @@ def convert(program: Program, settings: Settings) -> State:
 
 
 class _Survey:
-    """The registers and definitions of a program, and the instructions that each statement makes."""
+    """A program's registers and definitions, and the instructions that each statement makes."""
 
     def __init__(self, program: Program, settings: Settings) -> None:
         self.program = program

@@ -1,0 +1,198 @@
+"""What an array of amplitudes means: its sites, its norm, and whether it is a state at all."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from statehsp import Settings, StateHSPError
+from statehsp.circuits import Complexes
+from statehsp.feedback import log
+from statehsp.limits import require_memory
+from statehsp.states import State, VectorState
+
+#: A norm this close to 1 is left alone, so that a unit vector is never copied.
+_UNIT = 1e-10
+#: What typing a few decimals does to a sum.
+ROUNDED = 0.02
+
+
+def from_array(array: NDArray[Any], settings: Settings) -> State:
+    """Return the state of an array in memory, which is left as it is.
+
+    >>> from_array(np.ones((3, 1, 3, 3)) / 27**0.5, Settings(seed=0)).dimensions
+    (3, 3, 3)
+    """
+    array = array.squeeze()
+    if holds_parts(array.shape, array.dtype, settings):
+        real, imaginary = array.T if array.shape[1] == 2 else array
+        array = real + 1j * imaginary
+    dimensions = sites(array.shape, settings)
+    if array.dtype == np.complex128 and array.flags.c_contiguous and settings.order == "big":
+        return finish(array.reshape(-1), dimensions, array.shape, settings, owned=False)
+    vector, view = allocate(dimensions, settings)
+    with np.errstate(over="ignore"):
+        view[...] = array.reshape(view.shape)
+    return finish(vector, dimensions, array.shape, settings, owned=True)
+
+
+def require_numbers(dtype: np.dtype[Any]) -> None:
+    """Refuse text, dates, records and pickled objects."""
+    if dtype.kind not in "biufc":
+        found = "Python objects, which are never unpickled" if dtype.hasobject else f"{dtype}"
+        raise StateHSPError(
+            f"the array holds {found}, and amplitudes are real or complex numbers. "
+            "Convert it with numpy.asarray(values, complex)."
+        )
+
+
+def holds_parts(shape: tuple[int, ...], dtype: np.dtype[Any], settings: Settings) -> bool:
+    """Return whether a real table is real and imaginary parts, and ask where that is in doubt."""
+    if dtype.kind == "c" or len(shape) != 2 or 2 not in shape:
+        return False
+    count = math.prod(shape) // 2
+    if settings.dimension:
+        return _fitted(count, settings.dimension) is not None and not _names_axes(shape, settings)
+    if count > 2 and _fitted(count, (2,)):
+        raise StateHSPError(
+            f"a real array of shape {shape} can mean two things. Pass --dimension 2 for the real "
+            f"and imaginary parts of {count} amplitudes, or {_flag(shape, settings)} for two sites."
+        )
+    return False
+
+
+def sites(shape: tuple[int, ...], settings: Settings) -> tuple[int, ...]:
+    """Return the sites' dimensions, given an array's shape without its axes of length 1."""
+    count, given = math.prod(shape), settings.dimension
+    if count < 2:
+        raise StateHSPError(
+            f"found {count} amplitude{'s' * (count != 1)}, and a state has at least 2. "
+            "Give the whole vector."
+        )
+    if len(shape) > 1:
+        if given and not _names_axes(shape, settings):
+            hint = " A density matrix needs --format density." if shape == shape[:1] * 2 else ""
+            raise StateHSPError(
+                f"an array of shape {shape} has one axis a site, which fits "
+                f"{_flag(shape, settings)} and not --dimension {_listed(given)}. Correct the "
+                f"option, or flatten the array.{hint}"
+            )
+        return _ordered(shape, settings)
+    if dimensions := _fitted(count, given or (2,)):
+        return dimensions
+    raise StateHSPError(f"{_misfit(count, given or (2,))}. {_would_fit(count)}")
+
+
+def allocate(dimensions: tuple[int, ...], settings: Settings) -> tuple[Complexes, Complexes]:
+    """Return an empty vector, and a view of it with its axes in the input's order."""
+    size = math.prod(dimensions)
+    require_memory(16 * size, f"a vector of {size:,} amplitudes")
+    vector = np.empty(size, np.complex128)
+    view = vector.reshape(dimensions)
+    return vector, view.T if settings.order == "little" else view
+
+
+def finish(
+    vector: Complexes,
+    dimensions: tuple[int, ...],
+    shape: tuple[int, ...],
+    settings: Settings,
+    *,
+    owned: bool,
+) -> State:
+    """Check and normalise a vector that came in this shape, in place only if it is ``owned``."""
+    if len(shape) == 2 and len(settings.dimension or ()) != 2:
+        if is_density(vector.reshape(dimensions)):
+            raise StateHSPError(
+                f"the {shape[0]} x {shape[1]} array looks like a density matrix. Pass --format "
+                f"density if it is one, or {_flag(shape, settings)} if it is the amplitudes of two "
+                "sites."
+            )
+        if not settings.dimension and max(shape) > 2:
+            log.warning("read the array as two sites, of %d and %d levels", *dimensions)
+    with np.errstate(all="ignore"):
+        norm = math.sqrt(abs(np.vdot(vector, vector).real))
+    if not abs(norm - 1) < _UNIT:
+        if not owned:
+            require_memory(vector.nbytes, "a normalised copy of the amplitudes", "Normalise them.")
+            vector = vector.copy()
+        _normalise(vector, norm)
+    return VectorState(vector, dimensions)
+
+
+def is_density(matrix: Complexes) -> bool:
+    """Return whether a matrix is Hermitian with a diagonal of probabilities, up to rounding."""
+    diagonal = matrix.diagonal()
+    with np.errstate(all="ignore"):
+        if matrix.shape[0] != matrix.shape[1] or not abs(diagonal.sum() - 1) < ROUNDED:
+            return False
+        return bool(diagonal.real.min() > -1e-6) and all(
+            np.abs(row - column.conj()).max() < 1e-3
+            for row, column in zip(matrix, matrix.T, strict=True)
+        )
+
+
+def _normalise(vector: Complexes, norm: float) -> None:
+    parts = vector.view(np.float64)
+    scale = 1.0
+    if not 1e-100 < norm < 1e100:  # the squares may have left the range of a float
+        scale = max(parts.max(), -parts.min())
+        if not math.isfinite(scale):
+            index = int(np.isfinite(vector).argmin())
+            raise StateHSPError(f"amplitude {index} is NaN or infinite. Give finite numbers.")
+        if not scale:
+            raise StateHSPError("every amplitude is zero, which is no state. Give a unit vector.")
+        parts /= scale
+        norm = math.sqrt(np.vdot(vector, vector).real)
+    doubt = ""
+    if scale == 1 and norm < 1 - ROUNDED and parts.min() >= 0 and abs(vector.sum() - 1) < ROUNDED:
+        doubt = ". They sum to 1: if they are probabilities, give amplitudes in their place"
+    log.warning("renormalised the amplitudes, whose norm was %.12g%s", norm * float(scale), doubt)
+    parts /= norm
+
+
+def _fitted(count: int, given: tuple[int, ...]) -> tuple[int, ...] | None:
+    dimensions = given * round(math.log(max(count, 1), given[0])) if len(given) == 1 else given
+    return dimensions if dimensions and math.prod(dimensions) == count else None
+
+
+def _names_axes(shape: tuple[int, ...], settings: Settings) -> bool:
+    return _fitted(math.prod(shape), settings.dimension or (2,)) == _ordered(shape, settings)
+
+
+def _ordered(shape: tuple[int, ...], settings: Settings) -> tuple[int, ...]:
+    return shape[::-1] if settings.order == "little" else shape
+
+
+def _misfit(count: int, given: tuple[int, ...]) -> str:
+    if len(given) > 1:
+        takes = f"--dimension {_listed(given)}, which takes {math.prod(given):,}"
+    else:
+        below = given[0] ** max(int(math.log(count, given[0])), 1)
+        takes = f"sites of dimension {given[0]}, which take a length such as {below:,} or "
+        takes += f"{below * given[0]:,}"
+    return f"a length of {count:,} amplitudes does not fit {takes}"
+
+
+def _would_fit(count: int) -> str:
+    roots = {(round(count ** (1 / n)), n) for n in range(2, count.bit_length())}
+    fits = [f"--dimension {d} ({n} sites)" for d, n in sorted(roots) if d**n == count][:3]
+    if not fits:
+        factors, rest = [], count
+        for prime in range(2, 1000):
+            while rest % prime == 0:
+                factors.append(prime)
+                rest //= prime
+        fits = [f"--dimension {_listed((*factors, rest) if rest > 1 else tuple(factors))}"]
+    return f"Check the length, or pass what would fit it: {' or '.join(fits)}."
+
+
+def _flag(shape: tuple[int, ...], settings: Settings) -> str:
+    return f"--dimension {_listed(_ordered(shape, settings))}"
+
+
+def _listed(dimensions: tuple[int, ...]) -> str:
+    return ",".join(map(str, dimensions))

@@ -1,0 +1,98 @@
+"""Chooses a reader by a file's content, since names mislead, or by an object's behaviour."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from statehsp import Settings, StateHSPError, files, registry
+from statehsp.states import State
+from statehsp_plugins.readers.documents import Document, opened
+
+_HEAD_BYTES = 1 << 16
+_COMMENTS = re.compile(r"(?://|#)[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
+#: The first pattern that the start of a text matches names its reader.
+_TEXTS = {
+    "cirq": r'\s*[\[{].*?"cirq_type"',
+    "qasm": r"(?i:\s*OPENQASM\b)|(?:.*?;)??\s*+(?:include\s*\"|qreg\s|qubit\b[^\n;,]+;)",
+    "stim": r"\s*(?:REPEAT\b|TICK\s*\n|[A-Z][A-Z_]*[12]?(?:\[.*?\])?(?:\([\d.,e -]*\))?"
+    r"[ \t]+!?[XYZ]?\d)",
+}
+#: A suffix settles what the content leaves open, so that the right parser reports the fault.
+_SUFFIXES = {
+    "qasm": (".qasm", ".qasm2", ".qasm3"),
+    "stim": (".stim",),
+    "qpy": (".qpy",),
+    "array": (".npy", ".npz"),
+}
+_ACCEPTED = (
+    "Give OpenQASM, QPY, Cirq's JSON, Stim, or amplitudes as .npy, .npz or text; "
+    "--format names the reader."
+)
+
+
+def read(source: object, settings: Settings) -> State:
+    """Return the state in any file or object that a built-in reader takes.
+
+    >>> read([0, 1, 0, 0], Settings(seed=0)).dimensions
+    (2, 2)
+    """
+    if not isinstance(source, Path):
+        return _hand_over(_reader_of_object(source), source, settings)
+    with opened(source, settings) as document:
+        return _hand_over(_reader_of_file(document), document, settings)
+
+
+def _hand_over(reader: str, source: object, settings: Settings) -> State:
+    state: State = registry.load("reader", reader)(source, settings)
+    return state
+
+
+def _reader_of_object(source: object) -> str:
+    if isinstance(source, list | tuple):
+        return "mps" if any(getattr(item, "ndim", 0) for item in source) else "array"
+    if hasattr(source, "__array__") or hasattr(source, "toarray"):
+        return "array"
+    if callable(source):
+        return "pennylane"
+    raise StateHSPError(
+        f"no reader takes {'None' if source is None else f'a {type(source).__name__}'}. Give a "
+        "path, an array, a matrix product state, or a circuit of Qiskit, Cirq, PennyLane or Stim."
+    )
+
+
+def _reader_of_file(document: Document) -> str:
+    head = document.head(_HEAD_BYTES)
+    if document.is_numpy:
+        return "array"
+    if head.startswith(b"QISKIT") and not head[6:7].isalpha() and b"\0" in head:
+        return "qpy"
+    if head.startswith(b"\x1f\x8b"):
+        raise StateHSPError(f"{document.name} is compressed. Unpack it first, with gunzip.")
+    suffix = document.path.suffix.lower()
+    named = next((reader for reader, suffixes in _SUFFIXES.items() if suffix in suffixes), None)
+    try:
+        text = _COMMENTS.sub("", files.decode(head, document.name, partial=True))
+    except StateHSPError:
+        if named:
+            return named
+        raise StateHSPError(f"{document.name} is in no known format. {_ACCEPTED}") from None
+    if not text.strip() and len(head) < _HEAD_BYTES:
+        raise StateHSPError(f"{document.name} is empty. {_ACCEPTED}")
+    for reader, pattern in _TEXTS.items():
+        # A title such as "GHZ 3" above amplitudes looks like a line of Stim.
+        if re.match(pattern, text, re.DOTALL) and not (reader == "stim" and _is_table(text)):
+            return reader
+    if named and not _is_table(text):
+        return named
+    if re.match(r'\s*\[?\s*\{\s*"', text):
+        raise StateHSPError(
+            f"{document.name} is JSON that holds no Cirq circuit. If it holds counts, use "
+            f"`statehsp analyze`. {_ACCEPTED}"
+        )
+    return "text"
+
+
+def _is_table(text: str) -> bool:
+    """Return whether a text has a line that starts with a number, as no circuit's does."""
+    return bool(re.search(r"^[ \t(\[\"]*+[-+]?\.?\d[^a-df-hk-z\n]*+$", text, re.MULTILINE))

@@ -1,0 +1,113 @@
+"""One cell of a table of amplitudes: a complex number as people write it, or a basis label."""
+
+from __future__ import annotations
+
+import cmath
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from statehsp import StateHSPError
+from statehsp.circuits import Complexes
+from statehsp.limits import require_memory
+
+_SIGNS = str.maketrans("\u2212\u2013\u00a0\u202f\u201c\u201d", '--  ""')
+_UNIT = r"(?: ?\* ?)?(?:im|[ijIJ])"
+_SIZE = r"[\d.][\d.,]*+(?:[eE][-+]?\d++)?"
+_SPACED = re.compile(rf"(?<=[\d.]) *+([-+]) ++(?=(?:{_SIZE})?(?:{_UNIT}| I)(?!\w))")
+_PADDED = re.compile(rf"(?<=[\d.]) ++(?=[-+]{_SIZE}j)")
+_TIGHT = re.compile(rf"[\d.][-+]{_SIZE}j")
+_PAIR = re.compile(r"\( *+([-+\d.eE]++) *+, *+([-+]?)([\d.][-+\d.eE]*+) *+\)")
+_LIST = re.compile(r"(\s*+)(?:\w++ *+= *+)?(?:(?:np\.)?array\()?[\[{](.*)[\]}]\)?;?\s*+", re.DOTALL)
+_IMAGINARY = re.compile(rf"{_UNIT}(?=\)?$)")
+_NUMERIC = re.compile(r"""(?:[-+\d\s.,;:*/()\[\]{}|>⟩"'%]|im|nan|inf|[eijIJ])++""", re.IGNORECASE)
+
+
+def tidy(text: str) -> str:
+    r"""Close up the spaces inside complex numbers, and put a printed list's items on their lines.
+
+    >>> tidy("[0.6 - 0.1i, (0.5,-1)]")
+    '0.6-0.1i 0.5-1j'
+    """
+    text = _SPACED.sub(r"\1", text.translate(_SIGNS))
+    text = re.sub(r"(?<=[\d.]) I\b", "j", text)
+    text = _PAIR.sub(lambda pair: f"{pair[1]}{pair[2] or '+'}{pair[3]}j", text)
+    if not (listed := _LIST.fullmatch(text)):
+        return text
+    items = listed[2]
+    # NumPy pads real parts to one width, so the widest has no space after it.
+    if "," not in items and _TIGHT.search(items):
+        items = _PADDED.sub("", items)
+    rows = re.split(r"[\]}]\s*+,?\s*+[\[{]", items.strip().strip("[]{}"))
+    if len(rows) == 1 and ";" in items:
+        rows = items.split(";")
+    return listed[1] + "\n".join(" ".join(row.replace(",", " ").split()) for row in rows)
+
+
+def is_numeric(line: str) -> bool:
+    """Return whether a line holds numbers, rather than a title or the names of columns."""
+    return bool(_NUMERIC.fullmatch(line) and re.search(r"\d|nan|inf|^\W*[ij]\W*$", line.lower()))
+
+
+def number(cell: str, line: int, *, comma: bool = False, real: bool = False) -> complex:
+    """Return the value of a cell.
+
+    >>> number("0,5-0,5i", 1, comma=True)
+    (0.5-0.5j)
+    """
+    text = cell.replace(",", ".") if comma else cell
+    try:
+        try:
+            value = complex(text)
+        except ValueError:
+            value = complex(_IMAGINARY.sub("j", text.removeprefix("'")))
+        if "_" in text or (real and value.imag):
+            raise ValueError
+    except ValueError:
+        kind = "a real number" if real else "a number such as 0.5 or 0.5-0.5i"
+        found = f"'{cell[:40]}'" if cell else "an empty cell"
+        raise StateHSPError(f"line {line}: {found} is not {kind}. Correct that line.") from None
+    if not cmath.isfinite(value):
+        raise StateHSPError(f"line {line}: '{cell[:40]}' is NaN or infinite. Give a finite number.")
+    return value
+
+
+def are_indices(labels: Sequence[str]) -> bool:
+    """Return whether these labels number their rows, in any order."""
+    return _positions(labels) is not None
+
+
+def arranged(values: Complexes, labels: Sequence[str], *, dense: bool) -> Complexes:
+    """Put each amplitude where its label says. Unless ``dense``, bit strings may skip the zeros."""
+    positions, size = _positions(labels), len(labels)
+    if positions is None and not dense:
+        bits = [_bare(label) for label in labels]
+        width = len(bits[0])
+        if len(set(bits)) == size and all(len(b) == width and not b.strip("01") for b in bits):
+            require_memory(32 << width, f"a vector for labels of {width} bits")
+            positions, size = [int(b or "0", 2) for b in bits], 1 << width
+    if positions is None:
+        raise StateHSPError(
+            f"first column: the labels {', '.join(labels[:4])[:60]}, ... do not number the "
+            "amplitudes. Give each index once, or bit strings of one length under a header."
+        )
+    vector = np.zeros(size, np.complex128)
+    vector[positions] = values
+    return vector
+
+
+def _positions(labels: Sequence[str]) -> list[int] | None:
+    digits = [_bare(label) for label in labels]
+    if not all(each.isascii() and each.isdigit() and len(each) < 64 for each in digits):
+        return None
+    base = max(int(max(map(max, digits))) + 1, 2)
+    for radix, first in ((10, 0), (base, 0), (10, 1)):
+        positions = [int(each, radix) - first for each in digits]
+        if sorted(positions) == list(range(len(labels))):
+            return positions
+    return None
+
+
+def _bare(label: str) -> str:
+    return label.strip("|>⟩' ")

@@ -1,0 +1,118 @@
+"""Loads ``cirq.to_json`` files without evaluating their text or trusting their sizes.
+
+Cirq would build any class that it knows, and SymPy evaluates the strings that some of them hand
+it. Here only a circuit's parts are built, and a first pass over the plain JSON holds the limits.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import cirq
+import sympy
+
+from statehsp import Settings, StateHSPError
+from statehsp_plugins.readers import builder
+
+_PARTS = (
+    cirq.AbstractCircuit,
+    cirq.Moment,
+    cirq.Operation,
+    cirq.Gate,
+    cirq.Qid,
+    cirq.Duration,
+    cirq.MeasurementKey,
+    cirq.CliffordTableau,
+    cirq.ProductOfSums,
+    cirq.SumOfProducts,
+)
+_PLAIN = ("complex", "IdentityOperation", "GlobalPhaseOperation", "sympy.pi", "sympy.E")
+_WIDTHS = ("num_qubits", "num_copies", "n_qubits", "n")
+
+
+class _Weight(NamedTuple):
+    """A JSON object in the first pass: the number of its operations, and their nesting."""
+
+    gates: int
+    depth: int
+
+
+def load(text: str, settings: Settings) -> Any:
+    """Return the object in a JSON text."""
+    shared: dict[Any, _Weight] = {}
+    json.loads(text, object_hook=lambda fields: _weigh(fields, shared, settings))
+    return cirq.read_json(json_text=text, resolvers=[_factory])
+
+
+def _weigh(fields: dict[str, Any], shared: dict[Any, _Weight], settings: Settings) -> _Weight:
+    kind = str(fields.get("cirq_type"))
+    if kind in ("REF", "_SerializedKey"):
+        return shared[fields["key"]]
+    if kind == "ClassicallyControlledOperation" or fields.get("repeat_until"):
+        raise builder.conditioned("a gate")
+    for key in _WIDTHS:
+        if isinstance(width := fields.get(key), int | float):
+            builder.require_qubits(width, settings)
+    gates, depth = _total(list(fields.values()))
+    if kind == "CircuitOperation":
+        repeats = fields.get("repetitions")
+        gates = max(gates, 1) * (abs(repeats) if isinstance(repeats, int | float) else 1)
+        builder.require_nesting(depth := depth + 1, settings)
+    elif kind.endswith("Operation"):
+        gates = max(gates, 1)
+    builder.require_gates(gates, settings)
+    if kind in ("VAL", "_SerializedContext"):
+        shared[fields["key"]] = _Weight(gates, depth)
+    return _Weight(gates, depth)
+
+
+def _total(values: list[Any]) -> _Weight:
+    weights = [_total(v) if type(v) is list else v for v in values if isinstance(v, list | _Weight)]
+    return _Weight(sum(w.gates for w in weights), max((w.depth for w in weights), default=0))
+
+
+def _factory(kind: str) -> Callable[..., Any]:
+    if kind in _SAFE:
+        return _SAFE[kind]
+    if kind.endswith("Tag"):
+        return lambda **fields: kind  # tags never change what an operation does
+    found: Any = next(filter(None, (resolve(kind) for resolve in cirq.DEFAULT_RESOLVERS)), None)
+    is_part = isinstance(found, type) and issubclass(found, _PARTS)
+    if kind.startswith("BooleanHamiltonian") or not (is_part or (found and kind in _PLAIN)):
+        raise StateHSPError(
+            f"the type '{kind[:60]}' is not read from a file. Save one circuit of Cirq's ordinary "
+            "gates, after cirq.decompose if need be, or pass the circuit in Python."
+        )
+    return found  # type: ignore[no-any-return]
+
+
+def _term(value: Any) -> Any:
+    """Make a string a symbol, and a number a float, whose powers are quick."""
+    if isinstance(value, str):
+        return sympy.Symbol(value)
+    return value if isinstance(value, sympy.Expr) else sympy.Float(float(value))
+
+
+def _power(args: list[Any]) -> Any:
+    base, exponent = map(_term, args)
+    if base.is_number and exponent.is_number:
+        return sympy.Float(float(base) ** float(exponent))
+    return sympy.Pow(base, exponent)
+
+
+def _resolver(param_dict: list[list[Any]]) -> Any:
+    return cirq.ParamResolver({_term(name): _term(value) for name, value in param_dict})
+
+
+_SAFE: dict[str, Callable[..., Any]] = {
+    "ParamResolver": _resolver,
+    "sympy.Symbol": lambda name: sympy.Symbol(str(name)),
+    "sympy.Add": lambda args: sympy.Add(*map(_term, args)),
+    "sympy.Mul": lambda args: sympy.Mul(*map(_term, args)),
+    "sympy.Pow": _power,
+    "sympy.Float": lambda approx: float(approx),
+    "sympy.Integer": lambda i: int(i),
+    "sympy.Rational": lambda p, q: int(p) / int(q),
+}

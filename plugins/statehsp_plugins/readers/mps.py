@@ -1,0 +1,119 @@
+"""Matrix product states: quimb's, or a list of arrays with the axes (left, level, right)."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from statehsp import Settings, StateHSPError
+from statehsp.circuits import Complexes
+from statehsp.feedback import log
+from statehsp.limits import require_memory
+from statehsp.states import MatrixProductState, State
+from statehsp_plugins.readers import arrays, builder
+
+_CONVENTION = "Give each tensor the axes (left, level, right), with a bond of length 1 at each end."
+
+
+def read(source: Any, settings: Settings) -> State:
+    """Return the normalised state of an open chain.
+
+    >>> up = np.array([1, 0]).reshape(1, 2, 1)
+    >>> read([up, up, up], Settings(seed=0)).dimensions
+    (2, 2, 2)
+    """
+    if isinstance(source, np.ndarray) and not source.dtype.hasobject and source.ndim < 4:
+        return arrays.read(source, settings)  # quimb's dense vectors
+    if isinstance(source, list | tuple | np.ndarray):
+        tensors = _with_end_bonds([arrays.numbers(tensor) for tensor in source])
+    else:
+        tensors = _from_quimb(source)
+    builder.require_qubits(len(tensors), settings)
+    if fault := _fault([tensor.shape for tensor in tensors]):
+        raise StateHSPError(f"the arrays are no matrix product state: {fault}. {_CONVENTION}")
+    builder.require_own_layout([t.shape[1] for t in tensors], settings, "a matrix product state")
+    return MatrixProductState(_normalised(tensors))
+
+
+def _with_end_bonds(tensors: list[NDArray[Any]]) -> list[NDArray[Any]]:
+    """Supply the outer bonds, if the shapes leave no doubt about the order of the axes."""
+    if all(tensor.ndim == 1 for tensor in tensors):
+        raise StateHSPError(
+            "a list of vectors could be the rows of an array or the sites of a product state. "
+            "Pass numpy.array(rows), or reshape each site's vector to (1, -1, 1)."
+        )
+    first, *middle, last = tensors if len(tensors) > 1 else tensors * 2
+    if len(tensors) == 1 or first.ndim != 2 or last.ndim != 2:
+        return tensors
+    if all(tensor.ndim == 3 for tensor in middle):
+        level_last = [first.T[None], *(t.transpose(0, 2, 1) for t in middle), last[..., None]]
+        level_first = [first[None], *(t.transpose(1, 0, 2) for t in middle), last.T[..., None]]
+        if not all(_fault([t.shape for t in other]) for other in (level_last, level_first)):
+            raise StateHSPError(
+                "the tensors' shapes also fit another order of the axes, such as quimb's. "
+                f"{_CONVENTION} Or pass quimb's own object."
+            )
+    return [first[None], *middle, last[..., None]]
+
+
+def _fault(shapes: Sequence[tuple[int, ...]]) -> str | None:
+    for site, shape in enumerate(shapes):
+        if len(shape) != 3 or shape[1] < 2 or 0 in shape:
+            return f"tensor {site} has the shape {shape}"
+    for site, (left, right) in enumerate(itertools.pairwise(shapes)):
+        if left[2] != right[0]:
+            return f"tensors {site} and {site + 1}, of shapes {left} and {right}, share no bond"
+    if shapes[0][0] != 1 or shapes[-1][2] != 1:
+        return f"the chain must be open, and its ends have the shapes {shapes[0]} and {shapes[-1]}"
+    return None
+
+
+def _from_quimb(source: Any) -> list[NDArray[Any]]:
+    chain = getattr(source, "psi", source)  # a CircuitMPS holds its state
+    if not any(base.__name__ == "MatrixProductState" for base in type(chain).__mro__):
+        raise StateHSPError(
+            f"a {type(source).__name__} is no matrix product state. Give quimb's "
+            "MatrixProductState or CircuitMPS, or a list of arrays."
+        )
+    sites = [chain[site] for site in range(chain.L)]
+    if chain.num_tensors != chain.L:
+        raise StateHSPError("the chain has several tensors a site. Contract them into one first.")
+    bonds = [[], *([i for i in a.inds if i in b.inds] for a, b in itertools.pairwise(sites)), []]
+    tensors = []
+    for site, tensor in enumerate(sites):
+        axes = (bonds[site], [chain.site_ind(site)], bonds[site + 1])
+        if sorted(tensor.inds) != sorted(itertools.chain(*axes)):
+            raise StateHSPError(
+                f"site {site} has a bond to more than its neighbours, as in a periodic chain. "
+                "Give an open chain, or the amplitudes from to_dense()."
+            )
+        shape = [int(np.prod([tensor.ind_size(index) for index in group])) for group in axes]
+        tensors.append(
+            arrays.numbers(tensor.transpose(*itertools.chain(*axes)).data).reshape(shape)
+        )
+    return tensors
+
+
+def _normalised(tensors: Sequence[NDArray[Any]]) -> list[Complexes]:
+    """Sweep to the left-canonical form, taking out the scale at each site lest it overflow."""
+    require_memory(32 * sum(tensor.size for tensor in tensors), "the matrix product state")
+    canonical, carry, log_norm = [], np.ones((1, 1), np.complex128), 0.0
+    for site, tensor in enumerate(tensors):
+        if not np.isfinite(tensor).all():
+            raise StateHSPError(f"tensor {site} holds NaN or infinity. Give finite numbers.")
+        scale = float(np.abs(tensor).max()) or 1.0
+        block = np.tensordot(carry, tensor.astype(np.complex128) / scale, 1)
+        isometry, carry = np.linalg.qr(block.reshape(-1, block.shape[2]))
+        if not (norm := float(np.linalg.norm(carry))):
+            raise StateHSPError("the matrix product state is zero. Give one with a norm.")
+        canonical.append(isometry.reshape(*block.shape[:2], -1))
+        carry = carry / norm
+        log_norm += np.log10(scale) + np.log10(norm)
+    canonical[-1] = canonical[-1] * carry[0, 0]
+    if abs(log_norm) > 1e-9:
+        log.info("normalised the matrix product state, whose norm was 10^%.3g", log_norm)
+    return canonical

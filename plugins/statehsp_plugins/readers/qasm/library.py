@@ -1,0 +1,60 @@
+"""OpenQASM 3's standard gates, and the modifiers that act on any gate."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qiskit import qasm2
+
+from statehsp import Settings, StateHSPError
+from statehsp.circuits import Operation
+from statehsp.errors import suggestion
+from statehsp_plugins.readers import builder, gates, qiskit
+from statehsp_plugins.readers.builder import Placement
+
+_ALIASES = {"U": "u", "CX": "cx", "phase": "p", "cphase": "cp"}
+#: The gates of stdgates.inc, and those of OpenQASM 2 that converted files go on using.
+_LIBRARY = {
+    gate.name: gate
+    for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS
+    if gate.num_qubits <= 3 and gate.name not in ("delay", "u0")
+}
+
+
+def standard(name: str, angles: Sequence[float], qubits: int) -> list[Operation]:
+    """Return a standard gate's operations, on the wires 0, 1, ..."""
+    if (gate := _LIBRARY.get(_ALIASES.get(name, name))) is None:
+        hint = suggestion(name, _LIBRARY)
+        raise StateHSPError(f"the gate '{name}' is not defined. Define it before its use. {hint}")
+    require_signature(name, (gate.num_params, gate.num_qubits), (len(angles), qubits))
+    with builder.finite_angles():
+        step = qiskit.recognise(gate.constructor(*angles).to_matrix(), qubits)
+    return [step] if step else []
+
+
+def require_signature(name: str, expected: tuple[int, int], found: tuple[int, int]) -> None:
+    """Refuse a call with the wrong number of arguments or qubits."""
+    if expected != found:
+        raise StateHSPError(
+            f"'{name}' takes {expected[0]} arguments and {expected[1]} qubits, not {found[0]} and "
+            f"{found[1]}. Correct the call."
+        )
+
+
+def controlled(steps: list[Operation], qubits: int, levels: list[int]) -> list[Operation]:
+    """Return a gate on so many qubits with controls in front, which ask for these levels."""
+    place = Placement(range(len(levels) + qubits)).controlled(levels)
+    return [step.placed(place.wires, place.controls) for step in steps]
+
+
+def raised(
+    steps: list[Operation], qubits: int, exponent: float, settings: Settings
+) -> list[Operation]:
+    """Return a power of a gate on so many qubits."""
+    with builder.finite_angles():
+        whole = int(exponent)
+    if exponent != whole:
+        builder.require_narrow(qubits)
+        return [step] if (step := gates.power(steps, qubits, exponent)) else []
+    builder.require_gates(max(len(steps), 1) * abs(whole), settings)
+    return ([step.inverse() for step in reversed(steps)] if whole < 0 else steps) * abs(whole)

@@ -1,0 +1,273 @@
+"""OpenQASM 3: runs the part of a program that is known in advance, and keeps its gates.
+
+Qiskit's importer cannot index a register by a loop variable or a constant, and has no limits.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import ChainMap
+from collections.abc import Sequence
+from typing import Any
+
+from openqasm3 import ast
+
+from statehsp import Settings, StateHSPError
+from statehsp.circuits import Operation
+from statehsp.feedback import log
+from statehsp.states import State
+from statehsp_plugins.readers import builder, gates
+from statehsp_plugins.readers.builder import Builder, Placement
+from statehsp_plugins.readers.documents import located, parsing
+from statehsp_plugins.readers.qasm import library, syntax, values
+from statehsp_plugins.readers.qasm.program import Program
+from statehsp_plugins.readers.qasm.syntax import Simple
+from statehsp_plugins.readers.qasm.values import Qubits, Scope
+
+_DEFINITIONS = (ast.QuantumGateDefinition, ast.SubroutineDefinition)
+_IDLE = (ast.QuantumBarrier, ast.DelayInstruction)
+_TIMES = (ast.DurationType, ast.StretchType)
+
+
+def convert(program: Program, settings: Settings) -> State:
+    """Return the state that a program prepares."""
+    target = Builder((), (), settings)
+    with parsing(program.name, "OpenQASM 3"):
+        statements, runs = syntax.parse(program)
+        if inputs := [each.identifier.name for each in statements if _is_input(each)]:
+            cure = "Declare each as a const, with its value."
+            raise located(builder.unbound(inputs, cure), program.name)
+        machine = _Machine(runs, settings)
+        try:
+            machine.declare_physical(program.text, target)
+            builder.require_gates(machine.weigh(statements, 0)[0], settings)
+            machine.run(statements, machine.globals, target)
+        except StateHSPError as error:
+            raise located(error, program.where(machine.line)) from None
+    if "ctrl" in program.text and re.search(r"\b(U|u2|u3)\s*\(", program.text):
+        log.warning("U, u2 and u3 have Qiskit's global phases, which a ctrl modifier makes visible")
+    return target.state()
+
+
+class _Machine:
+    """Runs statements. `line` is that of the current one, for the sake of errors."""
+
+    def __init__(self, runs: dict[str, list[Simple]], settings: Settings) -> None:
+        self.runs = runs
+        self.settings = settings
+        self.globals = Scope()
+        self.line = 1
+        self._definitions: dict[str, Any] = {}
+        self._weights: dict[str, tuple[int, int]] = {}
+        self._expanded: dict[tuple[Any, ...], list[Operation]] = {}
+        self._rounds, self._work, self._depth = 1, 0, 0
+
+    def declare_physical(self, text: str, target: Builder) -> None:
+        """Make sites of the physical qubits $0, $1, ..., which need no declaration."""
+        used = {int(digits[:20]) for digits in re.findall(r"\$([0-9]+)", text)}
+        for wire in builder.numbered(used, "physical qubit", self.settings):
+            self.globals.declare(f"${wire}", Qubits(target.grow([f"${wire}"]), False))
+
+    def weigh(self, statements: Sequence[Any], depth: int) -> tuple[int, int]:
+        """Return the gates of some statements, with each loop run once, and their nesting."""
+        size, deepest = 0, 0
+        for node in statements:
+            name = _called(node)
+            self.line = node.span.start_line if depth == 0 else self.line
+            if name in self.runs:
+                weight = self.weigh([simple.tree for simple in self.runs[name]], depth + 1)
+            elif blocks := _blocks(node):
+                inner, nesting = self.weigh(blocks, depth + 1)
+                builder.require_nesting(nesting + 1, self.settings)
+                weight = max(inner, 1), nesting + 1
+            else:
+                weight = self._weights.get(name, (int(bool(name)), 0))
+            if isinstance(node, _DEFINITIONS):
+                self._weights[node.name.name] = weight
+            else:
+                size, deepest = size + weight[0], max(deepest, weight[1])
+        return size, deepest
+
+    def run(self, statements: Sequence[Any], scope: Scope, target: Builder) -> None:
+        """Add the gates of some statements to a circuit."""
+        line = self.line
+        builder.require_nesting(self._depth, self.settings)
+        self._depth += 1
+        for node in statements:
+            for simple in self.runs.get(_called(node)) or [Simple(node, [], node.span.start_line)]:
+                scope.numbers, self.line = simple.numbers, simple.line
+                self._step(simple.tree, scope, target)
+        self._depth -= 1
+        self.line = line
+
+    def _step(self, node: Any, scope: Scope, target: Builder) -> None:
+        if isinstance(node, ast.QuantumGate | ast.QuantumPhase):
+            self._gate(node, scope, target)
+        elif isinstance(node, ast.QuantumMeasurementStatement):
+            self._evaluate(node.measure, None, scope, target)
+            if node.target is not None:
+                scope.assign(_name(node.target), None)
+        elif isinstance(node, ast.QuantumReset):
+            for wire in scope.qubits(node.qubits).wires:
+                target.reset(wire)
+        elif isinstance(node, ast.ForInLoop):
+            self._loop(node, scope, target)
+        elif isinstance(node, ast.BranchingStatement):
+            block = node.if_block if scope.number(node.condition) else node.else_block
+            self.run(block, scope.inner(), target)
+        elif isinstance(node, ast.Box | ast.CompoundStatement):
+            self.run(_blocks(node), scope.inner(), target)
+        elif isinstance(node, ast.ExpressionStatement) and _called(node) in self._definitions:
+            self._call(node.expression, scope, target)
+        elif isinstance(node, ast.WhileLoop | ast.SwitchStatement):
+            scope.number(node.while_condition if isinstance(node, ast.WhileLoop) else node.target)
+            raise values.unsupported(node)
+        elif not isinstance(node, _IDLE):
+            self._declare(node, scope, target)
+
+    def _declare(self, node: Any, scope: Scope, target: Builder) -> None:
+        if isinstance(node, _DEFINITIONS):
+            if self._definitions.setdefault(node.name.name, node) is not node:
+                raise StateHSPError(f"'{node.name.name}' is defined twice. Rename one.")
+            self._expanded.clear()  # it may take the place of a standard gate
+        elif isinstance(node, ast.QubitDeclaration):
+            name, size = node.qubit.name, scope.integer(node.size) if node.size else 1
+            builder.require_qubits(len(target.names) + size, self.settings)
+            names = [f"{name}[{index}]" for index in range(size)] if node.size else [name]
+            scope.declare(name, Qubits(target.grow(names), bool(node.size)))
+        elif isinstance(node, ast.AliasStatement):
+            scope.declare(node.target.name, scope.qubits(node.value))
+        elif isinstance(
+            node, ast.ClassicalDeclaration | ast.ConstantDeclaration | ast.IODeclaration
+        ):
+            value = self._evaluate(getattr(node, "init_expression", None), node.type, scope, target)
+            scope.declare(node.identifier.name, value, node.type)
+        elif isinstance(node, ast.ClassicalAssignment):
+            self._assign(node, scope, target)
+        else:
+            raise values.unsupported(node)
+
+    def _assign(self, node: Any, scope: Scope, target: Builder) -> None:
+        kind = scope.variable(name := _name(node.lvalue)).type
+        if getattr(node.lvalue, "indices", None):
+            raise values.unsupported(node)
+        value = self._evaluate(node.rvalue, kind, scope, target)
+        if symbol := node.op.name.removesuffix("="):
+            value = values.combine(
+                symbol, scope.number(node.lvalue), value, real=values.is_real(kind)
+            )
+        scope.assign(name, value)
+
+    def _evaluate(self, node: Any, kind: Any, scope: Scope, target: Builder) -> Any:
+        """Return a variable's new value, or None if only a run would tell it."""
+        if isinstance(node, ast.QuantumMeasurement):
+            for wire in scope.qubits(node.qubit).wires:
+                target.measure(wire)
+        elif node is not None and not isinstance(kind, _TIMES):
+            return scope.value(node, real=values.is_real(kind))
+        return None
+
+    def _loop(self, node: Any, scope: Scope, target: Builder) -> None:
+        items = scope.sequence(node.set_declaration)
+        count = (
+            (items[-1] - items[0]) // items.step + 1 if isinstance(items, range) and items else 0
+        )
+        outer, self._rounds = self._rounds, self._rounds * (count or len(items))
+        size = max(self.weigh(node.block, 1)[0], 1)
+        builder.require_gates(self._rounds * size, self.settings)
+        for item in items:
+            self._spend()
+            (inner := scope.inner()).declare(node.identifier.name, item, node.type)
+            self.run(node.block, inner, target)
+        self._rounds = outer
+
+    def _call(self, call: Any, scope: Scope, target: Builder) -> None:
+        routine, inner = self._definitions[call.name.name], self.globals.inner()
+        if not isinstance(routine, ast.SubroutineDefinition):
+            raise StateHSPError(f"the gate '{call.name.name}' is given no qubits. Name them.")
+        library.require_signature(
+            call.name.name, (len(routine.arguments), 0), (len(call.arguments), 0)
+        )
+        for formal, actual in zip(routine.arguments, call.arguments, strict=True):
+            kind = getattr(formal, "type", None)
+            inner.declare(formal.name.name, scope.value(actual, real=values.is_real(kind)), kind)
+        self._spend()
+        self.run(routine.body, inner, target)
+
+    def _gate(self, node: Any, scope: Scope, target: Builder) -> None:
+        operands = [scope.qubits(operand) for operand in node.qubits]
+        steps = self._modified(node, node.modifiers, len(operands), scope)
+        lengths = {len(operand.wires) for operand in operands if operand.register} or {1}
+        if len(lengths) > 1:
+            raise StateHSPError("the registers differ in length. Index them.")
+        builder.require_gates(self._rounds * max(lengths) * len(steps), self.settings)
+        for index in range(max(lengths)):
+            wires = [each.wires[index if each.register else 0] for each in operands]
+            if len(set(wires)) < len(wires):
+                raise StateHSPError("a gate names one qubit twice. Give it different qubits.")
+            for step in steps:
+                target.apply(step, Placement(wires))
+
+    def _modified(
+        self, node: Any, modifiers: list[Any], width: int, scope: Scope
+    ) -> list[Operation]:
+        """Return a call's operations on the wires 0, 1, ..., the outermost modifier first."""
+        if not modifiers:
+            if isinstance(node, ast.QuantumPhase):
+                return [gates.global_phase(scope.number(node.argument, real=True))]
+            angles = [float(scope.number(each, real=True)) for each in node.arguments]
+            if (key := (node.name.name, width, *angles)) not in self._expanded:
+                self._expanded[key] = self._expand(node.name.name, angles, width)
+            return self._expanded[key]
+        kind, argument = modifiers[0].modifier.name, modifiers[0].argument
+        if kind in ("inv", "pow"):
+            exponent = scope.number(argument, real=True) if argument else -1
+            steps = self._modified(node, modifiers[1:], width, scope)
+            return library.raised(steps, width, exponent, self.settings)
+        count = scope.integer(argument) if argument else 1
+        if not 0 < count <= width:
+            raise StateHSPError(f"{count} controls do not fit {width} qubits. Correct the call.")
+        steps = self._modified(node, modifiers[1:], width - count, scope)
+        return library.controlled(steps, width - count, [int(kind == "ctrl")] * count)
+
+    def _expand(self, name: str, angles: list[float], width: int) -> list[Operation]:
+        gate = self._definitions.get(name)
+        if not isinstance(gate, ast.QuantumGateDefinition):
+            return library.standard(name, angles, width)
+        library.require_signature(
+            name, (len(gate.arguments), len(gate.qubits)), (len(angles), width)
+        )
+        # A gate sees the constants, and no qubits but its own.
+        visible = {k: v for k, v in self.globals.names.items() if not isinstance(v.value, Qubits)}
+        scope = Scope(ChainMap({}, visible))
+        qubits = [Qubits([wire], False) for wire in range(width)]
+        for formal, actual in zip(gate.arguments + gate.qubits, [*angles, *qubits], strict=True):
+            scope.declare(formal.name, actual)
+        body = Builder([2] * width, (each.name for each in gate.qubits), self.settings)
+        self.run(gate.body, scope, body)
+        return body.steps()
+
+    def _spend(self) -> None:
+        """Count the rounds of loops and the calls, which take time even if they add no gate."""
+        self._work += 1
+        builder.require_gates(self._work, self.settings)
+
+
+def _called(node: Any) -> str:
+    """Return the name of the gate or subroutine that a statement calls, if any."""
+    call = node.expression if isinstance(node, ast.ExpressionStatement) else node
+    return str(call.name.name) if isinstance(call, ast.QuantumGate | ast.FunctionCall) else ""
+
+
+def _blocks(node: Any) -> list[Any]:
+    fields = ("body", "block", "statements", "if_block", "else_block")
+    blocks = [getattr(node, field, None) for field in fields]
+    return [statement for block in blocks if isinstance(block, list) for statement in block]
+
+
+def _name(node: Any) -> str:
+    return str(node.name if isinstance(node, ast.Identifier) else node.name.name)
+
+
+def _is_input(node: Any) -> bool:
+    return isinstance(node, ast.IODeclaration) and node.io_identifier.name == "input"

@@ -1,0 +1,193 @@
+"""Stim's circuits and ``.stim`` files. Site i is qubit i, and Stim defines no global phase.
+
+Stim parses one line at a time here, since it would merge lines and lose their numbers.
+"""
+
+from __future__ import annotations
+
+import functools
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import stim
+
+from statehsp import Settings, StateHSPError
+from statehsp.circuits import Control, Operation
+from statehsp.feedback import log
+from statehsp.states import State
+from statehsp_plugins.readers import builder, gates
+from statehsp_plugins.readers.builder import Builder
+from statehsp_plugins.readers.documents import located, opened
+
+_ANNOTATIONS = ("DETECTOR", "MPAD", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "TICK")
+_IDLE = ("I", "II", "I_ERROR", "II_ERROR")
+_RESETS = {"R": (), "RX": ("H",), "RY": ("H", "S")}
+_IGNORED = re.compile(r"(?<=\w)(?<!rec)(?<!sweep)\[[^\]\n]*\]|#.*")
+_PIECE = re.compile(r"[^{}]*+\{|\}|[^{}]++")
+
+
+class _Instruction(NamedTuple):
+    name: str
+    qubits: list[int]
+    text: str
+
+
+@dataclass
+class _Block:
+    """The whole circuit, or a REPEAT block: its steps with their lines, and its size in gates."""
+
+    repeats: int = 1
+    size: int = 0
+    steps: list[tuple[int, _Instruction | _Block]] = field(default_factory=list)
+
+
+def read(source: object, settings: Settings) -> State:
+    """Return the state that a Stim circuit, tableau, simulator or file prepares.
+
+    >>> read(stim.Circuit("H 0\\nCX 0 2\\nM 0 2"), Settings(seed=0)).dimensions
+    (2, 2, 2)
+    """
+    if isinstance(source, stim.TableauSimulator):
+        source = source.current_inverse_tableau().inverse()
+    qubits = 0
+    if isinstance(source, stim.Tableau):
+        source, qubits = source.to_circuit("graph_state"), len(source)
+    if isinstance(source, stim.Circuit):
+        name, text = "the Stim circuit", str(source)
+    else:
+        with opened(source, settings) as document:
+            name, text = document.name, document.text(settings)
+    block, used = _parse(text, name, settings)
+    qubits = max(qubits, used)
+    target = Builder([2] * qubits, map(str, range(qubits)), settings)
+    _run(block, target, name)
+    return target.state()
+
+
+def _parse(text: str, name: str, settings: Settings) -> tuple[_Block, int]:
+    """Return the circuit and its number of qubits, having checked the limits."""
+    stack, qubits, number = [_Block()], 0, 0
+    instruction = functools.cache(_instruction)
+    try:
+        for number, line in enumerate(_IGNORED.sub("", text).split("\n"), 1):
+            for piece in map(str.strip, _PIECE.findall(line)):
+                if piece.endswith("{"):
+                    builder.require_nesting(len(stack), settings)
+                    stack.append(_Block(_checked(piece + "\nTICK\n}").num_ticks))
+                    stack[-2].steps.append((number, stack[-1]))
+                elif piece == "}" and len(stack) > 1:
+                    block = stack.pop()
+                    stack[-1].size += block.size * block.repeats
+                elif piece:
+                    step, width = instruction(piece)
+                    builder.require_qubits(qubits := max(qubits, width), settings)
+                    if step:
+                        stack[-1].steps.append((number, step))
+                        pairs = stim.gate_data(step.name).is_two_qubit_gate
+                        stack[-1].size += len(step.qubits) >> pairs
+                builder.require_gates(stack[-1].size, settings)
+        if len(stack) > 1:
+            number = stack[-2].steps[-1][0]
+            raise StateHSPError("this REPEAT block is never closed. End it with a }.")
+    except StateHSPError as error:
+        raise located(error, f"{name}, line {number}") from None
+    return stack[0], qubits
+
+
+def _checked(text: str) -> stim.Circuit:
+    try:
+        return stim.Circuit(" ".join(filter(None, re.split(r"[^\S\n]", text))) + "\n")
+    except (ValueError, IndexError) as error:
+        reason = "a character is not ASCII" if isinstance(error, UnicodeError) else str(error)
+        reason = reason.partition("\n")[0][:200].rstrip(".")
+        raise StateHSPError(f"{reason}. Correct that line.") from None
+
+
+def _instruction(text: str) -> tuple[_Instruction | None, int]:
+    """Return what a line does to the state, if anything, and the number of qubits that it needs."""
+    circuit = _checked(text)
+    name = circuit[0].name
+    kind = stim.gate_data(name)
+    if name in _ANNOTATIONS or name in _IDLE:
+        return None, circuit.num_qubits
+    # A measurement's argument flips its record, and leaves the state alone.
+    if kind.is_noisy_gate and not kind.is_reset and not name.startswith("M"):
+        if any(circuit[0].gate_args_copy()):
+            raise StateHSPError(
+                f"{name} is noise, so the circuit prepares a mixed state. "
+                "Remove the noise, as Stim's without_noise() does."
+            )
+        return None, circuit.num_qubits
+    if "[" in text:
+        raise builder.conditioned(name)
+    qubits = list(map(int, re.findall(r"\d+", re.sub(r"^\w+(\(.*\))?", "", text))))
+    return (_Instruction(name, qubits, text) if qubits else None), circuit.num_qubits
+
+
+def _run(block: _Block, target: Builder, name: str) -> None:
+    for _ in range(block.repeats if block.size else 0):
+        for number, step in block.steps:
+            if isinstance(step, _Block):
+                _run(step, target, name)
+                continue
+            try:
+                _add(step, target)
+            except StateHSPError as error:
+                raise located(error, f"{name}, line {number}") from None
+
+
+def _add(step: _Instruction, target: Builder) -> None:
+    name, qubits, text = step
+    if name in _RESETS:
+        for qubit in dict.fromkeys(qubits):
+            target.reset(qubit)
+            for gate in _RESETS[name]:
+                _add(_Instruction(gate, [qubit], ""), target)
+    elif name.startswith("M"):
+        if name in ("MPP", "MXX", "MYY", "MZZ"):
+            log.warning("dropped %s as a final measurement: the state is the one before it", name)
+        for qubit in qubits:
+            target.measure(qubit)
+    elif name.startswith("SPP"):
+        for inner in _decomposed(text):
+            _add(inner, target)
+    else:
+        target.extend(_operations(name, qubits), qubits)
+
+
+def _decomposed(text: str) -> list[_Instruction]:
+    try:
+        lines = str(_checked(text).decomposed()).splitlines()
+    except ValueError as error:
+        raise StateHSPError(f"{str(error)[:200].rstrip('.')}. Correct that line.") from None
+    return [step for step, _ in map(_instruction, lines) if step]
+
+
+def _operations(name: str, qubits: list[int]) -> list[Operation]:
+    """Place a gate on its targets, without the general route, since there can be millions."""
+    step = _gate(name)
+    if len(step.wires) == 1 and not step.controls:
+        return [Operation(step.gate, (qubit,)) for qubit in qubits]
+    pairs = zip(qubits[::2], qubits[1::2], strict=True)
+    if not step.controls:
+        return [Operation(step.gate, pair) for pair in pairs]
+    (wire,), (control,) = step.wires, step.controls
+    return [Operation(step.gate, (pair[wire],), _control(pair[control.wire])) for pair in pairs]
+
+
+@functools.cache
+def _control(wire: int) -> tuple[Control]:
+    return (Control(wire),)
+
+
+@functools.cache
+def _gate(name: str) -> Operation:
+    tableau = stim.Tableau.from_named_gate(name)
+    # Stim's entries are in single precision, and each part of one is 0, ±1/2, ±1/√2 or ±1.
+    parts = tableau.to_unitary_matrix(endian="big").astype(np.complex128).view(np.float64)
+    exact = np.sign(parts) * np.sqrt(np.round(4 * parts**2) / 4)
+    step = gates.recognise(exact.view(np.complex128), (2,) * len(tableau))
+    assert step is not None  # the identities are idle
+    return step

@@ -1,0 +1,226 @@
+"""Amplitudes typed as text, printed by a program or saved from a spreadsheet.
+
+A comma can part columns or decimals, and a first column can hold indices or real parts. So each
+way of reading the file is tried. If they disagree, the one with unit norm wins, or else none.
+"""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from statehsp import LimitError, Settings, StateHSPError
+from statehsp.circuits import Complexes
+from statehsp.feedback import log
+from statehsp.states import State
+from statehsp_plugins.readers import amplitudes, cells
+from statehsp_plugins.readers.documents import Document, opened
+
+_ROLES = {
+    "real": r"re|real\w*( part)?|r[eé]el+e?|(re|real)[ _(].*|.*[ _.](re|real)",
+    "imag": r"im|imag\w*( part)?|(im|imag)[ _(].*|.*[ _.](im|imag)",
+    "index": r"|[ijkn#]|id|idx|index|basis.*|bit.*|label|ket|unnamed: 0",
+    "value": r"amp\w*|values?|psi|coef\w*|state|state[ _]?vector|vector|0",
+    "other": r"(prob|count|mag|abs|mod|phase|arg|angle)\w*.*",
+}
+_NAME_COLUMNS = "Name the columns in a first line, as in real,imag or index,amplitude."
+
+
+class _Line(NamedTuple):
+    number: int
+    text: str
+
+
+class _Table(NamedTuple):
+    """The cells under one choice of separator and decimal mark."""
+
+    header: list[str]
+    rows: list[list[str]]
+    lines: list[int]
+    comma: bool
+
+    def column(self, index: int, *, real: bool = False) -> Complexes:
+        values = [
+            cells.number(row[index], line, comma=self.comma, real=real)
+            for row, line in zip(self.rows, self.lines, strict=True)
+        ]
+        return np.array(values, np.complex128)
+
+    def values(self, roles: Sequence[str], *, dense: bool = False) -> Complexes:
+        """Return the amplitudes, given what each column holds."""
+        if "value" in roles:
+            vector = self.column(roles.index("value"))
+        else:
+            vector = self.column(roles.index("real"), real=True)
+            if "imag" in roles:
+                vector += 1j * self.column(roles.index("imag"), real=True)
+        if "index" not in roles:
+            return vector
+        return cells.arranged(vector, [row[roles.index("index")] for row in self.rows], dense=dense)
+
+
+def read(source: object, settings: Settings) -> State:
+    """Return the state whose amplitudes a text file lists."""
+    with opened(source, settings) as document:
+        return amplitudes.from_array(load(document, settings), settings)
+
+
+def load(document: Document, settings: Settings, *, square: bool = False) -> Complexes:
+    """Return a text file's amplitudes as a vector, or its ``square`` matrix."""
+    header, lines = _lines(document.text(settings))
+    if not lines:
+        raise StateHSPError(f"{document.name} holds no numbers. Check the path and the format.")
+    readings: list[tuple[Complexes, str]] = []
+    faults = []
+    for separator, comma in _dialects(header, lines):
+        try:
+            table = _table(header, lines, separator, comma)
+            for values, how in _readings(table, square):
+                if not any(np.array_equal(values, other) for other, _ in readings):
+                    readings.append((values, how or "decimal commas" * comma))
+        except LimitError:
+            raise
+        except StateHSPError as fault:
+            faults.append(fault)
+    if not readings:
+        raise StateHSPError(f"{document.name}, {faults[0]}")
+    # Without a header, digits on both sides of a comma may be one number or two.
+    doubted = faults and "," in lines[0].text and not header and readings[0][1] == "decimal commas"
+    if len(readings) > 1 or doubted:
+        fitting = [each for each in readings if _is_unit(each[0])]
+        if len(fitting) != 1:
+            ways = " or ".join(how or "plain numbers" for _, how in readings)
+            doubt = faults[0] if doubted else f"it could hold {ways}. {_NAME_COLUMNS}"
+            raise StateHSPError(f"{document.name}, {doubt}")
+        readings = fitting
+    values, how = readings[0]
+    if how:
+        log.info("read %s as %s", document.name, how)
+    return values
+
+
+def _is_unit(values: Complexes) -> bool:
+    with np.errstate(all="ignore"):
+        return bool(abs(np.linalg.norm(values) - 1) < amplitudes.ROUNDED)
+
+
+def _lines(text: str) -> tuple[str, list[_Line]]:
+    """Return the last line of words above the numbers, and the lines of numbers."""
+    header, lines = "", []
+    for number, line in enumerate(cells.tidy(text).split("\n"), 1):
+        content, _, comment = line.partition("#")
+        if not content.strip(" \t,;\"'"):
+            if not lines and {"real", "imag"} <= set(map(_role, re.split(r"[\s,;]+", comment))):
+                header = line.strip().removeprefix("#").strip()
+                header = "#" + comment if header[0] in ",;" else header
+        elif lines or cells.is_numeric(content):
+            lines.append(_Line(number, content))
+        elif not line.lower().startswith("sep="):
+            header = line
+    # pandas calls a nameless column 0.
+    if lines and re.fullmatch(r"[,;\t]0", lines[0].text):
+        header = lines.pop(0).text
+    return header, lines
+
+
+def _dialects(header: str, lines: list[_Line]) -> list[tuple[str, bool]]:
+    """Return the separators that the file may use, each with whether a comma is a decimal mark."""
+    text = "\n".join(line.text.strip() for line in lines)
+    comma = "," in text and "." not in text
+    for separator in ";\t":
+        if separator in text:
+            return [(separator, comma)]
+    if "," not in text:
+        return [(" ", False)]
+    if not comma or "," in header:
+        return [(",", comma)]
+    return [(",", comma), (" ", comma)]
+
+
+def _table(header: str, lines: list[_Line], separator: str, comma: bool) -> _Table:
+    rows = [_split(line.text, separator) for line in lines]
+    names = _split(header, separator) if header else []
+    if separator == " " and len(names) != len(rows[0]) and header:
+        names = [header.strip()]
+    # A spreadsheet pads with empty columns on both sides.
+    while all(row and not row[0] for row in rows):
+        rows, names = [row[1:] for row in rows], names[1:]
+    for row in (names, *rows):
+        while row and not row[-1]:
+            row.pop()
+    if len(rows) == 1 and len(names) < 2:
+        return _Table([], [[cell] for cell in rows[0]], [lines[0].number] * len(rows[0]), comma)
+    for row, line in zip(rows, lines, strict=True):
+        if len(row) != len(rows[0]):
+            raise StateHSPError(
+                f"line {line.number}: found {len(row)} columns, where line {lines[0].number} has "
+                f"{len(rows[0])}. Give each line the same columns, and one amplitude."
+            )
+    return _Table(names, rows, [line.number for line in lines], comma)
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if '"' not in line:
+        found = line.split() if separator == " " else line.split(separator)
+    else:
+        try:
+            line = line.strip() if separator == " " else line
+            found = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            found = [line]
+    return [cell.strip() for cell in found]
+
+
+def _readings(table: _Table, square: bool) -> Iterator[tuple[Complexes, str]]:
+    """Yield each meaning that the columns can have, with a few words on any that is a guess."""
+    width = len(table.rows[0])
+    if roles := _named_roles(table):
+        yield table.values(roles), ""
+    elif width == 1:
+        yield table.values(["value"]), ""
+    elif width == len(table.rows) and (square or width > 3):
+        yield np.stack([table.column(index) for index in range(width)], axis=1), ""
+    elif width in (2, 3):
+        if width == 3 or cells.are_indices([row[0] for row in table.rows]):
+            roles = ["index", "value"] if width == 2 else ["index", "real", "imag"]
+            yield table.values(roles, dense=True), "indices and amplitudes"
+        if width == 2:
+            yield table.values(["real", "imag"]), "real and imaginary columns"
+    else:
+        raise StateHSPError(
+            f"line {table.lines[0]}: found {width} columns. Put one amplitude on each line. "
+            + _NAME_COLUMNS
+        )
+
+
+def _named_roles(table: _Table) -> list[str] | None:
+    """Return what the header says of each column, or None if it is only a title."""
+    width, names = len(table.rows[0]), table.header
+    if len(names) == width - 1 and width > 2:  # R leaves the column of indices unnamed
+        names = ["", *names]
+    if len(names) != width and len(names) < 2:
+        return None
+    roles = [_role(name) for name in names]
+    if width == 1 and roles[0] not in ("other", "imag"):
+        return None
+    if roles[0] == "value" and {"value", "real"} & set(roles[1:]) and names[0].lower() == "state":
+        roles[0] = "index"
+    used = sorted(role for role in roles if role not in ("index", "other"))
+    if len(roles) == width and roles.count("index") < 2:
+        if used == ["imag", "real"] or (used in (["value"], ["real"]) and "other" not in roles):
+            return roles
+        if used == ["value"] and all(name.lower().startswith("prob") for name in names[-1:]):
+            return roles
+    raise StateHSPError(
+        f"above line {table.lines[0]}: the columns {', '.join(names)[:80]} are not those of "
+        f"amplitudes. {_NAME_COLUMNS}"
+    )
+
+
+def _role(name: str) -> str:
+    name = name.strip("\"' ").lower()[:100]
+    return next((role for role, words in _ROLES.items() if re.fullmatch(words, name)), "unknown")
