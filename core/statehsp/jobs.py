@@ -81,7 +81,7 @@ class Jobs:
         while missing := shots - sum(map(len, batches)):
             batches.append(
                 self._buy(
-                    circuit, min(missing, getattr(self._backend, "job_shots", None) or missing)
+                    circuit, min(missing, self._backend.job_shots or missing)
                 )
             )
         return np.concatenate(batches)

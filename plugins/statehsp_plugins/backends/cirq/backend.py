@@ -19,7 +19,13 @@ from statehsp.modular import Integers
 from statehsp.options import boolean
 from statehsp_plugins.backends.cirq.convert import KEY, to_cirq
 from statehsp_plugins.backends.lowering import elementary
-from statehsp_plugins.backends.lowering.adapter import SMALLER, Adapter, borrowing, checked
+from statehsp_plugins.backends.lowering.adapter import (
+    SMALLER,
+    WITH_NOISE,
+    Adapter,
+    borrowing,
+    checked,
+)
 
 _MOST_LEVELS = 127  # Cirq keeps an outcome in a signed byte
 _NAMED = {"simulator": cirq.Simulator, "density_matrix": cirq.DensityMatrixSimulator}
@@ -60,6 +66,7 @@ class CirqBackend(Adapter):
         self._dense = isinstance(sampler, _DENSE)
         self.metered = not isinstance(sampler, _LOCAL)
         self.noisy = self.metered or getattr(sampler, "noise", cirq.NO_NOISE) != cirq.NO_NOISE
+        self.name += WITH_NOISE * (self.noisy and not self.metered)
         if isinstance(sampler, cirq.DensityMatrixSimulator):
             self.width = 8
         # Cirq's noise channels act on qubits alone.
@@ -71,9 +78,8 @@ class CirqBackend(Adapter):
     def compile(self, circuit: Circuit) -> cirq.Circuit:
         if self._dense:
             self._require_memory(circuit)
-        native = self._qudits or set(circuit.dimensions) != {2}
-        program = to_cirq(circuit, None if native else elementary(circuit))
-        if self.noisy and not native:
+        program = to_cirq(circuit, None if self._qudits else elementary(circuit))
+        if self.noisy and not self._qudits:
             program = cirq.optimize_for_target_gateset(program, gateset=cirq.CZTargetGateset())
         return self._transformer(program) if self._transformer else program
 

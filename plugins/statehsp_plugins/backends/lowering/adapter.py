@@ -19,6 +19,8 @@ from statehsp.options import Option, integer
 from statehsp_plugins.backends.lowering.rewrite import Lowered, lower
 
 SMALLER = "Use --backend auto, which needs no second copy or register, or a smaller state."
+#: Ends the name of a simulator that was given noise, so that no checkpoint mixes the two kinds.
+WITH_NOISE = "+noise"
 
 _CACHED_CIRCUITS = 8
 _COMPARED_SHOTS = 512

@@ -15,7 +15,13 @@ from statehsp.errors import suggestion
 from statehsp.limits import require_memory
 from statehsp.modular import Integers
 from statehsp_plugins.backends.lowering import split_loads
-from statehsp_plugins.backends.lowering.adapter import SMALLER, Adapter, borrowing, require_width
+from statehsp_plugins.backends.lowering.adapter import (
+    SMALLER,
+    WITH_NOISE,
+    Adapter,
+    borrowing,
+    require_width,
+)
 from statehsp_plugins.backends.pennylane.convert import to_pennylane
 
 #: PennyLane's own simulators, each with the power of 2^n that its memory grows by.
@@ -60,6 +66,7 @@ class PennyLaneBackend(Adapter):
         # A transform, such as add_noise, wraps the device in a class of its own.
         plain = not hasattr(opened, "_original_device") and not getattr(opened, "readout_err", 0)
         self.noisy = self.metered or not plain
+        self.name += WITH_NOISE * (not plain)
         self._growth = _SIMULATORS.get(opened.name, 0)
         self.width = min(8 if self._growth == 2 else self.width, len(opened.wires or ()) or np.inf)
 
@@ -83,10 +90,10 @@ class PennyLaneBackend(Adapter):
     def execute(self, program: tuple[list[Any], list[Any]], shots: int, seed: int) -> Integers:
         tape = qml.tape.QuantumScript(*program, shots=shots)
         with contextlib.ExitStack() as stack:
-            # A simulator's generator has no setter, and its own seed would repeat on a resume.
-            for device in (self._device, getattr(self._device, "_original_device", None)):
-                if hasattr(device, "_rng"):
-                    stack.enter_context(borrowing(device, "_rng", np.random.default_rng(seed)))
+            # The device's own seed would repeat on a resume. Lightning shares the generator with
+            # its state vector, so it is the generator's state that must change.
+            if bits := getattr(getattr(self._device, "_rng", None), "bit_generator", None):
+                stack.enter_context(borrowing(bits, "state", type(bits)(seed).state))
             [samples] = qml.execute([tape], self._device, diff_method=None, cache=False)
         return np.asarray(samples).reshape(shots, -1)
 

@@ -11,14 +11,22 @@ from qiskit import QuantumCircuit, transpile
 from qiskit_aer import AerSimulator
 from qiskit_aer.library import SetStatevector
 
+from statehsp import UnsupportedError
 from statehsp.circuits import Circuit
+from statehsp.feedback import log
 from statehsp.limits import require_memory
 from statehsp.modular import Integers
 from statehsp.options import choice, text
 from statehsp_plugins.backends.lowering import split_loads
-from statehsp_plugins.backends.lowering.adapter import SMALLER, Adapter, checked, require_width
+from statehsp_plugins.backends.lowering.adapter import (
+    SMALLER,
+    WITH_NOISE,
+    Adapter,
+    checked,
+    require_width,
+)
 from statehsp_plugins.backends.qiskit.convert import to_qiskit
-from statehsp_plugins.backends.qiskit.devices import open_device, seeded
+from statehsp_plugins.backends.qiskit.devices import open_device, tuned
 
 _CLIFFORD = {"h", "x", "y", "z", "s", "sdg", "sx", "cx", "cy", "cz", "swap", "measure"}
 _REMOTE_SHOTS = 100_000  # the most to stake on one job
@@ -55,6 +63,7 @@ class QiskitBackend(Adapter):
         self._aer = found.backend if isinstance(found.backend, AerSimulator) else None
         # A bare Aer has no layout, and its target states only what this machine's memory holds.
         self._bare_aer = self._aer is not None and not self._aer.configuration().coupling_map
+        self.name += WITH_NOISE * (self._bare_aer and self.noisy)
         self._qubits = None if self._bare_aer or not found.backend else found.backend.num_qubits
         if self._qubits is not None:
             self.width = min(self._qubits, self.width) if found.local else self._qubits
@@ -76,10 +85,12 @@ class QiskitBackend(Adapter):
     def execute(self, program: tuple[Any, QuantumCircuit], shots: int, seed: int) -> Integers:
         sampler, circuit = program
         request = (id(program), shots, seed)
-        with seeded(sampler, seed):
+        with tuned(sampler, seed):
             # A job whose result was only out of reach is asked again, and not paid for twice.
             if self._sent is None or self._sent[0] != request:
                 self._sent = request, sampler.run([circuit], shots=shots)
+                if self.metered:
+                    log.info(f"sent job {self._sent[1].job_id()} of {shots:,} shots to {self.name}")
             job = self._sent[1]
             try:
                 result = job.result()
@@ -112,6 +123,11 @@ class QiskitBackend(Adapter):
             state, circuit = split_loads(circuit)
         program = to_qiskit(circuit)
         gates = set(program.count_ops())
+        if self._method == "stabilizer" and not gates <= _CLIFFORD:
+            raise UnsupportedError(
+                f"'{self.name}' runs only Clifford circuits, and this one has "
+                f"{', '.join(sorted(gates - _CLIFFORD))} gates. Use --backend qiskit."
+            )
         if state is not None or self._method != "automatic" or not gates <= _CLIFFORD:
             self._require_memory(qubits)
         # Aer runs multi-controlled gates as they are, far faster than their decompositions.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import importlib.util
 import sys
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -67,10 +68,7 @@ def open_device(device: Any, account: str | None = None) -> Device:
             f"the qiskit backend cannot run on a {type(device).__name__}. "
             "Pass a SamplerV2, a BackendV2, or a name such as qiskit:fake_torino."
         )
-    backend = getattr(device, "backend", None) or getattr(device, "_backend", None)
-    backend = backend() if callable(backend) else backend
-    if not isinstance(backend, BackendV2):
-        backend = None
+    backend = _backend_of(device)
     ideal = isinstance(device, StatevectorSampler) or isinstance(backend, BasicSimulator)
     aer = isinstance(backend, AerBackend)
     fake = isinstance(backend, GenericBackendV2) or _is_runtime(backend, "FakeBackendV2")
@@ -83,18 +81,32 @@ def open_device(device: Any, account: str | None = None) -> Device:
     )
 
 
-def seeded(sampler: Any, seed: int) -> contextlib.AbstractContextManager[None]:
-    """Give a sampler this seed for one job. With its own, it would repeat its shots in each."""
+@contextlib.contextmanager
+def tuned(sampler: Any, seed: int) -> Iterator[None]:
+    """Set a simulator up for one job. With a seed of its own, it would repeat its shots in each."""
+    backend = _backend_of(sampler)
+    changes: list[tuple[object, str, object]] = []
     if isinstance(sampler, StatevectorSampler | AerSampler):
-        return borrowing(sampler, "_seed", seed)  # they offer no setter
-    if isinstance(sampler, BackendSamplerV2):
-        return borrowing(sampler.options, "seed_simulator", seed)
-    if _is_runtime(sampler, "Sampler", "SamplerV2") and not _is_runtime(
-        sampler.backend(), "IBMBackend"
-    ):
+        changes.append((sampler, "_seed", seed))  # they offer no setter
+    elif isinstance(sampler, BackendSamplerV2):
+        changes.append((sampler.options, "seed_simulator", seed))
+    elif _is_runtime(sampler, "Sampler", "SamplerV2") and not _is_runtime(backend, "IBMBackend"):
         # Local mode takes a seed of zero for none.
-        return borrowing(sampler.options.simulator, "seed_simulator", seed + 1)
-    return contextlib.nullcontext()
+        changes.append((sampler.options.simulator, "seed_simulator", seed + 1))
+    if backend is not None and hasattr(backend.options, "fusion_enable"):
+        # Past 14 qubits, Aer fuses X S X into a diagonal that it then applies wrongly:
+        # https://github.com/Qiskit/qiskit-aer/issues/2245
+        changes.append((backend.options, "fusion_enable", False))
+    with contextlib.ExitStack() as stack:
+        for change in changes:
+            stack.enter_context(borrowing(*change))
+        yield
+
+
+def _backend_of(sampler: Any) -> Any:
+    backend = getattr(sampler, "backend", None) or getattr(sampler, "_backend", None)
+    backend = backend() if callable(backend) else backend
+    return backend if isinstance(backend, BackendV2) else None
 
 
 def _named(name: str, account: str | None) -> Any:
