@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from statehsp import AbelianGroup, Backend, StateHSPError, UnsupportedError
+from statehsp import AbelianGroup, Backend, LimitError, StateHSPError, UnsupportedError
 from statehsp.backends import StructuredBackend
 from statehsp.circuits import Circuit, Fourier, GlobalPhase, Operation
 from statehsp.testing import cases, checks, suite, truth
@@ -143,10 +143,11 @@ def test_a_faulty_shortcut_is_caught(source, reason):
     assert reason in why
 
 
-def test_declining_a_case_skips_it_but_declining_all_fails():
+@pytest.mark.parametrize("refusal", [UnsupportedError, LimitError])
+def test_declining_a_case_skips_it_but_declining_all_fails(refusal):
     class Refusing(Backend):
         def run(self, circuit, shots, seed):
-            raise UnsupportedError("not today")
+            raise refusal("not today")
 
     with pytest.raises(SkipTest, match="not today"):
         suite("backend", Refusing())[0]()

@@ -13,8 +13,8 @@ ARGUMENTS = {
     "amplified": ["amplified", "amplified:appendix"],
     "collective": ["collective", "collective:5"],
 }
-#: These run any circuit, so they have no cause to decline a case.
-GENERAL = {"auto", "numpy", "qiskit", "cirq", "pennylane", "howell"}
+#: These take any problem or group, so they have no cause to decline a case.
+GENERAL = {"auto", "dense", "numpy", "qiskit", "cirq", "pennylane", "howell"}
 SUBJECTS = [
     pytest.param(entry, name, id=f"{entry.kind}-{name}")
     for entry in registry().entries("backend", "engine", "sampler", "group")

@@ -11,7 +11,7 @@ from unittest import SkipTest
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from statehsp.errors import UnsupportedError
+from statehsp.errors import LimitError, UnsupportedError
 from statehsp.modular import Integers
 
 #: At most this often does one statistical assertion fail on a correct plugin.
@@ -22,7 +22,7 @@ class Check:
     """One requirement on one plugin.
 
     Calling it raises `AssertionError` if the plugin falls short, and `unittest.SkipTest`, which
-    pytest honours, if the plugin declines the case with `UnsupportedError`.
+    pytest honours, if the plugin declines the case with `UnsupportedError` or `LimitError`.
 
     Attributes:
         name: What is required, in a few words.
@@ -35,7 +35,7 @@ class Check:
     def __call__(self) -> None:
         try:
             self._body()
-        except UnsupportedError as refusal:
+        except (UnsupportedError, LimitError) as refusal:
             raise SkipTest(str(refusal)) from None
 
     def outcome(self) -> tuple[str, str]:

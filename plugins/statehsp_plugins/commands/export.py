@@ -58,10 +58,11 @@ def main(arguments: list[str]) -> int:
     else:
         print(
             f"Wrote {output} ({size.qubits} qubits, {manifest.width} measured) "
-            f"and {manifest_path}.\n"
-            f"Run it for {manifest.shots:,} shots, which resolve epsilon {manifest.epsilon:g} with "
-            f"delta {manifest.delta:g} if there is no noise. Then:\n"
-            f"  statehsp analyze COUNTS --manifest {shlex.quote(str(manifest_path))}"
+            f"and {manifest_path}. Run it, and then:\n"
+            f"  statehsp analyze COUNTS --manifest {shlex.quote(str(manifest_path))}\n"
+            f"Without noise, add --no-noisy: {manifest.shots:,} shots then resolve epsilon "
+            f"{manifest.epsilon:g} with delta {manifest.delta:g}.\n"
+            "With noise, take more than that, and some thousands at least."
         )
     return 0
 

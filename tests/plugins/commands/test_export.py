@@ -133,15 +133,18 @@ def test_a_decoding_with_no_formula_falls_back_on_the_fourier_circuit(capsys, mo
         (["translation", "ring.qasm"], "period", 3),
         (["symmetry", "ghz.qasm", "--generator", "XXXX"], "phases", [0.5]),
         (["fractional-simon", "--size", 2, "--epsilon", 0.9], "correct", True),
+        (["hsp", "table.json", "--group", "Z6"], "generators", [[3]]),
     ],
 )
 def test_the_suggested_shots_are_analysed_without_the_input(capsys, words, key, answer):
+    Path("table.json").write_text("[5, 6, 7, 5, 6, 7]")
     written = cli_json(capsys, "export", *words, "--seed", 3)
     job = StatevectorSampler(seed=1).run([qasm2.load(written["circuit"])], shots=written["shots"])
     Path("counts.json").write_text(json.dumps(job.result()[0].data.c.get_counts()))
-    for circuit in Path().glob("*.qasm"):
-        circuit.unlink()
-    result = cli_json(capsys, "analyze", "counts.json", "--manifest", written["manifest"])
+    for source in [Path("table.json"), *Path().glob("*.qasm")]:
+        source.unlink()
+    manifest = written["manifest"]
+    result = cli_json(capsys, "analyze", "counts.json", "--manifest", manifest, "--no-noisy")
     assert result["answer"][key] == answer
 
 
