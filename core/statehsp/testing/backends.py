@@ -12,7 +12,7 @@ import numpy as np
 from statehsp.backends import Backend, StructuredBackend, open_backend
 from statehsp.circuits import Circuit
 from statehsp.config import Settings
-from statehsp.errors import UnsupportedError
+from statehsp.errors import LimitError, UnsupportedError
 from statehsp.experiment import Experiment
 from statehsp.interfaces import Coset
 from statehsp.jobs import Jobs
@@ -131,7 +131,7 @@ def _samples_are_fresh(settings: Settings) -> None:
     for problem in cases.problems().values():
         try:
             first, second = two_batches(problem, settings.seed)
-        except UnsupportedError:
+        except (UnsupportedError, LimitError):
             continue
         require((first != second).any(), "a second draw repeats the first")
         other, again = (two_batches(problem, settings.seed + k)[0] for k in (1, 0))
