@@ -61,7 +61,7 @@ def lattice(answer: dict[str, Any], names: Sequence[str]) -> Panel:
     reduced = places.copy()
     for axis, vector in enumerate(vectors):
         reduced -= (reduced[:, axis] // vector[axis])[:, None] * vector
-    owner = np.ravel_multi_index(tuple(reduced.T), tuple(cell))
+    owner = np.asarray(np.ravel_multi_index(tuple(reduced.T), tuple(cell)))
     period = int(cell.prod())
     if len(shape) == 1:
         columns = min(len(names), max(24, math.ceil(1.3 * math.sqrt(len(names)))))

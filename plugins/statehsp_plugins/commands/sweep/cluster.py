@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import asyncio
 import contextlib
 import functools
 import importlib.util
 import logging
+import signal
 import tempfile
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-from statehsp import StateHSPError, registry
+from statehsp import BackendError, StateHSPError, registry
+from statehsp.feedback import log
 from statehsp_plugins.commands.sweep import trials
 from statehsp_plugins.commands.sweep.rows import Row
 from statehsp_plugins.commands.sweep.tasks import Task
@@ -54,6 +57,7 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Any]:
                 scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
                 memory_limit=None,
                 silence_logs=logging.CRITICAL,
+                preload=[__name__],
                 env={"TQDM_DISABLE": "1"},
             )
             stack.enter_context(cluster)
@@ -64,17 +68,33 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Any]:
                 f"cannot reach a Dask scheduler at {scheduler}: {error}. "
                 "Check the address, which looks like tcp://127.0.0.1:8786."
             ) from None
-        yield stack.enter_context(client)
+        stack.enter_context(client)
+        if not client.nthreads():
+            log.info("waiting for a worker to join %s", scheduler)
+        try:
+            yield client
+        except StateHSPError:
+            raise
+        except (Exception, asyncio.CancelledError) as error:
+            raise BackendError(
+                f"the Dask cluster failed ({type(error).__name__}: {error}). Check that it is up "
+                "and has this release of statehsp everywhere, then run the sweep again to resume."
+            ) from error
+
+
+def dask_setup(worker: Any) -> None:
+    """Leave Ctrl-C to the sweep, which closes its workers. Dask calls this as one starts."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def rehearse(client: Any, tasks: Sequence[Task]) -> list[Task]:
     """Check the tasks where they will run, since plugins, files and memory differ there."""
-    return list(client.gather(client.map(trials.rehearse, tasks, pure=False)))
+    return list(client.gather([_submit(client, trials.rehearse, task) for task in tasks]))
 
 
 def run(client: Any, pending: Iterable[tuple[Task, int]]) -> Iterator[list[Row]]:
     """Yield the rows of all the trials, in the order given."""
-    from distributed import KilledWorker, wait
+    from distributed import KilledWorker
 
     seconds: dict[str, float] = {}
     batches = _batches(pending, seconds)
@@ -82,7 +102,7 @@ def run(client: Any, pending: Iterable[tuple[Task, int]]) -> Iterator[list[Row]]
     while True:
         room = _BATCHES_A_THREAD * max(sum(client.nthreads().values()), 1)
         while len(flying) < room and (batch := next(batches, None)):
-            flying.append((batch, _submit(client, batch)))
+            flying.append((batch, _submit(client, _run_batch, batch)))
         if not flying:
             return
         batch, future = flying.popleft()
@@ -90,7 +110,8 @@ def run(client: Any, pending: Iterable[tuple[Task, int]]) -> Iterator[list[Row]]
             rows, spent = future.result()
         except KilledWorker:
             # Dask blames all that a dead worker held. Only a trial run alone shows its guilt.
-            wait([other for _, other in flying])
+            for _, other in flying:
+                other.exception()  # waits for it
             for task, trial in batch:
                 yield _run_alone(client, task, trial)
         else:
@@ -112,16 +133,16 @@ def _batches(pending: Iterable[tuple[Task, int]], seconds: dict[str, float]) -> 
         yield batch
 
 
-def _submit(client: Any, batch: Batch) -> Any:
-    # Inside a partial the batch is one opaque object, which Dask does not search for keys.
-    return client.submit(functools.partial(_run_batch, batch), pure=False)
+def _submit(client: Any, function: Callable[[Any], Any], argument: Any) -> Any:
+    # Inside a partial the argument is one opaque object, which Dask does not search for keys.
+    return client.submit(functools.partial(function, argument), pure=False)
 
 
 def _run_alone(client: Any, task: Task, trial: int) -> list[Row]:
     from distributed import KilledWorker
 
     try:
-        return list(_submit(client, [(task, trial)]).result()[0])
+        return list(_submit(client, _run_batch, [(task, trial)]).result()[0])
     except KilledWorker:
         cause = RuntimeError("every worker that ran this trial died, perhaps for want of memory")
         return [trials.failed(task, trial, cause)]

@@ -92,14 +92,14 @@ def _parse(arguments: Sequence[str]) -> tuple[Grid, dict[str, Any]]:
             key = None
         elif word.startswith("--"):
             key = flag[2:].replace("-", "_")
-            flags.setdefault(key, Axis(key, [])).written.extend([value] if equals else [])
+            flags.setdefault(key, Axis(key, [])).written.append([value] if equals else [])
             key = None if equals and key in _SINGLE else key
         elif key:
-            flags[key].written.append(word)
+            flags[key].written[-1].append(word)
             key = None if key in _SINGLE else key
-    for key in [key for key in flags if key.startswith("no_") and not flags[key].written]:
+    for key in [key for key in flags if key.startswith("no_") and flags[key].written == [[]]]:
         del flags[key]
-        flags[key[3:]] = Axis(key[3:], [False])
+        flags.setdefault(key[3:], Axis(key[3:], [])).written.append([False])
     parser = _parser(rest)
     _, values = parser.parse(rest)
     return flags, values | {"config": parser.parse_known_args(rest)[0].config}
@@ -120,12 +120,12 @@ def _parser(words: Sequence[str]) -> Parser:
 def _grids(target: str | None, inputs: list[str], flags: Grid) -> tuple[list[Grid], str]:
     """Return the grids, and the default name of the results file."""
     if inputs:
-        flags.setdefault("input", Axis("input", [])).written.extend(inputs)
+        flags.setdefault("input", Axis("input", [])).written.append(inputs)
     if target is None:
         return [{}], "sweep.csv"
     if Path(target).suffix or target == "-":
         return grid.read_grids(Path(target)), f"{Path(target).stem.strip('-') or 'sweep'}.csv"
-    flags.setdefault("application", Axis("application", [])).written.insert(0, target)
+    flags.setdefault("application", Axis("application", [])).written.insert(0, [target])
     return [{}], "sweep.csv"
 
 

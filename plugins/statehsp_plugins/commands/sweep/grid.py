@@ -18,6 +18,7 @@ from statehsp.options import boolean, integer
 from statehsp_plugins.commands.sweep.tasks import Input, Task
 
 _SCHEMA = 1
+_MOST_LISTS = 10_000
 
 TRIALS = Option("trials", "trials of each task (default: 100)", integer(1))
 # Unlike one run, a sweep draws no seed: it must find the same tasks when it resumes.
@@ -32,7 +33,7 @@ _FALLBACKS = (dataclasses.replace(TRIALS, default=100), dataclasses.replace(SEED
 
 @dataclass(frozen=True)
 class Axis:
-    """What one key was set to, and where: in a file, or by a flag if ``file`` is None."""
+    """What one key was set to: its value in a file, or the words after each use of its flag."""
 
     key: str
     written: Any
@@ -46,13 +47,9 @@ class Axis:
 
     def values(self, option: Option) -> list[Any]:
         """Return the values as written, once each is known to be good."""
-        values = self.written if isinstance(self.written, list) else [self.written]
-        if not values and option.convert is boolean and not self.file:
-            return [True]
+        values = self._listed(option) if self.file else self._flagged(option)
         if not values:
             raise StateHSPError(f"{self.where} has no value; give it one or more")
-        if option.repeat_as and not all(isinstance(value, list) for value in values):
-            values = [values]
         for value in values:
             try:
                 # Anything but text would be taken for an SDK's own object.
@@ -65,6 +62,20 @@ class Axis:
                 listed = isinstance(value, str) and "," in value
                 raise StateHSPError(f"{error}. {cure}" if listed else str(error)) from None
         return values
+
+    def _listed(self, option: Option) -> list[Any]:
+        values = self.written if isinstance(self.written, list) else [self.written]
+        is_one_list = option.repeat_as and not all(isinstance(value, list) for value in values)
+        return [values] if is_one_list else values
+
+    def _flagged(self, option: Option) -> list[Any]:
+        uses = [words or [True] * (option.convert is boolean) for words in self.written]
+        if not option.repeat_as:
+            return [word for words in uses for word in words]
+        # Each use adds an item to the list, and its words are that item's alternatives.
+        if math.prod(map(len, uses)) > _MOST_LISTS:
+            raise StateHSPError(f"{self.where} has too many combinations; list them in a TOML file")
+        return [list(items) for items in itertools.product(*uses)]
 
 
 Grid = dict[str, Axis]
@@ -130,7 +141,7 @@ def _require_known_keys(products: Sequence[tuple[str, Grid]]) -> None:
     for _, grid in products:
         for key in sorted(set(grid) - known):
             if key == "input":
-                raise StateHSPError(f"{names[0]} takes no input; drop {grid[key].written!r:.80}")
+                raise StateHSPError(f"{names[0]} takes no input file; leave it out")
             hint = suggestion(key.replace("_", "-"), (word.replace("_", "-") for word in known))
             raise StateHSPError(f"a sweep of {', '.join(names)} takes no {grid[key].where}. {hint}")
 
@@ -155,16 +166,22 @@ def _axes(application: str, grid: Grid) -> dict[str, list[Any]]:
 def _tasks(
     application: str, grid: Grid, axes: Mapping[str, list[Any]], config: str | None
 ) -> Iterator[Task]:
-    file = grid["input"].file if "input" in grid else None
+    known = _options(application)
+    folders = {known[k].name: a.file.parent for k, a in grid.items() if k in known and a.file}
     options, backends = (*own_options(application), *_FALLBACKS), _backends(grid)
     for point in itertools.product(*axes.values()):
         written = dict(zip(axes, point, strict=True))
         name = written.pop("input", None)
-        source = None if name is None else Input.locate(name, file.parent if file else Path())
         settings, values = resolve({**written, "config": config, "backends": backends}, options)
         del values["seed"]
         trials = values.pop("trials")
-        yield Task.define(application, source, settings, values, written, trials)
+        inputs = {} if name is None else {"input": Input.locate(name, folders.get("input"))}
+        for key, value in values.items():
+            # An option such as --table is an input too, known by its content and not its folder.
+            if isinstance(value, str) and Path(value).suffix:
+                found = Input.locate(value, folders.get(key))
+                inputs |= {key: found} if found.digest else {}
+        yield Task.define(application, inputs, settings, values, written, trials)
 
 
 def _backends(grid: Grid) -> dict[str, Any]:

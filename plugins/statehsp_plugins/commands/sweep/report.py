@@ -39,7 +39,7 @@ def _task_table(tasks: Sequence[Figures]) -> str:
     varied = [name for name in parameters[0] if len({each[name] for each in parameters}) > 1]
     table = []
     for task in tasks:
-        row = {name: str(task["parameters"][name]) for name in varied or ["application"]}
+        row = {name: _written(task["parameters"][name]) for name in varied or ["application"]}
         error = "" if task["cost_error"] is None else f" +- {_figure(task['cost_error'])}"
         row["mean cost"] = f"{_figure(task['cost'])}{error} {task['unit']}" if task["cost"] else "-"
         table.append(row | {name: f"{task[name]:,}" for name in ("trials", "failures", "errors")})
@@ -97,6 +97,10 @@ def _table(table: Sequence[dict[str, str]]) -> str:
 
 def _slope(fit: Figures, style: str) -> str:
     return f"{fit['slope']:z{style}} +- {fit['error']:{style}}"
+
+
+def _written(value: object) -> str:
+    return "-" if value is None else str(value)
 
 
 def _figure(number: float) -> str:

@@ -31,6 +31,7 @@ _NEEDED_IF_SOLVED = (*_NEEDED, "group_bits", "quotient_bits", "copies", "queries
 # Three decimals are left out: "2.000" may be two thousand.
 _WHOLE_NUMBER = re.compile(r"[0-9]{1,30}([.,]00?)?|[0-9]([.,][0-9]+)?[eE]\+?[0-9]{1,2}")
 _REAL_NUMBER = re.compile(r"[0-9]{0,9}([.,][0-9]+)?([eE](-[0-9]{1,2}|\+?0+))?")
+_PARAMETER = re.compile(r"-?(0|[1-9][0-9]{0,99})(\.[0-9]+)?([eE][-+][0-9]{1,2})?")
 _CORRECT = {"": None, "1": 1, "1.0": 1, "true": 1, "0": 0, "0.0": 0, "false": 0}
 _LONGEST_VALUE = 200
 _LONGEST_ERROR = 1000
@@ -110,6 +111,18 @@ def parse(columns: Sequence[str], cells: Sequence[str]) -> Row:
     if row["seed"] != trial_seed(row["task"], row["trial"]):
         raise ValueError("its seed is not the one that its task and trial give")
     return row
+
+
+def value(cell: Any) -> Any:
+    """Return a parameter as a number if it is one, however a spreadsheet spelt it.
+
+    >>> value("2.0"), value("1.5E-03"), value("0110"), value("")
+    (2, 0.0015, '0110', None)
+    """
+    if not isinstance(cell, str) or not _PARAMETER.fullmatch(cell):
+        return None if cell == "" else cell
+    whole = cell.removesuffix(".0")
+    return int(whole) if whole.lstrip("-").isdigit() else float(cell)
 
 
 def _number(name: str, row: Mapping[str, str]) -> float | None:

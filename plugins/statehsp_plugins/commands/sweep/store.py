@@ -62,7 +62,8 @@ class Reader:
     def __iter__(self) -> Iterator[rows.Row]:
         with self._open() as stream:
             for number, line in enumerate(iter(lambda: stream.readline(_LONGEST_LINE), ""), 1):
-                row = self._row(line, number) if self.columns else self._header(line)
+                row = self._row(line, number) if self.columns else None
+                self.columns = self.columns or self._header(line)
                 self.tidy &= line.endswith("\n") and (row is not None or number == 1)
                 if row is not None:
                     self.seen[row["task"]].add(row["trial"])
@@ -82,9 +83,9 @@ class Reader:
         self.tidy = False
         yield io.StringIO(files.read_text(self._path))
 
-    def _header(self, line: str) -> None:
+    def _header(self, line: str) -> list[str]:
         if re.fullmatch(r'[\s,;"]*|"?sep=.*\s*', line):
-            return
+            return []
         self._delimiter = max(",;\t|", key=line.count)
         names = [
             name.lower() if name.lower() in rows.REQUIRED else name for name in self._split(line)
@@ -93,7 +94,7 @@ class Reader:
             names.pop()
         missing = [name for name in rows.REQUIRED if name not in names]
         if missing and not line.endswith("\n") and _START.startswith(line.encode()[: len(_START)]):
-            return  # killed while the header was being written
+            return []  # killed while the header was being written
         if "schema" not in names or "task" not in names:
             raise StateHSPError(
                 f"{self._path} is not a sweep's results file: its first line lacks the columns "
@@ -102,7 +103,7 @@ class Reader:
         self._missing = missing
         if twice := [name for name in rows.REQUIRED if names.count(name) > 1]:
             raise StateHSPError(f"{self._path} has two columns named {twice[0]}. Rename one.")
-        self.columns = names
+        return names
 
     def _row(self, line: str, number: int) -> rows.Row | None:
         cells = self._split(line)

@@ -43,7 +43,7 @@ def summarize(path: files.PathLike) -> dict[str, Any]:
     own = [name for name in reader.columns if name not in ignored]
     names = ["application", *own, *rows.SETTINGS]
     tasks = [
-        {"parameters": {name: tally.first[name] for name in names}, **tally.to_dict()}
+        {"parameters": {name: rows.value(tally.first[name]) for name in names}, **tally.to_dict()}
         for tally in tallies.values()
     ]
     series = [each for name in ("epsilon", *own, "delta") for each in _series(tasks, name)]
@@ -107,8 +107,8 @@ def _label(series: Sequence[Figures]) -> None:
             fixed = each["fixed"]
             method = ("sampler", "stopping")
             others = [name for name in fixed if name not in method and len(values[name]) > 1]
-            words = [f"{name} {fixed[name]}" for name in others if fixed[name] != ""]
-            each["label"] = ", ".join([*(fixed[name] for name in method), *words])
+            words = [f"{name} {fixed[name]}" for name in others if fixed[name] is not None]
+            each["label"] = ", ".join([*(str(fixed[name]) for name in method), *words])
 
 
 def _comparisons(series: Sequence[Figures], tasks: dict[str, Figures]) -> Iterator[Figures]:

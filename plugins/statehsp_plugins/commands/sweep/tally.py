@@ -32,7 +32,7 @@ class Tally:
 
     def add(self, row: rows.Row) -> None:
         """Count one trial."""
-        self.unsteady.update(name for name in self._own if row[name] != self.first[name])
+        self.unsteady.update(name for name in self._own if not _same(row[name], self.first[name]))
         self._statuses[row["status"]] += 1
         if row["status"] == "error":
             self._error = self._error or row["error"]
@@ -77,3 +77,7 @@ class Tally:
             "failure_rate": (judged - right) / judged if judged else None,
             "failure_interval": fits.wilson(judged - right, judged) if judged else None,
         }
+
+
+def _same(cell: str, other: str) -> bool:
+    return cell == other or rows.value(cell) == rows.value(other)

@@ -23,7 +23,7 @@ _INCIDENTAL |= {"retries", "checkpoint", "seed"}
 
 @dataclass(frozen=True)
 class Input:
-    """An application's positional argument.
+    """An application's positional argument, or an option that may name a file.
 
     Attributes:
         name: As the user wrote it.
@@ -36,9 +36,9 @@ class Input:
     digest: str | None
 
     @classmethod
-    def locate(cls, name: str, folder: Path) -> Input:
+    def locate(cls, name: str, folder: Path | None) -> Input:
         """Look for the file in a folder, and then in the working folder."""
-        for path in (folder / name, Path(name)):
+        for path in (Path(folder or "", name), Path(name)):
             if digest := _digest(path):
                 return cls(name, str(path.absolute()), digest)
         return cls(name, name, None)
@@ -54,12 +54,13 @@ class Task:
 
     Attributes:
         identity: A hash of the definition, from which each trial's seed comes.
+        inputs: The positional argument under "input", and the options that name files.
         cells: The columns that all its rows share.
     """
 
     identity: str
     application: str
-    input: Input | None
+    inputs: Mapping[str, Input]
     settings: Settings
     values: Mapping[str, Any]
     cells: rows.Row
@@ -69,7 +70,7 @@ class Task:
     def define(
         cls,
         application: str,
-        input: Input | None,
+        inputs: Mapping[str, Input],
         settings: Settings,
         values: Mapping[str, Any],
         written: Mapping[str, Any],
@@ -89,24 +90,25 @@ class Task:
         chosen = settings.backend.partition(":")[0]
         if tables := {k: v for k, v in settings.backends.items() if chosen in (k, "auto")}:
             recorded["backends"] = rows.fingerprint(_canonical(tables))  # a table may hold a token
-        content = input and (input.digest or input.name)
-        definition = _canonical([application, content, settings.seed, recorded])
+        contents = {key: each.digest or each.name for key, each in inputs.items()}
+        definition = _canonical([application, settings.seed, recorded | contents])
         # The letter keeps a spreadsheet from taking the hash for a number.
         identity = "t" + hashlib.sha256(definition.encode()).hexdigest()[:15]
         cells = {
             "task": identity,
             "application": application,
-            **({"input": input.name} if input else {}),
+            **({"input": inputs["input"].name} if "input" in inputs else {}),
             **{rows.parameter_column(name): value for name, value in recorded.items()},
         }
-        task = cls(identity, application, input, settings, values, cells, trials)
+        values = {k: inputs[k].source if k in inputs else value for k, value in values.items()}
+        task = cls(identity, application, inputs, settings, values, cells, trials)
         cells["epsilon"] = task.configure(0).epsilon
         return task
 
     @property
     def source(self) -> str | None:
         """What the application is run on."""
-        return self.input.source if self.input else None
+        return self.inputs["input"].source if "input" in self.inputs else None
 
     def configure(self, trial: int) -> Application[Any]:
         """Return the application, set up for one trial."""
@@ -146,5 +148,8 @@ def _digest(path: Path) -> str | None:
 
 @functools.lru_cache(maxsize=4096)
 def _hash_file(path: Path, stamp: tuple[int, ...]) -> str:
+    digest = hashlib.sha256()
     with files.reading(path) as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+        while chunk := stream.read(1 << 20):
+            digest.update(chunk)
+    return digest.hexdigest()

@@ -88,9 +88,9 @@ def notes_once() -> Iterator[None]:
 
 
 def _require_same_input(task: Task) -> None:
-    if task.input and not task.input.is_unchanged():
+    for changed in (each for each in task.inputs.values() if not each.is_unchanged()):
         raise StateHSPError(
-            f"{task.input.source} is missing or is not as it was when the sweep began. "
+            f"{changed.source} is missing or is not as it was when the sweep began. "
             "Put it back, at that path on every worker, and run the sweep again."
         )
 
