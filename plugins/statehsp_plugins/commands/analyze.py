@@ -230,7 +230,8 @@ class _Generators(Answer):
     def describe(self, sites: Sequence[str]) -> str:
         subgroup, group = self.solution.subgroup, self.solution.subgroup.group
         if not subgroup.generators:
-            return f"The trivial subgroup of {group.name}."
+            hint = " Only the eigenvalue 1 counts without --up-to-phase." * (not self.phased)
+            return f"The trivial subgroup of {group.name}.{hint}"
         lines = [
             f"  {written(group, g)}" + f"  phase {self.solution.phase(g)}" * self.phased
             for g in subgroup.generators

@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+#: What starts a line to skip. The last is the fence around text pasted from a chat or a notebook.
+COMMENT = re.compile(r"\s*+(?:#|//|```)")
 NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 OUTCOME = re.compile(r"(?:0[xX])?[0-9a-fA-F]+|0[bB][01]+")
 

@@ -6,13 +6,14 @@ import csv
 import re
 from collections import Counter
 
-from statehsp_plugins.counts.cells import NUMBER, Entry, MalformedError, outcome, shown
+from statehsp_plugins.counts.cells import COMMENT, NUMBER, Entry, MalformedError, outcome, shown
 
 _DELIMITERS = "\t;,:"
 _KEY_NAMES = re.compile(r"outcome|bit|state|key|result|measurement|string|label|memory|sample$")
 _VALUE_NAMES = (re.compile(r"count|shots|occurr"), re.compile(r"prob|freq|quasi|weight|percent"))
 _INDEX_NAMES = re.compile(r"|shot|index|id|n[or]?\.?|#|unnamed: 0")
 _DATA = re.compile(r"""[\s"'=|(\[]*[0-9]""")
+_DAMAGED = re.compile(r"[0-9a-fA-F]+|\S[01]+")
 _BITS = re.compile(r"[01]+")
 _ROW = "Write an outcome and its count, as in 0110,17, or one outcome a line."
 
@@ -27,7 +28,7 @@ def parse(text: str, layout: str | None = None) -> list[Entry]:
     """
     lines = text.split("\n")
     repeats = Counter(lines)
-    filled = [line for line in repeats if line.strip(' \t;,"\xa0') and line.lstrip()[0] != "#"]
+    filled = [line for line in repeats if line.strip(' \t;,"\xa0') and not COMMENT.match(line)]
     start = next((i for i, line in enumerate(filled) if _is_data(line)), len(filled))
     data = filled[start:]
     if not data:
@@ -35,13 +36,16 @@ def parse(text: str, layout: str | None = None) -> list[Entry]:
     delimiter = next((mark for mark in _DELIMITERS if mark in data[0].strip()), None)
     rows = [_cells(line, delimiter) for line in data]
     header = _cells(filled[start - 1].lower(), delimiter) if start else []
+    width = max(map(len, rows))
+    if delimiter and _named_columns(header):
+        width = max(width, len(header))
 
     def error(line: str, cause: str) -> MalformedError:
         return MalformedError(f"line {lines.index(line) + 1}, {shown(line)}, {cause}. {_ROW}")
 
     for line, row in zip(data, rows, strict=True):
-        if len(row) != len(rows[0]):
-            raise error(line, f"has {len(row)} fields, where the first has {len(rows[0])}")
+        if len(row) < width:
+            raise error(line, f"fills only {len(row)} of {width} columns")
     repeated = any(repeats[line] > 1 for line in data)
     keys, value = _columns(rows, header, delimiter, layout, repeated=repeated)
     entries = []
@@ -60,9 +64,9 @@ def parse(text: str, layout: str | None = None) -> list[Entry]:
 
 def _is_data(line: str) -> bool:
     """Whether a line is past the title and the header. A damaged first row must count as one."""
-    first, *others = re.split(f"[{_DELIMITERS}]", line)
-    pair = len(others) == 1 and _BITS.search(first[-1:]) and NUMBER.fullmatch(others[0].strip())
-    return bool(_DATA.match(line) or re.fullmatch(r"[0-9a-f]*[0-9][0-9a-f]*", first) or pair)
+    first, *others = (cell.strip() for cell in re.split(f"[{_DELIMITERS}]", line))
+    numbers = all(NUMBER.fullmatch(cell) for cell in others)
+    return bool(_DATA.match(line) or (numbers and _DAMAGED.fullmatch(first)))
 
 
 def _cells(line: str, delimiter: str | None) -> list[str]:
@@ -102,7 +106,8 @@ def _columns(
                 "its last field could be a count or one more bit. "
                 "Say which with --layout table or --layout shots."
             )
-    if delimiter and width > 2 and not all(map(_is_register, columns[:-1])):
+    alike = len({len(column[0]) for column in columns[:-1]}) == 1
+    if delimiter and width > 2 and not (alike and all(map(_is_register, columns[:-1]))):
         raise MalformedError(
             f"it has {width} columns. Put a header on them that names 'outcome' and 'count'."
         )

@@ -7,17 +7,16 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
-from statehsp_plugins.counts.cells import NUMBER, Entry, MalformedError, outcome, shown
+from statehsp_plugins.counts.cells import COMMENT, NUMBER, Entry, MalformedError, outcome, shown
 
 _DEEPEST = 30
-_TOKEN = re.compile(
-    r"""(?:\s++|\#.*+)*+("(?:[^"\\\n]++|\\.)*+"|'(?:[^'\\\n]++|\\.)*+'|[-+.\w]++|\S|\Z)"""
-)
+_BLANK = rf"(?:\s++|{COMMENT.pattern}.*+)*+"
+_TOKEN = re.compile(rf"""{_BLANK}("(?:[^"\\\n]++|\\.)*+"|'(?:[^'\\\n]++|\\.)*+'|[-+.\w]++|\S|\Z)""")
 _CLOSERS = {"{": "}", "[": "]", "(": ")"}
 _ATOM = re.compile(r"""["'].+|[-+.\w]+""")
 _NAME = re.compile(r"[A-Za-z_][.\w]*")
 #: How a literal starts: with a bracket, perhaps after comments, ``counts =`` or ``Counter``.
-START = re.compile(r"(?:\s++|#.*+)*+(?:\w++\s*+=\s*+)?(?=(?:[A-Za-z_][.\w]*+\()?[{\[]|\(\s*+\{)")
+START = re.compile(_BLANK + r"(?:\w++\s*+=\s*+)?(?=(?:[A-Za-z_][.\w]*+\()?[{\[]|\(\s*+\{)")
 
 
 class _Mapping(NamedTuple):

@@ -141,7 +141,8 @@ def _shots(weights: NDArray[np.float64], shots: int | None) -> NDArray[np.float6
         if shots not in (None, total):
             log.warning("the counts add up to %s shots, so --shots is not used", f"{total:,.0f}")
         return weights
-    if not any(math.isclose(total, scale, rel_tol=_SLACK) for scale in (1, 100, shots or 1)):
+    scales = ((1, _SLACK), (shots or 1, _SLACK), (100, _SLACK / 10))
+    if not any(math.isclose(total, scale, rel_tol=slack) for scale, slack in scales):
         raise MalformedError(
             f"its values are not counts, and they add up to {total:g}, which is neither 1 nor "
             "100. Give --shots if they are mitigated counts, and remove any thousands separators."

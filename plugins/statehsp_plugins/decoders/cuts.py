@@ -75,7 +75,9 @@ class _Block:
         self.sites = sites
         self._whole = whole
         group = AbelianGroup([2] * len(sites))
-        self._samples = Samples(group, whole.labels[:, sites], whole.shares, whole.delta)
+        self._samples = Samples(
+            group, whole.labels[:, sites], whole.shares * whole.shots, whole.delta
+        )
         self._odd = self._samples.labels.sum(axis=1, dtype=np.int64) % 2 == 1
         self.purity = whole.interval(1 - 2 * self._samples.shares[self._odd].sum())
 
@@ -92,7 +94,8 @@ class _Block:
                 f"noise leaves {self._name()} a purity of only {self.purity}, where a factor of a "
                 f"pure state has 1. {MORE_OR_QUIETER}"
             )
-        doubtful, entangled = [], []
+        doubtful: list[Candidate] = []
+        entangled: list[Candidate] = []
         for sides, one, other in self._cuts(verdict, rng):
             products, refuted = np.maximum(one, 0) * np.maximum(other, 0), self._refuted(one, other)
             for among, found in ((~refuted, doubtful), (refuted, entangled)):

@@ -35,7 +35,7 @@ from statehsp_plugins.groups.weyl import WeylGroup
 
 _LEAST_OVERLAP = 0.7  # well above the half of a T state's X and Y
 # Coherent errors and uneven readout lower a corrected overlap, and barely show in the purity. They
-# are allowed ten times the loss of purity, up to this much.
+# are allowed ten times the loss of purity, up to this much, and the lower half of that is doubtful.
 _MOST_COHERENT = 0.1
 
 
@@ -132,13 +132,16 @@ class _BellSamples:
         return Candidate(element, measured, Interval(*np.clip(corrected, 0, 1).tolist()))
 
     def _grow(self, span: Engine, ranking: Ranking) -> None:
-        least = 1 - min(10 * (1 - self.purity.value), _MOST_COHERENT)
+        allowance = min(10 * (1 - self.purity.value), _MOST_COHERENT)
         for element in ranking.outside(span):
             self.verdict.rejected = best = self.candidate(element)
             assert best.corrected
-            if best.corrected.high < least - 1e-9:
+            if best.corrected.high < 1 - allowance - 1e-9:
                 return
-            if best.corrected.low <= _LEAST_OVERLAP:
+            if (
+                best.corrected.low <= _LEAST_OVERLAP
+                or best.corrected.high < 1 - allowance / 2 - 1e-9
+            ):
                 raise self.verdict.refuse(
                     f"at a purity of {self.purity}, the shots cannot tell whether "
                     f"{self.verdict.describe(best)} is a stabilizer. {MORE_OR_QUIETER}"

@@ -24,7 +24,8 @@ LISTABLE = 1 << 20
 
 _WINDOW = 1 << 12  # elements that one information set is to leave open
 _KEPT = 8  # of those, the best that go on
-_SEARCHED_LABELS = 8192
+_SEARCHED_SHOTS = 8192
+_LEAST_AGREEMENT = 0.25
 _MOST_ROUNDS = 400
 
 
@@ -109,29 +110,30 @@ class InformationSets:
     """
 
     def __init__(self, samples: Samples, weights: Floats, rng: np.random.Generator) -> None:
-        group, labels = samples.group, samples.labels
-        if len(labels) > _SEARCHED_LABELS:
-            sizes = np.abs(weights)
-            drawn = rng.choice(len(labels), _SEARCHED_LABELS, p=sizes / sizes.sum())
+        group, labels, phased = samples.group, samples.labels, samples.up_to_phase
+        if len(labels) > _SEARCHED_SHOTS:
+            drawn = _spread(np.abs(weights), _SEARCHED_SHOTS, rng)
             labels, weights = labels[drawn], np.sign(weights[drawn])
-        phased = samples.up_to_phase
         self._samples = Samples(group, labels, np.abs(weights), samples.delta, up_to_phase=phased)
         self._weights = np.asarray(np.bincount(distinct(labels)[1], weights), np.float64)
+        shots = min(math.ceil(samples.shots), _SEARCHED_SHOTS)
+        self._shots = _spread(np.maximum(self._weights, 0), shots, rng)
         self._rng = rng
-        self._size = _set_size(group) + phased
-        self._rounds = min(max(_MOST_ROUNDS * 100**2 // len(group.moduli) ** 2, 10), _MOST_ROUNDS)
-        success = 1 - samples.delta ** (1 / self._rounds)
-        self.reach: float = success ** (1 / self._size) if self._size else 0.0
+        self._size = size = min(_set_size(group) + phased, shots)
+        # Rounds cost more in a wide group, and in a narrow one a few reach as far as is of use.
+        affordable = max(min(_MOST_ROUNDS, _MOST_ROUNDS * 100**2 // len(group.moduli) ** 2), 10)
+        useful = -math.log(samples.delta) / max(_LEAST_AGREEMENT**size, 1e-9)
+        self._rounds = max(min(affordable, math.ceil(useful)), 1)
+        self.reach: float = (1 - samples.delta ** (1 / self._rounds)) ** (1 / size) if size else 0.0
 
     def __iter__(self) -> Iterator[Integers]:
         """Yield each round's best elements."""
         samples, group = self._samples, self._samples.group
-        chances = np.maximum(self._weights, 0)
         # Exact symmetries and biased coordinates should not depend on luck.
         units = group.array(np.eye(len(group.moduli), dtype=np.int8))
-        yield np.vstack([self._agreeing(samples.labels[chances > 0]), units])
-        for _ in range(self._rounds):
-            drawn = self._rng.choice(len(chances), self._size, p=chances / chances.sum())
+        yield np.vstack([self._agreeing(samples.labels[self._weights > 0]), units])
+        for _ in range(self._rounds if self._size else 1):
+            drawn = self._rng.choice(self._shots, self._size, replace=False)
             generators = self._agreeing(samples.labels[drawn])
             listed = _count_within(_orders(group, generators), 4 * _WINDOW)
             ranking = rank_span(samples, self._weights, generators[:listed])
@@ -151,6 +153,12 @@ class InformationSets:
         span = open_engine(self._samples.group)
         span.update(labels - labels[:1] if self._samples.up_to_phase else labels)
         return span.kernel().matrix
+
+
+def _spread(weights: Floats, count: int, rng: np.random.Generator) -> NDArray[np.intp]:
+    """Return indices in proportion to the weights, with as few repeats as that allows."""
+    ends = np.cumsum(weights)
+    return np.asarray(np.searchsorted(ends, (np.arange(count) + rng.random()) / count * ends[-1]))
 
 
 def _strides(moduli: tuple[int, ...]) -> Integers:

@@ -25,7 +25,7 @@ from statehsp_plugins.decoders.verdict import QUIETER, Verdict, ceiling, floor
 # their product to an element that mixes them. The floors allow each qubit a bias of one half.
 _FLOOR_ALONE = 0.5
 _FLOOR_MIXING = _FLOOR_ALONE**2
-_FLOOR_WHOLE = 0.75  # for the whole group, which has nothing to stand out from
+_FLOOR_HIGH = 0.75  # for the whole group or several lone coordinates: what relaxing mimics best
 _RATIO = 2
 _EXACT_RIVAL = 0.8  # below this, more than a stray shot keeps an element from being exact
 
@@ -119,8 +119,11 @@ class _Chain:
     def is_clear(self, length: int) -> bool:
         """Whether the last of the first links stands well and surely above all that is left."""
         last, rival = self.links[length - 1], self.link(length)
+        lone = [link.overlap.value for link in self.links[:length] if not _mixes(link)]
+        if len(lone) > 1 and min(lone) < _FLOOR_HIGH:
+            return False
         if rival is None:
-            return last.overlap.value >= _FLOOR_WHOLE and last.overlap.low > _FLOOR_ALONE
+            return last.overlap.value >= _FLOOR_HIGH and last.overlap.low > _FLOOR_ALONE
         if _mixes(last) and not _mixes(rival) and not _passes_floor(rival):
             # A biased qubit is no rival to an element that no such bias could account for.
             if last.overlap.low <= rival.overlap.value:
@@ -181,7 +184,10 @@ def _doubt(chain: _Chain, strong: int, verdict: Verdict) -> str | None:
         if after is None:
             return f"every element has some overlap, as when all the qubits relax. {QUIETER}"
         verdict.rejected = after
-        unsure = last.overlap.value >= _RATIO * after.overlap.value
+        unsure = (
+            last.overlap.value >= _RATIO * after.overlap.value
+            and last.overlap.low <= after.overlap.high
+        )
         return (
             f"there is no clear separation between {verdict.describe(last)} and "
             f"{verdict.describe(after)}. {'Take more shots.' if unsure else QUIETER}"
