@@ -61,6 +61,8 @@ def growth(result: Mapping[str, Any]) -> Panel:
         # Finding the span often takes a sliver of the cost, and making sure of it the rest.
         if total > 10 * max(spent[-1], 1):
             axes.set_xscale("symlog", linthresh=1, linscale=0.3)
+        else:
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
         axes.set(xlim=(0, max(total, 1) * 1.02), ylim=(0, bits[-1] * 1.12 or 1))
         if total > spent[-1]:

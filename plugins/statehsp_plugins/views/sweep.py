@@ -29,8 +29,9 @@ _PANELS = {
     "group_bits": ("Cost as G and H grow together", "log₂ |G|"),
     "delta": ("Failure rate against δ", "δ"),
 }
-_MARKERS = "osD^P*Xh"
-_MOST_SERIES = 12
+_MARKERS = "osD^P*Xh<>dp"
+_MOST_SERIES = len(_MARKERS)
+_MOST_BARS = 40
 _MOST_BOUNDS = 3  # of each kind on a panel
 _DASHES = {"copies": "--", "queries": "-.", "lower": ":", "fixed": (0, (8, 2, 1, 2, 1, 2))}
 _BOUNDS = {
@@ -73,14 +74,10 @@ def draw_sweep(
             "drew the first %d of %d curves against %s", _MOST_SERIES, len(found[kind]), kind
         )
     shown = {kind: found[kind][:_MOST_SERIES] for kind in varied if against in (None, kind)}
-    labels = dict.fromkeys(each["label"] for series in shown.values() for each in series)
-    looks = zip(itertools.cycle(COLOURS[:-1]), itertools.cycle(_MARKERS))
-    styles = {
-        label: {"color": c, "marker": m} for label, (c, m) in zip(labels, looks, strict=False)
-    }
+    everything = [each for series in shown.values() for each in series]
     panels = [
         Panel(
-            functools.partial(_panel, series=series, tasks=tasks, styles=styles),
+            functools.partial(_panel, series, tasks, _styles(series, everything)),
             3.9 + 0.19 * len(series),
             5.8,
         )
@@ -91,12 +88,26 @@ def draw_sweep(
     return canvas.render([panels[i : i + 2] for i in range(0, len(panels), 2)], caption, file, axes)
 
 
-def _panel(axes: Axes, series: Sequence[Data], tasks: Data, styles: Data) -> None:
+def _styles(series: Sequence[Data], everything: Sequence[Data]) -> dict[str, Data]:
+    """Give each curve its own marker, the same on every panel while there are enough."""
+    labels = dict.fromkeys(each["label"] for each in everything)
+    if len(labels) > len(_MARKERS):
+        labels = dict.fromkeys(each["label"] for each in series)
+    looks = zip(labels, itertools.cycle(COLOURS[:-1]), _MARKERS, strict=False)
+    return {label: {"color": colour, "marker": marker} for label, colour, marker in looks}
+
+
+def _panel(series: Sequence[Data], tasks: Data, styles: Data, axes: Axes) -> None:
     against = series[0]["against"]
     heading, across = _PANELS[against]
     curves = [(each, [tasks[name] for name in each["tasks"]]) for each in series]
-    for each, points in curves:
-        (_failures if against == "delta" else _costs)(axes, each, points, styles[each["label"]])
+    for index, (each, points) in enumerate(curves):
+        if against == "delta":
+            # Side by side, since curves with no failure would hide each other.
+            nudge = (each["x"][-1] / each["x"][0]) ** (0.015 * (index - (len(curves) - 1) / 2))
+            _failures(axes, each, points, styles[each["label"]], nudge)
+        else:
+            _costs(axes, each, points, styles[each["label"]])
     if against in ("epsilon", "delta"):
         axes.set(xscale="log", yscale="log")
     else:
@@ -153,8 +164,8 @@ def _costs(axes: Axes, series: Data, points: Sequence[Data], style: Data) -> Non
     axes.errorbar(xs, costs, errors, linestyle="none", ms=4.5, capsize=2, label=label, **style)
 
 
-def _failures(axes: Axes, series: Data, points: Sequence[Data], style: Data) -> None:
-    xs, rates = np.array(series["x"]), np.array([point["failure_rate"] for point in points])
+def _failures(axes: Axes, series: Data, points: Sequence[Data], style: Data, nudge: float) -> None:
+    xs, rates = np.array(series["x"]) * nudge, np.array([p["failure_rate"] for p in points])
     low, high = np.array([point["failure_interval"] for point in points]).T
     some, label = rates > 0, plain(series["label"], 70)
     reach = np.array([rates - low, high - rates])[:, some]
@@ -165,7 +176,7 @@ def _failures(axes: Axes, series: Data, points: Sequence[Data], style: Data) -> 
 def _bounds(axes: Axes, curves: Sequence[tuple[Data, Sequence[Data]]]) -> None:
     lines: dict[str, dict[tuple[Any, ...], None]] = {kind: {} for kind in _BOUNDS}
     for series, points in curves:
-        if not all(point["gap"] and point["input_copies"] for point in points):
+        if any(None in (p["gap"], p["input_copies"], p["quotient_bits"]) for p in points):
             continue
         kinds = [series["unit"]]
         if series["unit"] == "copies":
@@ -200,14 +211,17 @@ def _constants(against: str, points: Sequence[Data]) -> str:
     words = []
     for key, symbol in (("quotient_bits", "log₂|G/H|"), ("epsilon", "ε")):
         values = {point.get(key, point["parameters"].get(key)) for point in points}
-        if key != against and len(values) == 1:
+        if key != against and len(values) == 1 and None not in values:
             words.append(f"{symbol} = {values.pop():.3g}")
     return "\n" + ", ".join(words) if words else ""
 
 
 def _bars(tasks: Sequence[Data]) -> Panel:
     """Return each task's cost, for a sweep that varies only the method or the input."""
-    solved = [task for task in tasks if task["cost"]][:40]
+    solved = [task for task in tasks if task["cost"]]
+    if len(solved) > _MOST_BARS:
+        log.warning("drew the first %d of %d tasks", _MOST_BARS, len(solved))
+        del solved[_MOST_BARS:]
     if not solved:
         raise StateHSPError("no trial of the sweep has a cost to draw; see its error column")
     rows = [task["parameters"] for task in solved]

@@ -136,6 +136,12 @@ def test_a_user_s_own_column_is_kept_and_splits_no_series(capsys, whole):
     assert pd.read_csv(FILE).note[0] == "odd"
 
 
+def test_a_task_with_no_right_trial_has_no_known_size(whole):
+    FILE.write_bytes(whole.replace(b",1,,solved", b",0,,solved"))
+    tasks = summarize(FILE)["tasks"]
+    assert {(task["failure_rate"], task["quotient_bits"]) for task in tasks} == {(1, None)}
+
+
 def test_text_stays_text_on_one_line(capsys):
     np.save('=SUM(1,"2")\n.npy', [1, 0])
     cli_json(capsys, "sweep", "translation", '=SUM(1,"2")\n.npy', "--trials", 1)

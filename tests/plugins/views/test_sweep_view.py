@@ -42,13 +42,20 @@ def test_a_bound_counts_both_copies_of_a_swap_test(capsys):
 
 
 def test_each_varied_quantity_has_a_panel_and_each_curve_its_marker(capsys):
-    line = "copy-bound --size 1 2 --padding 0 1 --epsilon 0.5 1 --delta 0.1 1 --trials 1"
+    line = "copy-bound --size 1 2 --padding 0 1 --epsilon 0.5 1 --delta 0.01 0.1 --trials 2"
     panels = draw_sweep(sweep(capsys, line), "a.png").axes
     assert [axes.get_xlabel() for axes in panels] == ["ε", "log₂ |G/H|", "log₂ |G|", "δ"]
     for axes in panels:
         assert (
             len({drawn[0].get_marker() for drawn in axes.containers}) == len(axes.containers) == 8
         )
+
+
+def test_a_task_that_is_never_conclusive_shows_as_failing(capsys):
+    np.save("a.npy", [1, 0, 0, 0])
+    summary = sweep(capsys, "unentanglement a.npy --noisy --shots 2 --delta 0.01 0.02 --trials 2")
+    [drawn] = draw_sweep(summary).axes[0].containers
+    assert list(drawn[0].get_ydata()) == [1, 1]
 
 
 def test_a_sweep_of_methods_alone_gives_bars(capsys):

@@ -68,9 +68,9 @@ def _series_rows(series: Figures, tasks: dict[str, Figures]) -> Iterator[dict[st
         row["exponent"] = _slope(series["power"], ".3f")
         row["fitted up to"] = f"{series['power']['up_to']:g}"
     else:
-        row["each bit adds"] = _slope(series["line"], ",.1f")
+        row["each bit adds"] = _slope(series["line"], ",.2f")
     if series["against"] == "quotient_bits":
-        row["R^2"] = f"{series['line']['r_squared']:.4f}"
+        row["R^2"] = f"{series['line']['r_squared']:.4f}" if len(xs) > 2 else "-"
         row["exponent"] = f"{series['power']['slope']:.2f}"
     yield row
 

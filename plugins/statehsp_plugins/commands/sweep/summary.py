@@ -57,8 +57,9 @@ def summarize(path: files.PathLike) -> dict[str, Any]:
 def _series(tasks: Sequence[Figures], name: str) -> Iterator[Figures]:
     """Yield each run of tasks that differ in this parameter alone."""
     groups = defaultdict(list)
+    needed = {"epsilon": "cost", "delta": "failure_rate"}.get(name, "quotient_bits")
     for task in tasks:
-        if task["cost"]:
+        if task[needed] is not None and (task["cost"] or name == "delta"):
             groups[tuple(item for item in task["parameters"].items() if item[0] != name)].append(
                 task
             )
@@ -69,7 +70,8 @@ def _series(tasks: Sequence[Figures], name: str) -> Iterator[Figures]:
             grows = len({task["quotient_bits"] for task in group}) > 1
             against = "quotient_bits" if grows else "group_bits"
             xs = [task[against] for task in group]
-        if len(set(xs)) > 1:
+        # Any two files differ in size, but it takes three to suggest a family.
+        if len(set(xs)) > (2 if name == "input" else 1):
             xs, group = zip(*sorted(zip(xs, group, strict=True), key=lambda p: p[0]), strict=True)
             yield {
                 "against": against,
@@ -82,9 +84,9 @@ def _series(tasks: Sequence[Figures], name: str) -> Iterator[Figures]:
 
 
 def _fits(against: str, xs: Sequence[float], tasks: Sequence[Figures]) -> Figures:
-    points = [(x, task["cost"], task["cost_error"] or 0) for x, task in zip(xs, tasks, strict=True)]
     if against == "delta":
         return {}
+    points = [(x, task["cost"], task["cost_error"] or 0) for x, task in zip(xs, tasks, strict=True)]
     if against == "epsilon":
         small = [point for point in points if point[0] <= _ASYMPTOTIC]
         points = small if len({point[0] for point in small}) > 2 else points

@@ -59,6 +59,7 @@ class Tally:
             right = sum(count for found, count in self._found.items() if found[0] == "right")
         else:
             right = self._found[ranked[-1]] if ranked else 0
+        quotient_bits = quotient_bits if right else None
         spread = solved * self._squares - self._sum**2
         return {
             "task": self.first["task"],
