@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from statehsp import Settings, StateHSPError, files, registry
+from statehsp import LimitError, Settings, StateHSPError, files, registry
 from statehsp.states import State
 from statehsp_plugins.readers.documents import Document, opened
 
@@ -13,9 +13,9 @@ _HEAD_BYTES = 1 << 16
 _COMMENTS = re.compile(r"(?://|#)[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 #: The first pattern that the start of a text matches names its reader.
 _TEXTS = {
-    "cirq": r'\s*[\[{].*?"cirq_type"',
-    "qasm": r"(?i:\s*OPENQASM\b)|(?:.*?;)??\s*+(?:include\s*\"|qreg\s|qubit\b[^\n;,]+;)",
-    "stim": r"\s*(?:REPEAT\b|TICK\s*\n|[A-Z][A-Z_]*[12]?(?:\[.*?\])?(?:\([\d.,e -]*\))?"
+    "cirq": r'[\[{].*?"cirq_type"',
+    "qasm": r"(?i:OPENQASM\b)|(?:.*?;)??\s*+(?:include\s*\"|qreg\s|qubit\b[^\n;,]+;)",
+    "stim": r"(?:REPEAT\b|TICK\b|[A-Z][A-Z_]*[12]?(?:\[.*?\])?(?:\([\d.,e -]*\))?"
     r"[ \t]+!?[XYZ]?\d)",
 }
 #: A suffix settles what the content leaves open, so that the right parser reports the fault.
@@ -40,7 +40,7 @@ def read(source: object, settings: Settings) -> State:
     if not isinstance(source, Path):
         return _hand_over(_reader_of_object(source), source, settings)
     with opened(source, settings) as document:
-        return _hand_over(_reader_of_file(document), document, settings)
+        return _hand_over(_reader_of_file(document, settings), document, settings)
 
 
 def _hand_over(reader: str, source: object, settings: Settings) -> State:
@@ -61,8 +61,8 @@ def _reader_of_object(source: object) -> str:
     )
 
 
-def _reader_of_file(document: Document) -> str:
-    head = document.head(_HEAD_BYTES)
+def _reader_of_file(document: Document, settings: Settings) -> str:
+    head = document.head(32)
     if document.is_numpy:
         return "array"
     if head.startswith(b"QISKIT") and not head[6:7].isalpha() and b"\0" in head:
@@ -72,12 +72,14 @@ def _reader_of_file(document: Document) -> str:
     suffix = document.path.suffix.lower()
     named = next((reader for reader, suffixes in _SUFFIXES.items() if suffix in suffixes), None)
     try:
-        text = _COMMENTS.sub("", files.decode(head, document.name, partial=True))
+        text = _opening(document, settings)
+    except LimitError:
+        raise
     except StateHSPError:
         if named:
             return named
         raise StateHSPError(f"{document.name} is in no known format. {_ACCEPTED}") from None
-    if not text.strip() and len(head) < _HEAD_BYTES:
+    if not text:
         raise StateHSPError(f"{document.name} is empty. {_ACCEPTED}")
     for reader, pattern in _TEXTS.items():
         # A title such as "GHZ 3" above amplitudes looks like a line of Stim.
@@ -85,12 +87,20 @@ def _reader_of_file(document: Document) -> str:
             return reader
     if named and not _is_table(text):
         return named
-    if re.match(r'\s*\[?\s*\{\s*"', text):
+    if re.match(r"""\[?\s*\{\s*["']""", text):
         raise StateHSPError(
             f"{document.name} is JSON that holds no Cirq circuit. If it holds counts, use "
             f"`statehsp analyze`. {_ACCEPTED}"
         )
     return "text"
+
+
+def _opening(document: Document, settings: Settings) -> str:
+    """Return the first stretch of a text that is not comment."""
+    head = files.decode(document.head(_HEAD_BYTES), document.name, partial=True)
+    if len(text := _COMMENTS.sub("", head).strip()) < 100:
+        text = _COMMENTS.sub("", document.text(settings)).strip()
+    return text[:_HEAD_BYTES]
 
 
 def _is_table(text: str) -> bool:

@@ -154,7 +154,7 @@ def unbound(names: Iterable[str], cure: str) -> StateHSPError:
     return StateHSPError(f"the circuit has unbound parameters: {_some(list(names))}. {cure}")
 
 
-def require_qubits(count: int, settings: Settings) -> None:
+def require_qubits(count: float, settings: Settings) -> None:
     """Refuse more qubits than the limit."""
     require_within(count, settings.max_qubits, "max_qubits", "the number of qubits")
 
@@ -192,12 +192,13 @@ def require_narrow(wires: int) -> None:
 
 
 @contextlib.contextmanager
-def finite_angles() -> Iterator[None]:
+def finite_angles(*also: type[Exception]) -> Iterator[None]:
     """Report the arithmetic errors of working out a gate's angles as bad input."""
+    faults: tuple[type[Exception], ...] = (ArithmeticError, ValueError, *also)
     try:
         with np.errstate(all="ignore"):
             yield
-    except (ArithmeticError, ValueError) as error:
+    except faults as error:
         raise StateHSPError(f"an angle has no finite value ({error}). Correct it.") from None
 
 

@@ -37,7 +37,7 @@ def tidy(text: str) -> str:
         return text
     items = listed[2]
     # NumPy pads real parts to one width, so the widest has no space after it.
-    if "," not in items and _TIGHT.search(items):
+    if "," in items or _TIGHT.search(items):
         items = _PADDED.sub("", items)
     rows = re.split(r"[\]}]\s*+,?\s*+[\[{]", items.strip().strip("[]{}"))
     if len(rows) == 1 and ";" in items:

@@ -35,7 +35,7 @@ _WIDTHS = ("num_qubits", "num_copies", "n_qubits", "n")
 class _Weight(NamedTuple):
     """A JSON object in the first pass: the number of its operations, and their nesting."""
 
-    gates: int
+    gates: float
     depth: int
 
 
@@ -69,7 +69,8 @@ def _weigh(fields: dict[str, Any], shared: dict[Any, _Weight], settings: Setting
 
 
 def _total(values: list[Any]) -> _Weight:
-    weights = [_total(v) if type(v) is list else v for v in values if isinstance(v, list | _Weight)]
+    weights = [value for value in values if isinstance(value, _Weight)]
+    weights += [_total(value) for value in values if isinstance(value, list)]
     return _Weight(sum(w.gates for w in weights), max((w.depth for w in weights), default=0))
 
 

@@ -22,6 +22,7 @@ from qiskit.circuit.library import (
     UnitaryGate,
     get_standard_gate_name_mapping,
 )
+from qiskit.qasm2 import QASM2ParseError
 from qiskit.quantum_info import Clifford, DensityMatrix, Operator, StabilizerState, Statevector
 
 from statehsp import Settings, StateHSPError
@@ -45,7 +46,7 @@ class _Body(NamedTuple):
     power: int = 1
 
 
-def read(source: object, settings: Settings) -> State:
+def read(source: Any, settings: Settings) -> State:
     """Return the state of a circuit, a gate, a Statevector or a StabilizerState.
 
     >>> circuit = QuantumCircuit(2)
@@ -217,7 +218,7 @@ def _open(operation: Any) -> _Body | None:
         base = operation.base_gate
         controls = _levels(operation.ctrl_state, operation.num_ctrl_qubits)
         return _Body([(base, list(range(base.num_qubits)))], controls=controls)
-    with builder.finite_angles():
+    with builder.finite_angles(QASM2ParseError):  # a parsed definition is evaluated late
         definition = getattr(operation, "definition", None)
     return None if definition is None else _body_of(definition)
 

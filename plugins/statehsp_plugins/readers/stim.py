@@ -8,7 +8,7 @@ from __future__ import annotations
 import functools
 import re
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import stim
@@ -16,6 +16,7 @@ import stim
 from statehsp import Settings, StateHSPError
 from statehsp.circuits import Control, Operation
 from statehsp.feedback import log
+from statehsp.limits import require_memory
 from statehsp.states import State
 from statehsp_plugins.readers import builder, gates
 from statehsp_plugins.readers.builder import Builder
@@ -43,7 +44,7 @@ class _Block:
     steps: list[tuple[int, _Instruction | _Block]] = field(default_factory=list)
 
 
-def read(source: object, settings: Settings) -> State:
+def read(source: Any, settings: Settings) -> State:
     """Return the state that a Stim circuit, tableau, simulator or file prepares.
 
     >>> read(stim.Circuit("H 0\\nCX 0 2\\nM 0 2"), Settings(seed=0)).dimensions
@@ -61,6 +62,7 @@ def read(source: object, settings: Settings) -> State:
             name, text = document.name, document.text(settings)
     block, used = _parse(text, name, settings)
     qubits = max(qubits, used)
+    require_memory(200 * block.size, f"reading {name}", "Use a shorter circuit.")
     target = Builder([2] * qubits, map(str, range(qubits)), settings)
     _run(block, target, name)
     return target.state()

@@ -110,13 +110,14 @@ def _is_unit(values: Complexes) -> bool:
 
 def _lines(text: str) -> tuple[str, list[_Line]]:
     """Return the last line of words above the numbers, and the lines of numbers."""
-    header, lines = "", []
+    header = ""
+    lines: list[_Line] = []
     for number, line in enumerate(cells.tidy(text).split("\n"), 1):
         content, _, comment = line.partition("#")
         if not content.strip(" \t,;\"'"):
-            if not lines and {"real", "imag"} <= set(map(_role, re.split(r"[\s,;]+", comment))):
-                header = line.strip().removeprefix("#").strip()
-                header = "#" + comment if header[0] in ",;" else header
+            # NumPy writes its header as a comment, and a spreadsheet may call its indices #.
+            if comment and not lines and _names_parts(comment):
+                header = line if comment[0] in ",;\t" else comment.strip()
         elif lines or cells.is_numeric(content):
             lines.append(_Line(number, content))
         elif not line.lower().startswith("sep="):
@@ -147,8 +148,8 @@ def _table(header: str, lines: list[_Line], separator: str, comma: bool) -> _Tab
     if separator == " " and len(names) != len(rows[0]) and header:
         names = [header.strip()]
     # A spreadsheet pads with empty columns on both sides.
-    while all(row and not row[0] for row in rows):
-        rows, names = [row[1:] for row in rows], names[1:]
+    if margin := min(next((i for i, cell in enumerate(row) if cell), 0) for row in rows):
+        rows, names = [row[margin:] for row in rows], names[margin:]
     for row in (names, *rows):
         while row and not row[-1]:
             row.pop()
@@ -219,6 +220,10 @@ def _named_roles(table: _Table) -> list[str] | None:
         f"above line {table.lines[0]}: the columns {', '.join(names)[:80]} are not those of "
         f"amplitudes. {_NAME_COLUMNS}"
     )
+
+
+def _names_parts(line: str) -> bool:
+    return {"real", "imag"} <= set(map(_role, re.split(r"[\s,;]+", line)))
 
 
 def _role(name: str) -> str:

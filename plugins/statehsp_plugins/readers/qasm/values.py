@@ -123,7 +123,8 @@ class Scope:
                 value = self._indexed(value, index)
             return value
         if isinstance(node, ast.Concatenation):
-            return Qubits([*self.qubits(node.lhs).wires, *self.qubits(node.rhs).wires], True)
+            wires = [*self.qubits(node.lhs).wires, *self.qubits(node.rhs).wires]
+            return Qubits(distinct(wires), True)
         raise unsupported(node)
 
     def number(self, node: Any, *, real: bool = False) -> Any:
@@ -145,7 +146,7 @@ class Scope:
             raise StateHSPError("a classical value stands where a qubit must. Correct that.")
         return value
 
-    def sequence(self, node: Any, length: int | None = None) -> Sequence[Any]:
+    def sequence(self, node: Any, size: int | None = None) -> Sequence[Any]:
         """Return the values of a set, an array or a range, of which both ends are included."""
         if isinstance(node, ast.DiscreteSet):
             return [self.number(each) for each in node.values]
@@ -154,12 +155,12 @@ class Scope:
                 raise unsupported(node)
             return values
         step = self.integer(node.step) if node.step else 1
-        if not step or (length is None and not (node.start and node.end)):
+        if not step or (size is None and not (node.start and node.end)):
             raise StateHSPError("a range needs two ends and a step other than 0. Correct it.")
         ends = zip((node.start, node.end), (0, -1) if step > 0 else (-1, 0), strict=True)
         first, last = (self.integer(end) if end else default for end, default in ends)
-        if length is not None:
-            first, last = _position(first, length), _position(last, length)
+        if size is not None:
+            first, last = _position(first, size), _position(last, size)
         return range(first, last + (1 if step > 0 else -1), step)
 
     def cast(self, value: Any, kind: Any) -> Any:
@@ -217,6 +218,20 @@ def combine(symbol: str, left: Any, right: Any, *, real: bool) -> Any:
             )
         return abs(left) // abs(right) * (-1 if left * right < 0 else 1)
     return _calculate(_OPERATORS[symbol], left, right)
+
+
+def distinct(wires: list[int]) -> list[int]:
+    """Return wires of which none may be named twice."""
+    if len(set(wires)) < len(wires):
+        raise StateHSPError("this names one qubit twice. Name different qubits.")
+    return wires
+
+
+def length(items: Sequence[Any]) -> int:
+    """Return the length of a list or a range, even one too long for `len`."""
+    if isinstance(items, range) and items:
+        return (items[-1] - items.start) // items.step + 1
+    return len(items or ())
 
 
 def is_real(kind: Any) -> bool:

@@ -11,6 +11,7 @@ import dataclasses
 import re
 
 from qiskit import qasm2
+from qiskit.circuit.library import IGate
 
 from statehsp import Settings, StateHSPError
 from statehsp.limits import require_memory, require_within
@@ -23,16 +24,23 @@ _STATEMENT = re.compile(r"\s*+(?:if\s*\([^();{}]*\)\s*)?(\w*)([^;{}]*+)(?:\{([^}
 _REGISTER = re.compile(r"\s*(\w+)\s*\[\s*(\d+)")
 _WHOLE_REGISTER = re.compile(r"\b([^\W\d]\w*+)(?!\s*\[)")
 _FIRST_WORD = re.compile(r"(?:^|;)\s*(\w+)")
+#: The parser panics, and aloud, at an integer past 64 bits.
+_HUGE = re.compile(r"(?:\[|OPENQASM\s+2\.)\s*+\d{19}")
 _POSITION = re.compile(r"<input>:(\d+),\d+: (.*)", re.DOTALL)
+#: u0(n) is n idle steps, which Qiskit would list one by one.
+_LEGACY = [gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name != "u0"]
+_LEGACY.append(qasm2.CustomInstruction("u0", 1, 1, lambda _: IGate()))
 
 
 def convert(program: Program, settings: Settings) -> State:
     """Return the state that a program prepares."""
     survey = _Survey(program, settings)
+    if huge := _HUGE.search(program.text):
+        raise StateHSPError(f"{program.where_at(huge.start())}: a number is too large. Correct it.")
     # Qiskit would put its own gate in the place of a file's definition of the same name.
     legacy = [
         dataclasses.replace(gate, builtin=True)
-        for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS
+        for gate in _LEGACY
         if gate.name not in survey.gates and gate.name not in survey.registers
     ]
     with parsing(program.name, "OpenQASM 2"):
@@ -69,7 +77,8 @@ class _Survey:
             except StateHSPError as error:
                 raise located(error, program.where_at(statement.start(1))) from None
         # The parser gives each definition a list of all those before it.
-        require_memory(4 * len(self.gates) ** 2 + 600 * self._total, f"reading {program.name}")
+        size = 4 * len(self.gates) ** 2 + 400 * self._ends[-1] + 200 * self._total
+        require_memory(size, f"reading {program.name}", "Use a shorter circuit.")
 
     def locate(self, instruction: int) -> str:
         """Name the line that made one of the parsed circuit's instructions."""
@@ -90,6 +99,7 @@ class _Survey:
         elif word not in ("", "OPENQASM", "opaque"):
             whole = _WHOLE_REGISTER.findall(rest.rpartition(")")[2])
             count = max([self.registers.get(name, 1) for name in whole]) if whole else 1
+            count = count if rest.strip() else self._bits["qreg"]  # a bare barrier
             self._offsets.append(statement.start(1))
             self._ends.append(self._ends[-1] + (1 if word == "barrier" else count))
             self._total += count * self.gates.get(word, (1, 0))[0]

@@ -5,6 +5,7 @@ Qiskit's importer cannot index a register by a loop variable or a constant, and 
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections import ChainMap
 from collections.abc import Sequence
@@ -69,7 +70,7 @@ class _Machine:
             self.globals.declare(f"${wire}", Qubits(target.grow([f"${wire}"]), False))
 
     def weigh(self, statements: Sequence[Any], depth: int) -> tuple[int, int]:
-        """Return the gates of some statements, with each loop run once, and their nesting."""
+        """Return the gates of some statements, as far as their text tells, and their nesting."""
         size, deepest = 0, 0
         for node in statements:
             name = _called(node)
@@ -79,7 +80,7 @@ class _Machine:
             elif blocks := _blocks(node):
                 inner, nesting = self.weigh(blocks, depth + 1)
                 builder.require_nesting(nesting + 1, self.settings)
-                weight = max(inner, 1), nesting + 1
+                weight = max(inner, 1) * _rounds(node), nesting + 1
             else:
                 weight = self._weights.get(name, (int(bool(name)), 0))
             if isinstance(node, _DEFINITIONS):
@@ -169,10 +170,7 @@ class _Machine:
 
     def _loop(self, node: Any, scope: Scope, target: Builder) -> None:
         items = scope.sequence(node.set_declaration)
-        count = (
-            (items[-1] - items[0]) // items.step + 1 if isinstance(items, range) and items else 0
-        )
-        outer, self._rounds = self._rounds, self._rounds * (count or len(items))
+        outer, self._rounds = self._rounds, self._rounds * values.length(items)
         size = max(self.weigh(node.block, 1)[0], 1)
         builder.require_gates(self._rounds * size, self.settings)
         for item in items:
@@ -202,9 +200,7 @@ class _Machine:
             raise StateHSPError("the registers differ in length. Index them.")
         builder.require_gates(self._rounds * max(lengths) * len(steps), self.settings)
         for index in range(max(lengths)):
-            wires = [each.wires[index if each.register else 0] for each in operands]
-            if len(set(wires)) < len(wires):
-                raise StateHSPError("a gate names one qubit twice. Give it different qubits.")
+            wires = values.distinct([each.wires[index * each.register] for each in operands])
             for step in steps:
                 target.apply(step, Placement(wires))
 
@@ -263,6 +259,14 @@ def _blocks(node: Any) -> list[Any]:
     fields = ("body", "block", "statements", "if_block", "else_block")
     blocks = [getattr(node, field, None) for field in fields]
     return [statement for block in blocks if isinstance(block, list) for statement in block]
+
+
+def _rounds(node: Any) -> int:
+    """Return how often a loop with literal bounds runs, and 1 for any other statement."""
+    if isinstance(node, ast.ForInLoop):
+        with contextlib.suppress(StateHSPError):
+            return values.length(Scope().sequence(node.set_declaration))
+    return 1
 
 
 def _name(node: Any) -> str:

@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+import stim
+
+START = "H 0 1\nS 1\nCX 1 2\nSQRT_X 0\nCZ 0 2\nC_XYZ 2\n"
+GATES = sorted(name for name, gate in stim.gate_data().items() if gate.is_unitary)
+
+
+def final(text):
+    simulator = stim.TableauSimulator()
+    simulator.do(stim.Circuit(text))
+    return simulator.state_vector(endian="big")
+
+
+@pytest.mark.parametrize("name", GATES)
+def test_every_gate_matches_stim(inputs, name):
+    targets = "X0*!Y2*Z1 Y0*X1" if name.startswith("SPP") else "2 0 0 1"
+    text = f"{START}{name} {targets}"
+    inputs.check(text, final(text), phase=False, atol=1e-6)
+
+
+def test_blocks_resets_and_annotations(inputs):
+    text = """
+        QUBIT_COORDS(0, 1.5) 4  # an idle qubit {
+        RX 0
+        RY[tag # {] 1
+        R 2
+        REPEAT 3 {
+            cnot 0 2 1 0
+            REPEAT 2 {
+                SQRT_X 1
+                TICK
+            }
+            S 0
+        }
+        X_ERROR(0) 1
+        I 4
+    """
+    measured = text + "MX !0\nMR(0.01) 1\nM 0 2\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-2]"
+    for source in (measured, stim.Circuit(measured)):
+        inputs.check(source, final(text), phase=False, atol=1e-6)
+
+
+def test_tableaus_and_simulators(inputs):
+    simulator = stim.TableauSimulator()
+    simulator.do(stim.Circuit(START + "I 3"))
+    for source in (simulator, stim.Circuit(START + "I 3").to_tableau()):
+        inputs.check(source, final(START + "I 3"), phase=False, atol=1e-6)
+
+
+def test_one_round_of_a_generated_code(inputs):
+    name = "surface_code:rotated_memory_x"
+    circuit = stim.Circuit.generated(name, distance=3, rounds=1)
+    assert len(inputs.state(circuit).dimensions) == circuit.num_qubits
+    inputs.refuse(stim.Circuit.generated(name, distance=3, rounds=2), "after it is measured")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("M 0\nH 1\nH 0", "line 4: qubit 0 is used again"),
+        ("MPP X0*X1\nH 1", "line 3: qubit 1 is used again"),
+        ("RX 0", "line 2: qubit 0 is reset in mid-circuit"),
+        ("M 0\nCX rec[-1] 1", "line 3: CX is conditioned"),
+        ("CZ sweep[0] 1", "conditioned"),
+        ("DEPOLARIZE1(0.01) 0", "line 2: DEPOLARIZE1 is noise"),
+        ("HERALDED_ERASE(0.01) 0", "noise"),
+        ("E(0.1) X0", "noise"),
+        ("T 0", "line 2: Gate not found"),
+        ("CX 0", "line 2: .*even number"),
+        ("H \u00e9", "line 2"),
+        ("REPEAT 2 {\nH 0", "line 2: .*never closed"),
+        ("}", "line 2"),
+        ("H 16000000", "--max-qubits"),
+        ("REPEAT 1000000 {\nREPEAT 1000000 {\nH 0\n}\n}", "--max-gates"),
+        ("REPEAT 1 {\n" * 10**5, "--max-nesting"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_refusals(inputs, text, message):
+    inputs.refuse("H 0\n" + text, message)
+
+
+def test_an_idle_block_takes_no_time(inputs):
+    inputs.check("X 0\nREPEAT 1000000000000 {\nTICK\n}", np.array([0, 1]))
