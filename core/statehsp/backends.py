@@ -138,5 +138,5 @@ class _CircuitSource(Source):
     def _stock(self, needed: int, wanted: int) -> None:
         if len(self._spare) < needed:
             # Near the cap on shots, leave room for the circuits that the answer may yet need.
-            share = len(self._spare) + self._jobs.room(self._measurement.circuit) / 2
+            share = len(self._spare) + self._jobs.room(self._measurement.circuit) * 7 / 8
             super()._stock(needed, max(needed, int(min(wanted, share))))

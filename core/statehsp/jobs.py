@@ -79,11 +79,7 @@ class Jobs:
             )
         batches = [self._restore(circuit, shots)]
         while missing := shots - sum(map(len, batches)):
-            batches.append(
-                self._buy(
-                    circuit, min(missing, self._backend.job_shots or missing)
-                )
-            )
+            batches.append(self._buy(circuit, min(missing, self._backend.job_shots or missing)))
         return np.concatenate(batches)
 
     @cached_property

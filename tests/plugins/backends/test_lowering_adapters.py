@@ -131,6 +131,11 @@ def test_a_circuit_too_wide_to_simulate_is_refused(name, capsys, tmp_path):
     assert "of memory" in err
 
 
+def test_the_limit_on_gates_holds_for_an_amplified_circuit(name):
+    with pytest.raises(LimitError, match=r"gates in one circuit.*--max-gates"):
+        statehsp.run("translation", RING, backend=name, sampler="amplified:appendix", max_gates=999)
+
+
 def test_jobs_keep_to_the_users_shot_limit(name, monkeypatch):
     sizes, run = [], Adapter.run
     monkeypatch.setattr(Adapter, "run", lambda *given: sizes.append(given[2]) or run(*given))

@@ -11,17 +11,29 @@ from typing import Any
 
 import numpy as np
 
-from statehsp import Backend, BackendError, LimitError, StateHSPError, TransientError
+from statehsp import (
+    Backend,
+    BackendError,
+    LimitError,
+    Problem,
+    Settings,
+    StateHSPError,
+    TransientError,
+)
 from statehsp.checkpoint import fingerprint
-from statehsp.circuits import Circuit
+from statehsp.circuits import Call, Circuit
+from statehsp.jobs import Jobs
+from statehsp.limits import require_memory, require_within
 from statehsp.modular import Integers
 from statehsp.options import Option, integer
+from statehsp.sources import Source
 from statehsp_plugins.backends.lowering.rewrite import Lowered, lower
 
 SMALLER = "Use --backend auto, which needs no second copy or register, or a smaller state."
 #: Ends the name of a simulator that was given noise, so that no checkpoint mixes the two kinds.
 WITH_NOISE = "+noise"
 
+_BYTES_A_BIT, _BYTES_A_GATE = 64, 1000
 _CACHED_CIRCUITS = 8
 _COMPARED_SHOTS = 512
 _LONGEST_QUOTE = 500
@@ -47,6 +59,7 @@ class Adapter(Backend):
         super().__init__(device)
         self.name = f"{sdk}:{device if isinstance(device, str) else title}" if device else sdk
         self.job_shots = checked("job_shots", job_shots, integer(1), None)
+        self._max_gates = Settings.max_gates
         self._compiled: dict[str, tuple[Lowered | None, Any]] = {}
         self._previous: tuple[str, int, Integers] | None = None
 
@@ -80,15 +93,19 @@ class Adapter(Backend):
             return True
         return any(_PASSING.search(kind.__name__) for kind in type(error).__mro__)
 
+    def source(self, problem: Problem, jobs: Jobs) -> Source:
+        self._max_gates = jobs.settings.max_gates
+        return super().source(problem, jobs)
+
     def run(self, circuit: Circuit, shots: int, seed: int) -> Integers:
         if all(circuit.dimensions[wire] == 1 for wire in circuit.measured):
             return np.zeros((shots, len(circuit.measured)), np.int64)
+        size = _BYTES_A_BIT * shots * len(circuit.measured)
+        require_memory(size, f"a job of {shots:,} shots", "Ask for fewer --shots.")
         key = fingerprint(circuit)
-        if key not in self._compiled:
-            lowered = lower(circuit) if self.needs_qubits(circuit) else None
-            with self._explaining("could not compile the circuit"):
-                self._compiled[key] = lowered, self.compile(lowered.circuit if lowered else circuit)
-        lowered, program = self._compiled[key] = self._compiled.pop(key)
+        # Reinserting keeps the dictionary in the order of last use.
+        known = self._compiled.pop(key, None)
+        lowered, program = self._compiled[key] = known or self._prepare(circuit)
         if len(self._compiled) > _CACHED_CIRCUITS:
             del self._compiled[next(iter(self._compiled))]
         with self._explaining("failed to run a job"):
@@ -97,6 +114,15 @@ class Adapter(Backend):
         # Some devices expand counts into shots, and the solver reads a batch from its start.
         outcomes = np.random.default_rng([seed, 1]).permutation(outcomes)
         return lowered.decode(outcomes) if lowered else outcomes
+
+    def _prepare(self, circuit: Circuit) -> tuple[Lowered | None, Any]:
+        lowered = lower(circuit) if self.needs_qubits(circuit) else None
+        circuit = lowered.circuit if lowered else circuit
+        gates = _gate_count(circuit, {})
+        require_within(gates, self._max_gates, "max_gates", "the number of gates in one circuit")
+        require_memory(_BYTES_A_GATE * gates, f"a circuit of {gates:,} gates", SMALLER)
+        with self._explaining("could not compile the circuit"):
+            return lowered, self.compile(circuit)
 
     @contextlib.contextmanager
     def _explaining(self, what: str) -> Iterator[None]:
@@ -150,6 +176,16 @@ def borrowing(owner: object, attribute: str, value: object) -> Iterator[None]:
         yield
     finally:
         setattr(owner, attribute, original)
+
+
+def _gate_count(circuit: Circuit, counted: dict[Circuit, int]) -> int:
+    """Return the gates that the circuit has once its calls are opened, without opening them."""
+    if circuit not in counted:
+        gates = (step.gate for step in circuit.operations)
+        counted[circuit] = sum(
+            _gate_count(gate.circuit, counted) if isinstance(gate, Call) else 1 for gate in gates
+        )
+    return counted[circuit]
 
 
 def _causes(error: BaseException) -> list[BaseException]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,7 +72,8 @@ def split_loads(circuit: Circuit) -> tuple[Complexes | None, Circuit]:
     >>> state.imag.tolist(), rest.operations
     ([0.0, 0.0, 1.0, 0.0], ())
     """
-    factors, order, rest = [], list[int](), []
+    factors: list[NDArray[Any]] = []
+    order, rest = list[int](), []
     touched: set[int] = set()
     for step in circuit.flatten():
         if not isinstance(step.gate, Load):

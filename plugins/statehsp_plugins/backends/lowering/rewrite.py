@@ -144,7 +144,7 @@ class _Rewriter:
             case Shift(amount):
                 return add(amount, dimensions[0], targets, controls)
             case Swap():
-                return [s for pair in zip(*registers, strict=True) for s in swap(*pair, controls)]
+                return [s for a, b in zip(*registers, strict=True) for s in swap(a, b, controls)]
             case MultiplyAdd():
                 shifts = _controlled_shifts(gate, *dimensions)
                 return self.steps(shifts, dimensions, registers, controls)
@@ -185,7 +185,7 @@ def _required_bits(
     conditions: Iterable[Control], registers: Sequence[Qubits]
 ) -> dict[int, bool] | None:
     """Return what each controlling qubit must read, or None if a condition can never hold."""
-    required = {}
+    required: dict[int, bool] = {}
     for wire, value, mask in conditions:
         if value & ~mask or value >> len(registers[wire]):
             return None

@@ -75,11 +75,10 @@ class QiskitBackend(Adapter):
         require_width(len(circuit.dimensions), self._qubits, self.name)
         if self._bare_aer:
             return self._device.sampler, self._for_aer(circuit)
+        self._require_memory(len(circuit.dimensions))
         program = self._transpile(to_qiskit(circuit))
-        if self._device.local:
-            # Aer leaves out the qubits that no gate touches.
-            active = {qubit for step in program.data for qubit in step.qubits}
-            self._require_memory(len(active))
+        # Routing can draw in more qubits. Aer leaves out those that no gate touches.
+        self._require_memory(len({qubit for step in program.data for qubit in step.qubits}))
         return self._device.sampler_for(program), program
 
     def execute(self, program: tuple[Any, QuantumCircuit], shots: int, seed: int) -> Integers:
@@ -151,7 +150,7 @@ class QiskitBackend(Adapter):
         return str(self._aer.options.method) if self._aer else "automatic"
 
     def _require_memory(self, qubits: int) -> None:
-        if self._method in ("automatic", "statevector", "density_matrix"):
+        if self._device.local and self._method in ("automatic", "statevector", "density_matrix"):
             entries = 1 << qubits * (2 if self._method == "density_matrix" else 1)
             what = f"simulating {qubits} qubits on '{self.name}'"
             require_memory(32 * entries, what, SMALLER)
