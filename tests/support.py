@@ -5,9 +5,10 @@ import json
 import math
 
 import numpy as np
+from hypothesis import strategies as st
 from scipy import stats
 
-from statehsp import Problem
+from statehsp import AbelianGroup, Problem
 from statehsp.backends import open_backend
 from statehsp.circuits import Circuit
 from statehsp.cli.main import main
@@ -18,6 +19,28 @@ from statehsp_plugins.backends.reference import evolve, simulate
 
 #: The chance that one statistical check fails on correct code, were its seed drawn afresh.
 FALSE_ALARM = 1e-6
+
+
+@st.composite
+def groups_with_elements(draw, moduli=(1, 2, 3, 4, 5, 6, 8, 9, 12), longest=3):
+    """A small group, and a few of its elements."""
+    group = AbelianGroup(draw(st.lists(st.sampled_from(moduli), min_size=1, max_size=longest)))
+    element = st.tuples(*(st.integers(0, modulus - 1) for modulus in group.moduli))
+    return group, draw(st.lists(element, max_size=4))
+
+
+def closure(group, generators):
+    """The set that some elements generate, by brute force."""
+    found = frontier = {(0,) * len(group.moduli)}
+    while frontier:
+        sums = (np.add(a, b) % group.moduli for a in frontier for b in generators)
+        frontier = {tuple(total.tolist()) for total in sums} - found
+        found = found | frontier
+    return found
+
+
+def basis_state(digits, levels=2):
+    return kron(*(np.eye(levels)[int(digit)] for digit in digits))
 
 
 def random_vector(size, seed):

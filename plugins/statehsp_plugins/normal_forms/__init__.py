@@ -10,5 +10,12 @@ def statehsp_engines() -> list[Plugin]:
         Plugin(
             "rref", "incremental Gauss-Jordan for a prime modulus", f"{__name__}.rref:PrimeEngine"
         ),
+        Plugin(
+            "flint",
+            "FLINT, which wins for large primes",
+            f"{__name__}.flint:FlintEngine",
+            requires=("flint",),
+            extra="flint",
+        ),
         Plugin("howell", "the Howell form, for any moduli", f"{__name__}.howell:HowellEngine"),
     ]

@@ -36,6 +36,9 @@ class BinaryEngine(Engine):
     def update(self, labels: Elements) -> None:
         rank = len(self._pivots)
         words = np.hstack([self._words, self._remainders(self.group.array(labels))])
+        if words.shape[1] - rank > len(words) * 4:
+            self._words, self._pivots = _eliminate_by_octets(words)
+            return
         kept, pivots = list(range(rank)), self._pivots.tolist()
         for index in range(rank, words.shape[1]):
             vector = words[:, index].copy()
@@ -68,6 +71,8 @@ class BinaryEngine(Engine):
 
     def _remainders(self, bits: Integers) -> Words:
         words = _pack(bits)
+        if not len(self._pivots):
+            return words
         uses = bits[:, self._pivots]
         if uses.size * len(words) <= 1 << 16:
             masks = -uses.astype(np.uint64)
@@ -84,6 +89,44 @@ class BinaryEngine(Engine):
         octets = np.ascontiguousarray(words.T).view(np.uint8)
         width = len(self.group.moduli)
         return np.unpackbits(octets, axis=1, count=width, bitorder="little").view(np.int8)
+
+
+def _eliminate_by_octets(words: Words) -> tuple[Words, NDArray[np.intp]]:
+    """Reduce many vectors by the method of four Russians, up to eight pivots at a time."""
+    rows = np.ascontiguousarray(words.T)
+    octets, waiting = rows.view(np.uint8), np.ones(len(rows), np.bool_)
+    kept: list[int] = []
+    pivots: list[int] = []
+    lookup, table = np.zeros(256, np.intp), np.zeros((256, rows.shape[1]), np.uint64)
+    for place in range(octets.shape[1]):
+        while (live := np.logical_and(octets[:, place], waiting).nonzero()[0][:16]).size:
+            found = _independent(live.tolist(), octets[live, place].tolist())
+            chosen, bits = list(found.values()), list(found)
+            for k, row in enumerate(chosen):
+                np.bitwise_xor(table[: 1 << k], rows[row], out=table[1 << k : 2 << k])
+            size, mask = 1 << len(chosen), sum(bits)
+            lookup[table.view(np.uint8)[:size, place] & mask] = np.arange(size)
+            rows ^= table.take(lookup.take(octets[:, place] & mask), axis=0)
+            rows[chosen], waiting[chosen] = table[lookup[bits]], False
+            kept += chosen
+            pivots += [8 * place + bit.bit_length() - 1 for bit in bits]
+            if len(chosen) == 8:
+                break
+    return np.ascontiguousarray(rows[kept].T), np.array(pivots, np.intp)
+
+
+def _independent(rows: list[int], octets: list[int]) -> dict[int, int]:
+    """Return a row for each pivot bit, such that their octets span all the octets."""
+    basis: dict[int, int] = {}
+    found = {}
+    for row, octet in zip(rows, octets, strict=True):
+        while (lead := octet & -octet) in basis:
+            octet ^= basis[lead]
+        if octet:
+            basis[lead], found[lead] = octet, row
+            if len(found) == 8:
+                break
+    return found
 
 
 def _pack(bits: Integers) -> Words:

@@ -47,7 +47,9 @@ class PrimeEngine(Engine):
         return modular.divide(self.group.array(labels), self._rows, self.group.exponent)
 
     def kernel(self) -> Subgroup:
-        return self.group.subgroup(null_vectors(self._rows, self.group.exponent))
+        canonical = type(self)(self.group)
+        canonical.update(null_vectors(self._rows, self.group.exponent))
+        return self.group.subgroup(canonical.rows())
 
 
 def null_vectors(rows: Integers, prime: int) -> Integers:
