@@ -16,13 +16,13 @@ from statehsp.limits import require_memory
 from statehsp.modular import Integers
 from statehsp.representations import Representation, SiteSwaps
 from statehsp.sources import Source
+from statehsp_plugins.backends.dense.full import SHARED_PASS
 from statehsp_plugins.backends.dense.layout import FlatKet
 from statehsp_plugins.backends.one_copy import EXACT, conjugate_characters
 from statehsp_plugins.backends.transforms import digits_of, outer, strides_of, transform
 
 _TABLE_PAYS_FROM = 256  # labels drawn
 _SMALL_TABLE = 1 << 20
-_SHARED_PASS = 32  # samples
 
 
 def table_work(representation: Representation) -> int:
@@ -57,8 +57,8 @@ class _OrbitSource(Source):
             law = self._law * (self._law > EXACT)
             return digits_of(self.rng.choice(len(law), shots, p=law / law.sum()), self.group.moduli)
         draws = self._ket.draw(shots * self._copies, self.rng).reshape(shots, self._copies, -1)
-        starts = range(0, shots, _SHARED_PASS)
-        return np.concatenate([self._labels(draws[s : s + _SHARED_PASS]) for s in starts])
+        starts = range(0, shots, SHARED_PASS)
+        return np.concatenate([self._labels(draws[s : s + SHARED_PASS]) for s in starts])
 
     def escape_probability(self, coset: Coset) -> float:
         # Sum over the coset or over its dual, whichever is shorter: at most √|G| terms.

@@ -1,4 +1,8 @@
-"""A state held as its whole vector. Nothing here but `combined` allocates another."""
+"""A state held as its whole vector. Nothing here but `combined` allocates another.
+
+Sums run a row at a time, through `numpy.vecdot`. A longer BLAS call would wake its threads, and on
+a busy machine that costs far more than the sum.
+"""
 
 from __future__ import annotations
 
@@ -24,6 +28,7 @@ from statehsp_plugins.backends.transforms import (
 )
 
 NEGLIGIBLE = 1e-28  # a weight that only rounding leaves behind
+SHARED_PASS = 32  # samples or overlaps that one read of the vector serves
 _CHUNK = 1 << 15  # amplitudes handled at once
 _COMPILED_FROM = 1 << 21  # below this, loading Numba takes longer than it saves
 
@@ -39,6 +44,7 @@ class FullKet(FlatKet):
         self._row_weights = np.vecdot(floats, floats)
         self.norm = float(self._row_weights.sum())
         self._compiled = len(vector) >= _COMPILED_FROM and set(dimensions) == {2}
+        self._known: dict[tuple[int, int], complex] = {}
 
     def at(self, indices: Indices) -> Complexes:
         return self._vector[indices]
@@ -64,22 +70,26 @@ class FullKet(FlatKet):
 
     def overlap(self, moved: Tables, phases: Tables) -> complex:
         sums = [
-            (self._matrix[rows] * self._gather(moved, rows).conj()) @ phases[1]
+            np.vecdot(self._gather(moved, rows), self._matrix[rows] * phases[1])
             for rows in _chunks(*self._matrix.shape)
         ]
         return complex(np.concatenate(sums) @ phases[0]) / self.norm
 
     def weyl_overlaps(self, x: Integers, z: Integers) -> Complexes:
-        if not self._compiled or not len(x):
+        if not self._compiled:
             return super().weyl_overlaps(x, z)
         from statehsp_plugins.backends.dense.kernels import paired_sums
 
-        overlaps = []
-        for start in range(0, len(x), 32):
-            high, low = zip(*map(self.phases, z[start : start + 32]), strict=True)
-            flips, signs = x[start : start + 32] @ self.strides, np.real(low).copy()
-            overlaps.append((paired_sums(self._matrix, flips, signs, conjugate=True) * high).sum(1))
-        return np.asarray(np.concatenate(overlaps) / self.norm)
+        # The signs are measured on the very strings that were just proved, so keep the values.
+        keys = list(zip((x @ self.strides).tolist(), (z @ self.strides).tolist(), strict=True))
+        new = [index for index, key in enumerate(keys) if key not in self._known]
+        for start in range(0, len(new), SHARED_PASS):
+            batch = new[start : start + SHARED_PASS]
+            high, low = zip(*map(self.phases, z[batch]), strict=True)
+            flips, signs = x[batch] @ self.strides, np.real(low).copy()
+            sums = (paired_sums(self._matrix, flips, signs, conjugate=True) * high).sum(axis=1)
+            self._known.update(zip([keys[index] for index in batch], sums / self.norm, strict=True))
+        return np.array([self._known[key] for key in keys], np.complex128)
 
     def overlaps(self, representation: Representation, elements: Integers) -> Complexes:
         if isinstance(representation, WeylStrings | SitePermutations):
@@ -159,7 +169,8 @@ class FullKet(FlatKet):
             b = self._gather((right_rows, right[grid[0]]), rows)
             residual = self._matrix[rows].take(grid, axis=1)
             residual -= a[:, :, None] * b[:, None, :]
-            if (error := error + np.vdot(residual, residual).real) > EXACT * self.norm:
+            flat = residual.reshape(len(residual), -1)
+            if (error := error + np.vecdot(flat, flat).real.sum()) > EXACT * self.norm:
                 return False
         return True
 
@@ -175,9 +186,9 @@ class FullKet(FlatKet):
         row = math.prod(self._gather(copy, slice(1))[0] for copy in copies)
         label: list[int] = sample_labels(np.asarray(row), moduli[split:], rng).tolist()
         if split:
-            weights = outer(np.multiply, map(character, label, moduli[split:]))
+            weights = outer(np.multiply, map(character, label, moduli[split:])).conj()
             sums = [
-                math.prod(self._gather(copy, rows) for copy in copies) @ weights
+                np.vecdot(weights, math.prod(self._gather(copy, rows) for copy in copies))
                 for rows in _chunks(*map(len, copies[0]))
             ]
             label[:0] = sample_labels(np.concatenate(sums), moduli[:split], rng).tolist()

@@ -45,7 +45,7 @@ def _sum_rows(
     stop: int,
     out: Complexes,
 ) -> None:
-    width = floats.shape[1] // 2
+    width, moved = floats.shape[1] // 2, np.empty(floats.shape[1])
     for row in range(start, stop):
         own = floats[row]
         for s in range(len(high)):
@@ -53,16 +53,17 @@ def _sum_rows(
             if row & high[s] & -high[s]:
                 continue
             other, sign, flip = floats[row ^ high[s]], signs[s], np.uint64(2 * low[s])
-            rr = ii = ri = ir = 0.0
-            # The other row comes from memory, so it is the one that is read in order.
+            # The own row is in the cache, so it is the one to reorder. The sum then vectorises.
             for v in range(width):
-                at = np.uint64(2 * v)
-                u = at ^ flip
-                re, im = sign[v] * other[at], sign[v] * other[at + np.uint64(1)]
-                rr += own[u] * re
-                ri += own[u] * im
-                ir += own[u + np.uint64(1)] * re
-                ii += own[u + np.uint64(1)] * im
+                at, one = np.uint64(2 * v), np.uint64(1)
+                moved[at], moved[at + one] = own[at ^ flip], own[(at ^ flip) + one]
+            rr = ii = ri = ir = 0.0
+            for v in range(width):
+                re, im = sign[v] * other[2 * v], sign[v] * other[2 * v + 1]
+                rr += moved[2 * v] * re
+                ri += moved[2 * v] * im
+                ir += moved[2 * v + 1] * re
+                ii += moved[2 * v + 1] * im
             total = complex(rr + ii, ir - ri) if conjugate else complex(rr - ii, ir + ri)
             out[s, row ^ high[s]] = total.conjugate() if conjugate else total
             out[s, row] = total * sign[low[s]]

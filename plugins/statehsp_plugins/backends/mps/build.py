@@ -14,6 +14,7 @@ from statehsp_plugins.backends.mps.chain import Chain
 from statehsp_plugins.backends.qiskit.states import ChainRunner
 
 _FIRST_BOND = 8
+_FIRST_STRETCH = 256  # bonds spanned; a stretch grows while all goes well
 _STRETCH_WORK = 1 << 25  # bonds spanned, times the cube of the bond dimension
 
 
@@ -33,10 +34,10 @@ def build_chain(circuit: Circuit, max_bond: int, allowance: float) -> tuple[Chai
     runner = ChainRunner(circuit)
     spans = np.cumsum([0, *runner.reaches()])
     gates, start, bond, discarded = len(spans) - 1, 0, min(_FIRST_BOND, max_bond), 0.0
-    state = runner.advance(None, 0, 0, bond)
+    state, length = runner.advance(None, 0, 0, bond), _FIRST_STRETCH
     with feedback.progress("building the state", "gates", gates) as advance:
         while start < gates:
-            reach = spans[start] + _STRETCH_WORK // bond**3
+            reach = spans[start] + min(length, _STRETCH_WORK // bond**3)
             stop = max(int(spans.searchsorted(reach, "right")) - 1, start + 1)
             tight, loose = (runner.advance(state, start, stop, limit) for limit in (bond, 2 * bond))
             loss = _infidelity(runner.tensors(tight), runner.tensors(loose))
@@ -44,8 +45,9 @@ def build_chain(circuit: Circuit, max_bond: int, allowance: float) -> tuple[Chai
             if loss <= (allowance - discarded) * share:
                 advance(stop - start)
                 state, start, discarded = loose, stop, discarded + loss
+                length = min(4 * length, _STRETCH_WORK)
             elif bond < max_bond:
-                bond = min(2 * bond, max_bond)
+                bond, length = min(2 * bond, max_bond), _FIRST_STRETCH
             else:
                 raise UnsupportedError(
                     f"the circuit is too entangled for mps: by gate {stop:,} of {gates:,}, a bond "

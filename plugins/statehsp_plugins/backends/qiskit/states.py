@@ -29,7 +29,7 @@ def state_vector(circuit: Circuit) -> Complexes:
     mirrored = Circuit(circuit.dimensions, [circuit.on(range(last, -1, -1))])
     program = to_qiskit(lower(mirrored).circuit)
     program.save_statevector()
-    data = _run(program, method="statevector", zero_threshold=0)
+    data = _run(program, method="statevector", zero_threshold=0.0)
     return np.asarray(data["statevector"].data)
 
 
@@ -79,7 +79,9 @@ class ChainRunner:
 
 
 def _run(program: QuantumCircuit, **options: Any) -> Any:
-    result = AerSimulator(enable_truncation=False, **options).run(program, shots=1).result()
+    # Aer's fusion gets a fused diag(±i, 1) wrong on more than 14 qubits, and says nothing.
+    simulator = AerSimulator(enable_truncation=False, fusion_enable=False, **options)
+    result = simulator.run(program, shots=1).result()
     if not result.success:
         raise BackendError(f"Aer could not build the state: {result.status}")
     return result.data(0)
