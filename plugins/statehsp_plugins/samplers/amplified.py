@@ -48,27 +48,31 @@ class AmplifiedSampler(_QuerySampler):
         super().__init__(experiment, gap, argument)
         default = "appendix" if experiment.settings.stopping == "budget" else "short"
         schedule = Option("schedule", "", choice("short", "appendix"))
-        self._by_the_book = (
-            schedule.parse(argument or default, "the sampler 'amplified:'") != "short"
-        )
+        self._schedule = schedule.parse(argument or default, "the sampler 'amplified:'")
         self._amplitude = math.sqrt(gap / 2)
         self._shortest_useful = 1
 
     def sample(self, coset: Coset, failure: float) -> Element | None:
-        if self._by_the_book:
+        if self._schedule == "appendix":
             length = appendix_length(self._amplitude, failure)
             return self._search(coset, FixedPoint(length, self._amplitude))
         long = FixedPoint.shortest(self._amplitude, failure)
-        for short in short_sequences(self.gap):
+        for short in _short_sequences(self.gap):
             if self._shortest_useful <= short.length < long.length / 2:
                 # The escape probability only falls as the span grows, so never climb back down.
                 self._shortest_useful = short.length
                 if (label := self._search(coset, short)) is not None:
                     return label
+        # These keep a very long sequence so rare that its length drops out of the mean cost.
+        length = 2 * self._shortest_useful + 1
+        while length < long.length / 4:
+            if (label := self._search(coset, FixedPoint(length, self._amplitude))) is not None:
+                return label
+            length = 2 * length + 1
         return self._search(coset, long)
 
 
-def short_sequences(gap: float) -> Iterator[FixedPoint]:
+def _short_sequences(gap: float) -> Iterator[FixedPoint]:
     """Yield the sequences that are tried first: lengths that double, up to about 1.5 / √ε."""
     lengths = [int(1.5 / math.sqrt(gap)) | 1]
     while lengths[-1] > 1:

@@ -63,8 +63,8 @@ class CollectiveSampler(CopySampler):
         room = self.experiment.backend.width - sum(map(_qubits, problem.group.moduli))
         each = sum(map(_qubits, problem.representation.wires))
         blocks = max(int(min(math.ceil(1 / self.gap), room / each)), 1)
-        # A t that shares a factor with the exponent would hide a wrong phase in the origin.
-        while problem.up_to_phase and math.gcd(blocks, problem.group.exponent) > 1:
+        # A t that shares a factor with the exponent would make some wrong phases look right.
+        while math.gcd(blocks, problem.group.exponent) > 1:
             blocks -= 1
         return blocks
 
