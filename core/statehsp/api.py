@@ -10,7 +10,7 @@ from statehsp.errors import StateHSPError
 from statehsp.groups import AbelianGroup
 from statehsp.options import Option
 from statehsp.reading import read_state
-from statehsp.results import Result
+from statehsp.results import Result, check_picture
 
 __all__ = ["group", "read_state", "run"]
 
@@ -34,6 +34,8 @@ def run(application: str, source: object = None, **options: Any) -> Result[Any]:
     factory: Any = registry.load("application", application)
     settings, values = resolve(options, (*factory.options, Option("plot", "")))
     picture = values.pop("plot")
+    if picture:
+        check_picture(picture)
     result: Result[Any] = factory(settings, **values).run(application, source)
     if picture:
         result.plot(picture)

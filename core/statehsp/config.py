@@ -148,7 +148,10 @@ def read_toml(path: str | os.PathLike[str], schema: int) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         raise StateHSPError(f"{path} is not valid TOML: {error}. Correct that line.") from None
     files.require_schema(table.pop("schema", schema), schema, path)
-    return {key.replace("-", "_"): value for key, value in table.items()}
+    renamed = {key.replace("-", "_"): value for key, value in table.items()}
+    if len(renamed) < len(table):
+        raise StateHSPError(f"{path} gives a key twice, with - and with _. Keep one.")
+    return renamed
 
 
 def _read_config(path: Any, own: Sequence[Option]) -> tuple[str, dict[str, Any]]:

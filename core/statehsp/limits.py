@@ -60,4 +60,4 @@ def _count(amount: float) -> str:
 
 
 def _bytes(size: int) -> str:
-    return f"{size / 2**30:,.2f} GiB" if size < 2**60 else f"2^{size.bit_length() - 1} bytes"
+    return f"{size / 2**30:,.2f} GiB" if size < 2**44 else f"2^{size.bit_length() - 1} bytes"

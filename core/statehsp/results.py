@@ -115,3 +115,9 @@ class Result(Generic[AnswerT_co]):
             f"{html.escape(answer)}</pre><p>{html.escape(self.guarantee)}</p>"
             f'<p style="opacity: 0.7">{html.escape(run)}</p></div>'
         )
+
+
+def check_picture(file: PathLike) -> None:
+    """Refuse a picture that cannot be drawn or saved, before the run is paid for."""
+    view: Any = registry.load("view", "matplotlib")
+    view.check(file)

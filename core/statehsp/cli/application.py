@@ -12,7 +12,7 @@ from statehsp.cli.parsing import Parser
 from statehsp.config import OUTPUT
 from statehsp.errors import InconclusiveError
 from statehsp.options import Option
-from statehsp.results import Result
+from statehsp.results import Result, check_picture
 
 __all__ = ["parse_application", "report"]
 
@@ -43,7 +43,7 @@ def run_application(entry: registry.Entry, arguments: Sequence[str]) -> int:
 def report(compute: Callable[[], Result[Any]], output: dict[str, Any]) -> int:
     """Compute a result, and print and draw it as ``--json`` and ``--plot`` ask."""
     if output["plot"]:
-        registry.load("view", "matplotlib")  # a missing extra should not cost the user a run
+        check_picture(output["plot"])
     try:
         result = compute()
     except InconclusiveError as error:
