@@ -1,0 +1,74 @@
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from statehsp import StateHSPError
+from statehsp_apps.symmetry import find_symmetries
+from support import basis_state, cli_json, kron, random_vector
+
+X, Y, Z = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+HADAMARD = (X + Z) / np.sqrt(2)
+GHZ = (basis_state("0000") - basis_state("1111")) / np.sqrt(2)
+
+
+def test_pauli_strings_on_the_command_line(capsys):
+    np.save("ghz.npy", GHZ)
+    flags = ["--generator", "XXII", "--generator", "-IIYY", "--generator", "IIZZ"]
+    result = cli_json(capsys, "symmetry", "ghz.npy", *flags, "--seed", 1)
+    assert result["subgroup"]["generators"] == [[1, 1, 0], [0, 0, 1]]
+    assert result["answer"]["phases"] == [0.5, 0]
+
+
+@pytest.mark.parametrize("generator", ["1,2,0", "[1, 2, 0]", "(0 1 2)", "(0,1,2)", [1, 2, 0]])
+def test_a_permutation_moves_site_j_to_its_image(generator):
+    omega = np.exp(2j * np.pi / 3)
+    wave = (
+        basis_state("100") + omega * basis_state("010") + omega**2 * basis_state("001")
+    ) / np.sqrt(3)
+    assert find_symmetries(wave, [generator], seed=1).answer.phases == (Fraction(2, 3),)
+
+
+@pytest.mark.parametrize(
+    ("backend", "sampler"),
+    [("dense", "copy"), ("dense", "amplified"), ("numpy", "copy"), ("numpy", "amplified")],
+)
+def test_all_kinds_together_against_brute_force(backend, sampler):
+    vector = kron(np.array([0, 1, -1, 0]) / np.sqrt(2), np.array([0.6, 0, 0.8]))
+    clock, swap = np.diag(1j ** np.arange(3)), np.eye(4)[[0, 2, 1, 3]]
+    given = ["YYI", "(0 1)", (clock, [2]), kron(HADAMARD, HADAMARD, np.eye(3))]
+    matrices = [kron(Y, Y, np.eye(3)), kron(swap, np.eye(3)), kron(np.eye(4), clock), given[3]]
+    result = find_symmetries(
+        vector, given, dimension=[2, 2, 3], backend=backend, sampler=sampler, epsilon=0.2, seed=1
+    )
+    overlaps = {
+        g: np.vdot(vector, np.linalg.multi_dot([*map(np.linalg.matrix_power, matrices, g), vector]))
+        for g in result.group
+    }
+    assert result.group.moduli == (2, 2, 4, 2)
+    assert set(result.subgroup) == {g for g, value in overlaps.items() if abs(value) > 1 - 1e-9}
+    for generator, phase in zip(result.subgroup.generators, result.answer.phases, strict=True):
+        assert overlaps[generator] == pytest.approx(np.exp(2j * np.pi * float(phase)))
+
+
+@pytest.mark.parametrize(
+    ("generators", "message"),
+    [
+        (["ZZII", "XXXX", "XIII"], "ZZII and XIII do not commute"),
+        (["(0 1)", "(1 2)"], r"\(0 1\) and \(1 2\) do not commute"),
+        (["(0 1)", "ZIII"], "do not commute"),
+        (["ZIII", (HADAMARD, [0])], "ZIII and U1 do not commute"),
+        (["XX"], "2 letters, but the state has 4 sites"),
+        (["XXQI"], "cannot read the generator"),
+        (["0,0,1,2"], "each site from 0 to 3 once"),
+        (["(0 9)"], "from 0 to 3"),
+        ([np.eye(4)], "16 x 16"),
+        ([(2 * X, [0])], "not unitary"),
+        ([(np.diag([1, np.exp(1j)]), [0])], "finite order"),
+        ([], "at least one"),
+        (None, "generators is required"),
+    ],
+)
+def test_refusals(generators, message):
+    with pytest.raises(StateHSPError, match=message):
+        find_symmetries(random_vector(16, 1), generators)
