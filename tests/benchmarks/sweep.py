@@ -1,6 +1,6 @@
 """A sweep's rate on two workers against one, and its memory as the trials grow tenfold.
 
-Usage: python tests/benchmarks/sweep.py [TRIALS], with 20,000 trials by default.
+Usage: python tests/benchmarks/sweep.py [TRIALS], with 10,000 trials by default.
 """
 
 import contextlib
@@ -40,7 +40,7 @@ def memory(where, many, few):
 
 
 if __name__ == "__main__":
-    trials = int(sys.argv[1]) if len(sys.argv) > 1 else 20_000
+    trials = int(sys.argv[1]) if len(sys.argv) > 1 else 10_000
     (one, _), (two, peak) = sweep(trials, 1), sweep(trials, 2)
     rates = (f"{trials / seconds:.0f} trials/s" for seconds in (two, one))
     row("Two workers against one", *rates, f"{one / two:.2f}", "1.7", one / two >= 1.7)

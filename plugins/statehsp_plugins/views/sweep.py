@@ -120,7 +120,7 @@ def _panel(series: Sequence[Data], tasks: Data, styles: Data, axes: Axes) -> Non
         axes.set_xticks([], minor=True)
         axes.tick_params(which="minor", labelsize=8)
         axes.plot(ends, ends, "--", color=GREY, linewidth=1, label="the bound, δ")
-        axes.plot([], [], "v", color=GREY, fillstyle="none", label="no failure: upper limit")
+        axes.plot([], [], " ", label="hollow: none failed; upper limit")
         canvas.as_chart(axes, across, "failure rate")
     else:
         _bounds(axes, curves)
@@ -170,7 +170,7 @@ def _failures(axes: Axes, series: Data, points: Sequence[Data], style: Data, nud
     some, label = rates > 0, plain(series["label"], 70)
     reach = np.array([rates - low, high - rates])[:, some]
     axes.errorbar(xs[some], rates[some], reach, ms=4.5, capsize=2, lw=1, label=label, **style)
-    axes.plot(xs[~some], high[~some], "v", color=style["color"], fillstyle="none")
+    axes.plot(xs[~some], high[~some], linestyle="none", fillstyle="none", **style)
 
 
 def _bounds(axes: Axes, curves: Sequence[tuple[Data, Sequence[Data]]]) -> None:

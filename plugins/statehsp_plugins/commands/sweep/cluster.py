@@ -22,10 +22,19 @@ from statehsp_plugins.commands.sweep.tasks import Task
 
 Batch = list[tuple[Task, int]]
 
-_BATCH_SECONDS = 0.5  # long beside the scheduler's few milliseconds, and little to lose to a kill
+_BATCH_SECONDS = 1.0  # long beside the scheduler's few milliseconds, and little to lose to a kill
 _LARGEST_BATCH = 1000
 _BATCHES_A_THREAD = 4
 _CONNECT_SECONDS = 10
+_LOCAL = {
+    "distributed.scheduler.allowed-failures": 1,
+    # With no dashboard to feed, Dask's watch on itself only takes time and memory from the trials.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "1 minute",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.low-level-log-length": 10,
+}
 
 
 def require_dask() -> None:
@@ -42,13 +51,8 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Any]:
 
     with contextlib.ExitStack() as stack:
         if scheduler is None:
-            tuning = {
-                "distributed.scheduler.allowed-failures": 1,
-                "distributed.worker.profile.enabled": False,
-                "distributed.admin.system-monitor.gil.enabled": False,
-                "temporary-directory": stack.enter_context(tempfile.TemporaryDirectory()),
-            }
-            stack.enter_context(dask.config.set(tuning))
+            scratch = stack.enter_context(tempfile.TemporaryDirectory())
+            stack.enter_context(dask.config.set(_LOCAL | {"temporary-directory": scratch}))
             cluster = LocalCluster(
                 n_workers=workers,
                 threads_per_worker=1,
