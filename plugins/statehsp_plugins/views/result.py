@@ -91,5 +91,5 @@ def _caption(result: Mapping[str, Any]) -> str:
     spent = f"{cost['queries']:,} queries" if cost["queries"] else f"{cost['copies']:,} copies"
     return plain(
         f"{result['application']} on {result['backend']}:  {spent},  "
-        f"ε = {result['epsilon']:g},  δ = {result['delta']:g},  seed {result['seed']}"
+        f"ε = {result['epsilon']:.3g},  δ = {result['delta']:g},  seed {result['seed']}"
     )
