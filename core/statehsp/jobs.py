@@ -60,7 +60,9 @@ class Jobs:
                     f"the backend '{self._backend.name}' bought no shots, "
                     "so --checkpoint and --max-shots had no effect"
                 )
-        elif path := self._rescue() if self._unsaved else self.shots and settings.checkpoint:
+            return
+        path = self._rescue() if self._unsaved else settings.checkpoint
+        if path and self.shots:
             flag = f"--checkpoint {shlex.quote(str(path))}"
             log.warning(f"the shots bought so far are kept. To resume, run again with {flag}")
 
