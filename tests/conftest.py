@@ -3,6 +3,9 @@ import os
 import pytest
 from hypothesis import settings
 
+# The tests run in parallel, and thread pools that outnumber the cores slow them tenfold.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 

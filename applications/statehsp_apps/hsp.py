@@ -45,7 +45,7 @@ class HiddenSubgroup(Application[Generators]):
         Option("subgroup_order", "|H|, if you know it, for the exact sampler", integer(1)),
     )
     input_help = "a JSON or CSV table of the function"
-    claim = "With probability at least {chance}, this is the hidden subgroup."
+    claim = "With probability {chance}, this is the hidden subgroup."
     epsilon = 1.0
 
     def problem(self, source: object) -> Problem:

@@ -51,7 +51,7 @@ class Simon(Application[Secrets]):
         Option("table", "a JSON or CSV table of your own function, instead", anything),
     )
     input_help = None
-    claim = "With probability at least {chance}, these are all the periods and no others."
+    claim = "With probability {chance}, these are all the periods and no others."
     epsilon = 1.0
 
     def problem(self, source: object) -> Problem:

@@ -106,8 +106,8 @@ class Stabilizer(Application[Stabilizers]):
 
     reserved_delta = 0.1
     claim = (
-        "No exact stabilizer is missed, and with probability at least {chance} "
-        "each one found has an expectation above {floor} in size."
+        "No exact stabilizer is missed, and with probability {chance} "
+        "each one found has |<P>| above {floor}."
     )
 
     def problem(self, source: object) -> Problem:

@@ -46,7 +46,7 @@ class Unentanglement(Application[Factors]):
         ),
     )
     claim = (
-        "No true cut is missed, and with probability at least {chance} "
+        "No true cut is missed, and with probability {chance} "
         "each cut found has purity above {floor}."
     )
 

@@ -44,7 +44,7 @@ class Application(ABC, Generic[AnswerT]):
     input_help: ClassVar[str | None] = "a circuit or amplitude file, or - for standard input"
     reserved_delta: ClassVar[float] = 0.0
     claim: ClassVar[str] = (
-        "No exact symmetry is missed, and with probability at least {chance} "
+        "No exact symmetry is missed, and with probability {chance} "
         "each one found has overlap above {floor}."
     )
 
