@@ -21,7 +21,9 @@ _TIGHT = re.compile(rf"[\d.][-+]{_SIZE}j")
 _PAIR = re.compile(r"\( *+([-+\d.eE]++) *+, *+([-+]?)([\d.][-+\d.eE]*+) *+\)")
 _LIST = re.compile(r"(\s*+)(?:\w++ *+= *+)?(?:(?:np\.)?array\()?[\[{](.*)[\]}]\)?;?\s*+", re.DOTALL)
 _IMAGINARY = re.compile(rf"{_UNIT}(?=\)?$)")
-_NUMERIC = re.compile(r"""(?:[-+\d\s.,;:*/()\[\]{}|>⟩"'%]|im|nan|inf|[eijIJ])++""", re.IGNORECASE)
+_NUMERIC = re.compile(
+    r"""[-+\s,;(\[{|"']*+(?:\.?\d|#|(?:nan|inf|[ij])(?![\w ]|[,;\t] ?[a-z]))""", re.I
+)
 
 
 def tidy(text: str) -> str:
@@ -47,7 +49,8 @@ def tidy(text: str) -> str:
 
 def is_numeric(line: str) -> bool:
     """Return whether a line holds numbers, rather than a title or the names of columns."""
-    return bool(_NUMERIC.fullmatch(line) and re.search(r"\d|nan|inf|^\W*[ij]\W*$", line.lower()))
+    first = re.split(r"[,;\t]", line.lower().replace("sqrt", ""), maxsplit=1)[0]
+    return bool(_NUMERIC.match(line)) and not re.search(r"\d\W*[a-z]{4}", first[:100])
 
 
 def number(cell: str, line: int, *, comma: bool = False, real: bool = False) -> complex:
@@ -62,7 +65,8 @@ def number(cell: str, line: int, *, comma: bool = False, real: bool = False) -> 
             value = complex(text)
         except ValueError:
             value = complex(_IMAGINARY.sub("j", text.removeprefix("'")))
-        if "_" in text or (real and value.imag):
+        # A spreadsheet writes -0.5 as (0.5), and Python would read that as 0.5.
+        if "_" in text or (real and value.imag) or (text[0] == "(" and text[-2] not in "ijIJm"):
             raise ValueError
     except ValueError:
         kind = "a real number" if real else "a number such as 0.5 or 0.5-0.5i"
@@ -73,41 +77,41 @@ def number(cell: str, line: int, *, comma: bool = False, real: bool = False) -> 
     return value
 
 
-def are_indices(labels: Sequence[str]) -> bool:
-    """Return whether these labels number their rows, in any order."""
+def are_labels(labels: Sequence[str]) -> bool:
+    """Return whether a column could say where each row's amplitude goes."""
     return _positions(labels) is not None
 
 
-def arranged(values: Complexes, labels: Sequence[str], *, dense: bool) -> Complexes:
-    """Put each amplitude where its label says. Unless ``dense``, bit strings may skip the zeros."""
-    positions, size = _positions(labels), len(labels)
-    if positions is None and not dense:
-        bits = [_bare(label) for label in labels]
-        width = len(bits[0])
-        if len(set(bits)) == size and all(len(b) == width and not b.strip("01") for b in bits):
-            require_memory(32 << width, f"a vector for labels of {width} bits")
-            positions, size = [int(b or "0", 2) for b in bits], 1 << width
-    if positions is None:
+def arranged(values: Complexes, labels: Sequence[str]) -> Complexes:
+    """Put each amplitude where its label says."""
+    if not (found := _positions(labels)):
         raise StateHSPError(
             f"first column: the labels {', '.join(labels[:4])[:60]}, ... do not number the "
-            "amplitudes. Give each index once, or bit strings of one length under a header."
+            "amplitudes. Give every index once, or bit strings of one length."
         )
+    positions, size = found
+    require_memory(32 * size, "the vector that the labels span")
     vector = np.zeros(size, np.complex128)
     vector[positions] = values
     return vector
 
 
-def _positions(labels: Sequence[str]) -> list[int] | None:
-    digits = [_bare(label) for label in labels]
-    if not all(each.isascii() and each.isdigit() and len(each) < 64 for each in digits):
+def _positions(labels: Sequence[str]) -> tuple[list[int], int] | None:
+    """Return each label's index, and the vector's length. Only bit strings may skip the zeros."""
+    digits = [_digits(label) for label in labels]
+    if not all(each.isascii() and each.isdigit() and len(each) < 1000 for each in digits):
         return None
     base = max(int(max(map(max, digits))) + 1, 2)
     for radix, first in ((10, 0), (base, 0), (10, 1)):
         positions = [int(each, radix) - first for each in digits]
         if sorted(positions) == list(range(len(labels))):
-            return positions
+            return positions, len(labels)
+    if base == 2 and len(set(digits)) == len(digits) and len(set(map(len, digits))) == 1:
+        return [int(each, 2) for each in digits], 1 << len(digits[0])
     return None
 
 
-def _bare(label: str) -> str:
+def _digits(label: str) -> str:
+    if re.fullmatch(r"\d\.\d*[eE]\+?\d\d?|\d{1,15}\.0*", label) and float(label).is_integer():
+        return str(int(float(label)))  # an index that was saved as a float
     return label.strip("|>⟩' ")

@@ -69,6 +69,8 @@ def read(source: Any, settings: Settings) -> State:
         )
     if source.layout is not None:
         log.warning("the circuit is transpiled, so its sites are the physical qubits")
+    if "PauliEvolution" in source.count_ops():
+        log.warning("a PauliEvolutionGate follows its product formula, as it would on a device")
     return convert(source, settings)
 
 

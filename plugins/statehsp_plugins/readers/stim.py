@@ -1,11 +1,12 @@
 """Stim's circuits and ``.stim`` files. Site i is qubit i, and Stim defines no global phase.
 
-Stim parses one line at a time here, since it would merge lines and lose their numbers.
+Stim is given one line at a time, since it would merge lines and lose their numbers.
 """
 
 from __future__ import annotations
 
 import functools
+import operator
 import re
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -25,13 +26,21 @@ from statehsp_plugins.readers.documents import located, opened
 _ANNOTATIONS = ("DETECTOR", "MPAD", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "TICK")
 _IDLE = ("I", "II", "I_ERROR", "II_ERROR")
 _RESETS = {"R": (), "RX": ("H",), "RY": ("H", "S")}
+#: The qubits that each unitary gate takes at a time, by all of its names.
+_WIDTHS = {
+    alias: 1 + gate.is_two_qubit_gate
+    for name, gate in stim.gate_data().items()
+    if gate.is_unitary and not gate.takes_pauli_targets and name not in _IDLE
+    for alias in gate.aliases
+}
+_TARGETS = re.compile(r"(?: *+[0-9]{1,7}+\b)++")
 _IGNORED = re.compile(r"(?<=\w)(?<!rec)(?<!sweep)\[[^\]\n]*\]|#.*")
 _PIECE = re.compile(r"[^{}]*+\{|\}|[^{}]++")
 
 
 class _Instruction(NamedTuple):
     name: str
-    qubits: list[int]
+    qubits: tuple[int, ...]
     text: str
 
 
@@ -47,7 +56,7 @@ class _Block:
 def read(source: Any, settings: Settings) -> State:
     """Return the state that a Stim circuit, tableau, simulator or file prepares.
 
-    >>> read(stim.Circuit("H 0\\nCX 0 2\\nM 0 2"), Settings(seed=0)).dimensions
+    >>> read(stim.Circuit("CX 0 2"), Settings(seed=0)).dimensions
     (2, 2, 2)
     """
     if isinstance(source, stim.TableauSimulator):
@@ -71,7 +80,6 @@ def read(source: Any, settings: Settings) -> State:
 def _parse(text: str, name: str, settings: Settings) -> tuple[_Block, int]:
     """Return the circuit and its number of qubits, having checked the limits."""
     stack, qubits, number = [_Block()], 0, 0
-    instruction = functools.cache(_instruction)
     try:
         for number, line in enumerate(_IGNORED.sub("", text).split("\n"), 1):
             for piece in map(str.strip, _PIECE.findall(line)):
@@ -83,19 +91,31 @@ def _parse(text: str, name: str, settings: Settings) -> tuple[_Block, int]:
                     block = stack.pop()
                     stack[-1].size += block.size * block.repeats
                 elif piece:
-                    step, width = instruction(piece)
-                    builder.require_qubits(qubits := max(qubits, width), settings)
+                    step, width = _plain(piece) or _instruction(piece)
+                    if width > qubits:
+                        builder.require_qubits(qubits := width, settings)
                     if step:
                         stack[-1].steps.append((number, step))
-                        pairs = stim.gate_data(step.name).is_two_qubit_gate
-                        stack[-1].size += len(step.qubits) >> pairs
-                builder.require_gates(stack[-1].size, settings)
+                        stack[-1].size += len(step.qubits) // _WIDTHS.get(step.name, 1)
+                if stack[-1].size > settings.max_gates:
+                    builder.require_gates(stack[-1].size, settings)
         if len(stack) > 1:
             number = stack[-2].steps[-1][0]
             raise StateHSPError("this REPEAT block is never closed. End it with a }.")
     except StateHSPError as error:
         raise located(error, f"{name}, line {number}") from None
     return stack[0], qubits
+
+
+def _plain(text: str) -> tuple[_Instruction, int] | None:
+    """Read a sound line of one unitary gate, which is nearly every line, without calling Stim."""
+    name, _, targets = text.partition(" ")
+    if name not in _WIDTHS or not _TARGETS.fullmatch(targets):
+        return None
+    qubits = tuple(map(int, targets.split()))
+    if _WIDTHS[name] == 2 and (len(qubits) % 2 or any(map(operator.eq, qubits[::2], qubits[1::2]))):
+        return None
+    return _Instruction(name, qubits, ""), max(qubits) + 1
 
 
 def _checked(text: str) -> stim.Circuit:
@@ -124,7 +144,7 @@ def _instruction(text: str) -> tuple[_Instruction | None, int]:
         return None, circuit.num_qubits
     if "[" in text:
         raise builder.conditioned(name)
-    qubits = list(map(int, re.findall(r"\d+", re.sub(r"^\w+(\(.*\))?", "", text))))
+    qubits = tuple(map(int, re.findall(r"\d+", re.sub(r"^\w+(\(.*\))?", "", text))))
     return (_Instruction(name, qubits, text) if qubits else None), circuit.num_qubits
 
 
@@ -146,7 +166,7 @@ def _add(step: _Instruction, target: Builder) -> None:
         for qubit in dict.fromkeys(qubits):
             target.reset(qubit)
             for gate in _RESETS[name]:
-                _add(_Instruction(gate, [qubit], ""), target)
+                _add(_Instruction(gate, (qubit,), ""), target)
     elif name.startswith("M"):
         if name in ("MPP", "MXX", "MYY", "MZZ"):
             log.warning("dropped %s as a final measurement: the state is the one before it", name)
@@ -167,16 +187,18 @@ def _decomposed(text: str) -> list[_Instruction]:
     return [step for step, _ in map(_instruction, lines) if step]
 
 
-def _operations(name: str, qubits: list[int]) -> list[Operation]:
+def _operations(name: str, qubits: tuple[int, ...]) -> list[Operation]:
     """Place a gate on its targets, without the general route, since there can be millions."""
     step = _gate(name)
     if len(step.wires) == 1 and not step.controls:
         return [Operation(step.gate, (qubit,)) for qubit in qubits]
-    pairs = zip(qubits[::2], qubits[1::2], strict=True)
+    starts = range(0, len(qubits), 2)
     if not step.controls:
-        return [Operation(step.gate, pair) for pair in pairs]
-    (wire,), (control,) = step.wires, step.controls
-    return [Operation(step.gate, (pair[wire],), _control(pair[control.wire])) for pair in pairs]
+        return [Operation(step.gate, qubits[i : i + 2]) for i in starts]
+    (wire,) = step.wires
+    return [
+        Operation(step.gate, (qubits[i + wire],), _control(qubits[i + 1 - wire])) for i in starts
+    ]
 
 
 @functools.cache

@@ -1,7 +1,7 @@
 """Amplitudes typed as text, printed by a program or saved from a spreadsheet.
 
 A comma can part columns or decimals, and a first column can hold indices or real parts. So each
-way of reading the file is tried. If they disagree, the one with unit norm wins, or else none.
+way of reading the file is tried, and a guess stands only if it alone gives a unit vector.
 """
 
 from __future__ import annotations
@@ -25,8 +25,11 @@ _ROLES = {
     "imag": r"im|imag\w*( part)?|(im|imag)[ _(].*|.*[ _.](im|imag)",
     "index": r"|[ijkn#]|id|idx|index|basis.*|bit.*|label|ket|unnamed: 0",
     "value": r"amp\w*|values?|psi|coef\w*|state|state[ _]?vector|vector|0",
-    "other": r"(prob|count|mag|abs|mod|phase|arg|angle)\w*.*",
+    "spare": r"(prob|note|comment|remark).*",
+    "other": r"(count|mag|abs|mod|phase|arg|angle).*",
 }
+#: A spreadsheet's errors, such as #N/A and #DIV/0!, are no comments.
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]++[!?])|```")
 _NAME_COLUMNS = "Name the columns in a first line, as in real,imag or index,amplitude."
 
 
@@ -50,7 +53,7 @@ class _Table(NamedTuple):
         ]
         return np.array(values, np.complex128)
 
-    def values(self, roles: Sequence[str], *, dense: bool = False) -> Complexes:
+    def values(self, roles: Sequence[str]) -> Complexes:
         """Return the amplitudes, given what each column holds."""
         if "value" in roles:
             vector = self.column(roles.index("value"))
@@ -60,7 +63,7 @@ class _Table(NamedTuple):
                 vector += 1j * self.column(roles.index("imag"), real=True)
         if "index" not in roles:
             return vector
-        return cells.arranged(vector, [row[roles.index("index")] for row in self.rows], dense=dense)
+        return cells.arranged(vector, [row[roles.index("index")] for row in self.rows])
 
 
 def read(source: object, settings: Settings) -> State:
@@ -78,28 +81,25 @@ def load(document: Document, settings: Settings, *, square: bool = False) -> Com
     faults = []
     for separator, comma in _dialects(header, lines):
         try:
-            table = _table(header, lines, separator, comma)
-            for values, how in _readings(table, square):
+            for values, guess in _readings(_table(header, lines, separator, comma), square):
                 if not any(np.array_equal(values, other) for other, _ in readings):
-                    readings.append((values, how or "decimal commas" * comma))
+                    readings.append(
+                        (values, guess or "decimal commas" * (comma and separator == " "))
+                    )
         except LimitError:
             raise
         except StateHSPError as fault:
-            faults.append(fault)
-    if not readings:
-        raise StateHSPError(f"{document.name}, {faults[0]}")
-    # Without a header, digits on both sides of a comma may be one number or two.
-    doubted = faults and "," in lines[0].text and not header and readings[0][1] == "decimal commas"
-    if len(readings) > 1 or doubted:
-        fitting = [each for each in readings if _is_unit(each[0])]
-        if len(fitting) != 1:
-            ways = " or ".join(how or "plain numbers" for _, how in readings)
-            doubt = faults[0] if doubted else f"it could hold {ways}. {_NAME_COLUMNS}"
-            raise StateHSPError(f"{document.name}, {doubt}")
-        readings = fitting
-    values, how = readings[0]
-    if how:
-        log.info("read %s as %s", document.name, how)
+            faults.append(str(fault))
+    fitting = [(values, guess) for values, guess in readings if not guess or _is_unit(values)]
+    if len(fitting) > 1:
+        fitting = [(values, guess) for values, guess in fitting if _is_unit(values)]
+    if len(fitting) != 1:
+        ways = " or ".join(guess or "plain numbers" for _, guess in readings)
+        doubt = f"which may hold {ways}, is ambiguous: the norm does not settle it. {_NAME_COLUMNS}"
+        raise StateHSPError(f"{document.name}, {faults[0] if faults else doubt}")
+    values, guess = fitting[0]
+    if guess:
+        log.info("read %s as %s", document.name, guess)
     return values
 
 
@@ -113,8 +113,8 @@ def _lines(text: str) -> tuple[str, list[_Line]]:
     header = ""
     lines: list[_Line] = []
     for number, line in enumerate(cells.tidy(text).split("\n"), 1):
-        content, _, comment = line.partition("#")
-        if not content.strip(" \t,;\"'"):
+        content, comment, *_ = (*_COMMENT.split(line, 1), "")
+        if not content.strip(" \t,;\"'`"):
             # NumPy writes its header as a comment, and a spreadsheet may call its indices #.
             if comment and not lines and _names_parts(comment):
                 header = line if comment[0] in ",;\t" else comment.strip()
@@ -135,7 +135,7 @@ def _dialects(header: str, lines: list[_Line]) -> list[tuple[str, bool]]:
     for separator in ";\t":
         if separator in text:
             return [(separator, comma)]
-    if "," not in text:
+    if "," not in text and not ("," in header and _names_parts(header)):
         return [(" ", False)]
     if not comma or "," in header:
         return [(",", comma)]
@@ -153,6 +153,9 @@ def _table(header: str, lines: list[_Line], separator: str, comma: bool) -> _Tab
     for row in (names, *rows):
         while row and not row[-1]:
             row.pop()
+    while len(names) > 1 and _role(names[-1]) == "spare":
+        names.pop()
+        rows = [row[: len(names)] for row in rows]
     if len(rows) == 1 and len(names) < 2:
         return _Table([], [[cell] for cell in rows[0]], [lines[0].number] * len(rows[0]), comma)
     for row, line in zip(rows, lines, strict=True):
@@ -186,9 +189,9 @@ def _readings(table: _Table, square: bool) -> Iterator[tuple[Complexes, str]]:
     elif width == len(table.rows) and (square or width > 3):
         yield np.stack([table.column(index) for index in range(width)], axis=1), ""
     elif width in (2, 3):
-        if width == 3 or cells.are_indices([row[0] for row in table.rows]):
+        if width == 3 or cells.are_labels([row[0] for row in table.rows]):
             roles = ["index", "value"] if width == 2 else ["index", "real", "imag"]
-            yield table.values(roles, dense=True), "indices and amplitudes"
+            yield table.values(roles), "indices and amplitudes"
         if width == 2:
             yield table.values(["real", "imag"]), "real and imaginary columns"
     else:
@@ -203,22 +206,19 @@ def _named_roles(table: _Table) -> list[str] | None:
     width, names = len(table.rows[0]), table.header
     if len(names) == width - 1 and width > 2:  # R leaves the column of indices unnamed
         names = ["", *names]
-    if len(names) != width and len(names) < 2:
-        return None
     roles = [_role(name) for name in names]
-    if width == 1 and roles[0] not in ("other", "imag"):
+    if len(roles) < 2 and not {"other", "spare", "imag", "index"} & set(roles):
         return None
-    if roles[0] == "value" and {"value", "real"} & set(roles[1:]) and names[0].lower() == "state":
+    if names[0].lower() == "state" and {"value", "real"} & set(roles[1:]):
         roles[0] = "index"
-    used = sorted(role for role in roles if role not in ("index", "other"))
-    if len(roles) == width and roles.count("index") < 2:
-        if used == ["imag", "real"] or (used in (["value"], ["real"]) and "other" not in roles):
-            return roles
-        if used == ["value"] and all(name.lower().startswith("prob") for name in names[-1:]):
-            return roles
+    used = sorted(role for role in roles if role not in ("index", "spare"))
+    complete = used.count("real") == used.count("imag") == 1 and "value" not in used
+    described = complete or used in (["value"], ["real"])
+    if described and len(roles) == width and roles.count("index") < 2:
+        return roles
     raise StateHSPError(
-        f"above line {table.lines[0]}: the columns {', '.join(names)[:80]} are not those of "
-        f"amplitudes. {_NAME_COLUMNS}"
+        f"above line {table.lines[0]}: the header '{', '.join(names)[:80]}' does not describe "
+        f"amplitudes in the {width} column{'s' * (width > 1)} below it. {_NAME_COLUMNS}"
     )
 
 

@@ -67,6 +67,7 @@ def test_one_round_of_a_generated_code(inputs):
         ("HERALDED_ERASE(0.01) 0", "noise"),
         ("E(0.1) X0", "noise"),
         ("T 0", "line 2: Gate not found"),
+        ("CX 1 1", "line 2: .*same target"),
         ("CX 0", "line 2: .*even number"),
         ("H \u00e9", "line 2"),
         ("REPEAT 2 {\nH 0", "line 2: .*never closed"),
