@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from statehsp import registry
 from statehsp.config import Settings
-from statehsp.errors import StateHSPError
+from statehsp.errors import InconclusiveError, StateHSPError
 from statehsp.experiment import Experiment
 from statehsp.feedback import log
 from statehsp.groups import Subgroup
@@ -59,7 +59,14 @@ def sample_and_decode(experiment: Experiment, delta: float) -> Decoding:
     if not settings.shots and settings.max_shots:
         shots = min(shots, settings.max_shots * 3 // 4 or 1)  # an answer may measure some more
     require_memory(shots * (32 + 4 * len(problem.group.moduli)), "decoding", "Use fewer --shots.")
-    return decode(problem, experiment.sample(shots), np.ones(shots), delta, settings)
+    found = decode(problem, experiment.sample(shots), np.ones(shots), delta, settings)
+    if found.evidence.get("may_be_drowned") and not _is_exact(experiment):
+        raise InconclusiveError(
+            "no element stands out, which is also how a run looks when noise has drowned it. "
+            "Use a shorter circuit or a quieter device, or try a state with a known symmetry.",
+            found.evidence,
+        )
+    return found
 
 
 def warn_of_noise(
@@ -67,9 +74,8 @@ def warn_of_noise(
 ) -> None:
     """Warn if elimination ended as it does when a few samples are wrong."""
     backend, problem = experiment.backend, experiment.problem
-    named = isinstance(experiment.settings.backend, str)
-    if not growth or (named and not backend.noisy and not backend.metered):
-        return  # a simulator that was opened by name knows that it is exact
+    if not growth or _is_exact(experiment):
+        return
     spent = growth[-1][0] - (growth[-2][0] if len(growth) > 1 else 0)
     wait = 0 if experiment.uses_queries else spent // problem.representation.copies
     if backend.noisy and subgroup.order <= (problem.known.order if problem.known else 1):
@@ -79,3 +85,9 @@ def warn_of_noise(
     else:
         return
     log.warning("%s. That may be the work of noise, which --noisy decodes through.", sign)
+
+
+def _is_exact(experiment: Experiment) -> bool:
+    """A simulator that was opened by name knows its own noise. A caller's object may not."""
+    backend = experiment.backend
+    return isinstance(experiment.settings.backend, str) and not (backend.noisy or backend.metered)

@@ -15,9 +15,9 @@ from pathlib import Path
 import numpy as np
 
 import statehsp
+from statehsp.backends import StructuredBackend, open_backend
 from statehsp.cli.main import main
 from statehsp.sources import Source
-from statehsp_plugins.backends.closed_form import ClosedFormBackend
 from statehsp_plugins.backends.reference import NumpyBackend
 
 SEEDS = 20
@@ -26,7 +26,7 @@ PAIRS = {"factors": [[0, 2], [1, 3], [4]]}
 GHZ = {"stabilizers": ["-XXXX", "+ZIIZ", "+IZIZ", "+IIZZ"], "rank": 4, "nullity": 0}
 
 
-class Corrupting(ClosedFormBackend):
+class Corrupting(StructuredBackend):
     """Replaces a share of the samples by random bits."""
 
     def __init__(self, rate):
@@ -34,7 +34,7 @@ class Corrupting(ClosedFormBackend):
         self.rate = rate
 
     def source(self, problem, jobs):
-        exact, rate = super().source(problem, jobs), self.rate
+        exact, rate = open_backend("stim", jobs.settings).source(problem, jobs), self.rate
 
         class Corrupted(Source):
             def draw(self, shots):

@@ -60,6 +60,13 @@ def test_a_drowned_run_keeps_its_cost_and_evidence():
     assert result.cost.copies == 2 * result.evidence["shots"] == 1000
 
 
+def test_only_an_exact_backend_can_show_that_there_is_no_symmetry():
+    state = np.eye(16)[0b0001]
+    assert statehsp.run("translation", state, noisy=True, seed=1).answer.period == 4
+    with pytest.raises(InconclusiveError, match="drowned"):
+        statehsp.run("translation", state, backend=Faulty(0.1), seed=1)
+
+
 def test_the_flag_overrides_the_backend():
     assert statehsp.run("stabilizer", SINGLET, noisy=True, seed=1).evidence["disagreement"] == 0
     assert statehsp.run("stabilizer", SINGLET, backend=Faulty(0), noisy=False).evidence is None

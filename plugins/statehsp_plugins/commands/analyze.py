@@ -170,7 +170,7 @@ class _Analysis:
             subgroup=subgroup,
             answer=answer,
             guarantee=guarantee,
-            epsilon=self._resolution,
+            epsilon=self._resolution if self.settings.noisy is False else self.settings.epsilon,
             delta=self.settings.delta,
             backend="counts",
             sampler="copy",

@@ -142,7 +142,12 @@ def _shots(weights: NDArray[np.float64], shots: int | None) -> NDArray[np.float6
             log.warning("the counts add up to %s shots, so --shots is not used", f"{total:,.0f}")
         return weights
     scales = ((1, _SLACK), (shots or 1, _SLACK), (100, _SLACK / 10))
-    if not any(math.isclose(total, scale, rel_tol=slack) for scale, slack in scales):
+    if 0.5 <= total < 1 - _SLACK:
+        log.warning(
+            "the probabilities add up to %.2f, so some shots are taken to be left out", total
+        )
+        shots = shots and math.ceil(shots * total)
+    elif not any(math.isclose(total, scale, rel_tol=slack) for scale, slack in scales):
         raise MalformedError(
             f"its values are not counts, and they add up to {total:g}, which is neither 1 nor "
             "100. Give --shots if they are mitigated counts, and remove any thousands separators."

@@ -58,6 +58,13 @@ class CutDecoder(Decoder):
                 rejected += [cut] if cut else []
         verdict.rejected = max(rejected, key=lambda cut: cut.corrected or (), default=None)
         subgroup = problem.group.subgroup(factors)
+        # A split at weak entanglement leaves mixed blocks, in which further false cuts pass.
+        if len(factors) > 1 and (false := whole.entangled_among(subgroup.matrix)):
+            verdict.rejected = false
+            raise verdict.refuse(
+                f"the cut {verdict.describe(false)} is entangled, but too weakly to tell with "
+                f"which sites. {MORE_OR_QUIETER}"
+            )
         claims = ["the sites of each factor are entangled"] * bool(rejected)
         if purities:
             lowest = floor(min(purities))
@@ -112,6 +119,13 @@ class _Block:
                 f"the cut {verdict.describe(cut)} is entangled. {MORE_OR_QUIETER}"
             )
         return cut, False
+
+    def entangled_among(self, sides: Integers) -> Candidate | None:
+        """Return one of these cuts that is surely entangled, if there is one."""
+        one, other = self._samples.means(sides).real, self._samples.means(1 - sides).real
+        for at in np.flatnonzero(self._refuted(one, other)):
+            return self._candidate(sides[at], one[at], other[at])
+        return None
 
     def _cuts(
         self, verdict: Verdict, rng: np.random.Generator

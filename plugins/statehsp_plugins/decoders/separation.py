@@ -59,6 +59,7 @@ class _SeparationDecoder(Decoder):
                 f"what stands out from the noise is not of the form that an answer has. {QUIETER}"
             )
         verdict.rejected = chain.link(length)
+        verdict.extra["may_be_drowned"] = not length and bool(chain.links)
         generators = samples.candidates(subgroup.matrix)
         return verdict.accept(subgroup, generators, origin, _claim(chain, length, verdict))
 
@@ -200,7 +201,7 @@ def _doubt(chain: _Chain, strong: int, verdict: Verdict) -> str | None:
     if chain.ranking.reach > _FLOOR_MIXING + (1 - _FLOOR_MIXING) / samples.group.exponent:
         return (
             "the search found no symmetry, but in so large a group it is sure only of those that "
-            f"{chain.ranking.reach:.0%} of the shots agree with. {QUIETER}"
+            f"{_reach(chain)} of the shots agree with. {QUIETER}"
         )
     return None
 
@@ -214,13 +215,17 @@ def _claim(chain: _Chain, length: int, verdict: Verdict) -> str:
         which = "none outside it" if length else "no element"
         parts.append(f"{which} is above {ceiling(verdict.rejected.overlap.high)}")
     elif verdict.rejected:
-        parts.append(f"none is missed that {chain.ranking.reach:.0%} of the shots agree with")
+        parts.append(f"none is missed that {_reach(chain)} of the shots agree with")
     caveat = (
         "Noise can hide a symmetry, and a near-symmetry can pass for a noisy one."
         if length
         else "Either there is no symmetry or noise has drowned it; the shots cannot tell which."
     )
     return f"{verdict.claim(', and '.join(parts))} {caveat}" if parts else ""
+
+
+def _reach(chain: _Chain) -> str:
+    return f"{math.ceil(100 * chain.ranking.reach)}%"
 
 
 def _rounded_up(number: float) -> int:

@@ -83,6 +83,11 @@ def test_quasi_probabilities_and_mitigated_counts():
     assert tally('{"01": 1.0}', shots=8) == {1: 8}
 
 
+def test_probabilities_with_the_rare_ones_cut_off(caplog):
+    assert tally('{"0": 0.5, "1": 0.25}', shots=100) == {0: 50, 1: 25}
+    assert "add up to 0.75" in caplog.text
+
+
 def test_counts_outrank_the_shots_flag(caplog):
     assert tally(FORMS[0], shots=1000) == EXPECTED
     assert "--shots is not used" in caplog.text

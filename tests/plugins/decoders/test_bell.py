@@ -178,6 +178,24 @@ def test_cuts_of_more_sites_than_can_be_listed(blocks):
     assert sizes(cuts(bits ^ (rng.random(bits.shape) < 0.004))) == blocks
 
 
+def chain(bonds):
+    """Decode a chain in which each bond makes a pair of singlets at its own rate."""
+    rng = np.random.default_rng(9)
+    pairs = rng.random((20_000, len(bonds))) < bonds
+    singlets = np.pad(pairs, [(0, 0), (1, 0)]) ^ np.pad(pairs, [(0, 0), (0, 1)])
+    singlets ^= rng.random(singlets.shape) < 0.001
+    return decode(SiteSwaps([2] * singlets.shape[1]), singlets, 1e-4)
+
+
+def test_a_cut_between_long_chains_whose_singlets_are_rare():
+    assert sizes(chain([0.025] * 19 + [0] + [0.025] * 19)) == [20, 20]
+
+
+def test_a_weakly_entangled_chain_is_not_called_a_product():
+    with pytest.raises(InconclusiveError, match="too weakly"):
+        chain([0.008] * 15)
+
+
 @pytest.mark.parametrize(("sites", "noisy"), [(16, "flips"), (32, "garbage")])
 def test_stabilizers_of_more_paulis_than_can_be_listed(sites, noisy):
     bits = NOISES[noisy](stim_samples(ghz_circuit(sites), 12_000), np.random.default_rng(7))
