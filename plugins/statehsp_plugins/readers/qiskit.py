@@ -86,8 +86,8 @@ def convert(
             identifies its definition, and the gates are taken to have been counted.
     """
     builder.require_qubits(circuit.num_qubits, settings)
-    if circuit.parameters:
-        names = (parameter.name for parameter in circuit.parameters)
+    if free := _unbound(circuit):
+        names = (parameter.name for parameter in circuit.parameters if parameter in free)
         raise builder.unbound(names, "Give them values with assign_parameters().")
     target = Builder([2] * circuit.num_qubits, _names(circuit), settings)
     walker = _Walker(target, by_name=locate is not None)
@@ -266,7 +266,19 @@ def _levels(state: int, count: int) -> tuple[int, ...]:
 def _body_of(circuit: QuantumCircuit) -> _Body:
     wire = {qubit: index for index, qubit in enumerate(circuit.qubits)}
     steps = [(step.operation, [wire[qubit] for qubit in step.qubits]) for step in circuit.data]
-    return _Body(steps, 0.0 if circuit.parameters else float(circuit.global_phase))
+    phase = circuit.global_phase  # one that depends on a loop variable is bound in `_rounds`
+    return _Body(steps, 0.0 if getattr(phase, "parameters", None) else float(phase))
+
+
+def _unbound(circuit: QuantumCircuit) -> set[Any]:
+    """Older releases of Qiskit count a loop's variable among the circuit's parameters."""
+    free = set(circuit.parameters)
+    for step in circuit.data if free else ():
+        for block in getattr(step.operation, "blocks", ()):
+            free -= set(block.parameters) - _unbound(block)
+        if isinstance(step.operation, ForLoopOp):
+            free.discard(step.operation.params[1])
+    return free
 
 
 def _names(circuit: QuantumCircuit) -> list[str]:

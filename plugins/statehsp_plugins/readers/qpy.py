@@ -95,7 +95,9 @@ def _child(allowance: int) -> None:
     try:
         _load(content)
     except Exception as error:
-        sys.stdout.buffer.write(str(error).encode(errors="replace"))
+        # After its first line, a parsing error draws a backtrace.
+        reason = str(error).split("\\n")[0].strip("\"': ")
+        sys.stdout.buffer.write(reason.encode(errors="replace"))
         sys.exit(1)
 
 

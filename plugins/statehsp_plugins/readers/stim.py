@@ -74,6 +74,8 @@ def read(source: Any, settings: Settings) -> State:
     require_memory(200 * block.size, f"reading {name}", "Use a shorter circuit.")
     target = Builder([2] * qubits, map(str, range(qubits)), settings)
     _run(block, target, name)
+    if re.search(r"^[ \t]*+M(PP|XX|YY|ZZ)", text, re.MULTILINE | re.IGNORECASE):
+        log.warning("the final joint measurements are dropped: the state is the one before them")
     return target.state()
 
 
@@ -168,8 +170,6 @@ def _add(step: _Instruction, target: Builder) -> None:
             for gate in _RESETS[name]:
                 _add(_Instruction(gate, (qubit,), ""), target)
     elif name.startswith("M"):
-        if name in ("MPP", "MXX", "MYY", "MZZ"):
-            log.warning("dropped %s as a final measurement: the state is the one before it", name)
         for qubit in qubits:
             target.measure(qubit)
     elif name.startswith("SPP"):

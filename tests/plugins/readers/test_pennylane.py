@@ -104,7 +104,7 @@ def test_tensors_are_amplitudes(inputs):
         (lambda: qml.cond(qml.measure(0), qml.X)(1), "conditioned"),
         (lambda: qml.measure(0, postselect=1), "postselected"),
         (lambda: qml.BitFlip(0.1, 0), "BitFlip is neither"),
-        (lambda: 2 * qml.X(0), "not unitary"),
+        (lambda: qml.QubitUnitary(np.diag([1, 2]), 0), "not unitary"),
     ],
 )
 def test_refusals(inputs, steps, message):

@@ -99,6 +99,8 @@ def test_loops_and_boxes_are_opened(inputs):
     circuit = QuantumCircuit(2)
     with circuit.for_loop(range(1, 4)) as index:
         circuit.ry(0.1 * index, 1)
+    with circuit.for_loop(range(2)) as outer, circuit.for_loop([-1, 1]) as inner:
+        circuit.rx(outer * inner, 0)
     with circuit.for_loop(range(3)), circuit.box():
         circuit.ry(0.2, 1)
     inputs.check(circuit, [np.cos(0.6), np.sin(0.6), 0, 0])
@@ -169,5 +171,5 @@ def test_qpy_refusals(inputs):
     inputs.refuse(saved(scrambled(2), scrambled(3)), "holds 2 circuits")
     inputs.refuse(content[:6] + b"\x0c" + content[7:], "version 12 .* unsafe")
     inputs.refuse(content[:6] + b"\x7f" + content[7:], "too new")
-    inputs.refuse(content[:-30], "not valid QPY")
+    inputs.refuse(content[:-30], r"not valid QPY: [ -~]{1,100}\. Correct it")
     inputs.refuse(content[:20], "not valid QPY")

@@ -41,6 +41,11 @@ def test_blocks_resets_and_annotations(inputs):
         inputs.check(source, final(text), phase=False, atol=1e-6)
 
 
+def test_a_final_joint_measurement_is_dropped_with_a_note(inputs, caplog):
+    inputs.check("X 0\nMPP X0*X1\nMZZ 0 1", [0, 0, 1, 0])
+    assert caplog.text.count("joint measurements are dropped") == 1
+
+
 def test_tableaus_and_simulators(inputs):
     simulator = stim.TableauSimulator()
     simulator.do(stim.Circuit(START + "I 3"))
