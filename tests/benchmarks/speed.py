@@ -6,6 +6,7 @@ The sections are the functions in SECTIONS. All of them take about ten minutes a
 """
 
 import concurrent.futures
+import functools
 import math
 import multiprocessing
 import resource
@@ -59,14 +60,15 @@ def solve_factors(vector, seed):
     return result
 
 
-def on_aer(vector, shots, ancillas):
+def on_aer(vector, shots, ancillas=False):
     from qiskit import QuantumCircuit
     from qiskit_aer import AerSimulator
 
     n = len(vector).bit_length() - 1
     circuit = QuantumCircuit((2 + ancillas) * n, (2 - ancillas) * n)
-    circuit.initialize(vector, range(n))
-    circuit.initialize(vector, range(n, 2 * n))
+    # Preparing the two copies outside the circuit spares Aer its slow `initialize`.
+    both = np.kron(vector, vector)
+    circuit.set_statevector(np.pad(both, (0, 8**n - 4**n)) if ancillas else both)
     for i in range(n):
         if ancillas:
             circuit.h(2 * n + i)
@@ -76,13 +78,7 @@ def on_aer(vector, shots, ancillas):
             circuit.cx(i, n + i)
             circuit.h(i)
     circuit.measure(range(2 * n, 3 * n) if ancillas else range(2 * n), circuit.clbits)
-    # Preparing the two copies outside the circuit spares Aer its slow `initialize`.
-    start = np.zeros(1 << circuit.num_qubits, complex)
-    start[: len(vector) ** 2] = np.kron(vector, vector)
-    del circuit.data[:2]
-    whole = circuit.copy_empty_like()
-    whole.set_statevector(start)
-    return once(lambda: AerSimulator().run(whole.compose(circuit), shots=shots).result())
+    return once(lambda: AerSimulator().run(circuit, shots=shots).result())
 
 
 def on_lightning(vector, shots):
@@ -103,27 +99,31 @@ def on_lightning(vector, shots):
     return once(bell)
 
 
+def alone(function, *arguments):
+    """Call a function in a process of its own, whose memory is all given back."""
+    with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def warmed(peer, vector, shots):
+    peer(two_factors(4), 10)
+    return peer(vector, shots)
+
+
 def peers():
-    on_aer(two_factors(4), 10, False), on_lightning(two_factors(4), 10)
     for qubits, target in ((12, 50), (14, 500)):
-        vector = two_factors(qubits)
+        vector, times = two_factors(qubits), {}
         shots = solve_factors(vector, 0).cost.circuits
         ours = seconds(lambda seed, v=vector: solve_factors(v, seed), 21)
-        times = {
-            "lightning.qubit": on_lightning(vector, shots),
-            "Aer": on_aer(vector, shots, False),
-        }
+        for name, peer in (("lightning.qubit", on_lightning), ("Aer", on_aer)):
+            try:
+                times[name] = alone(warmed, peer, vector, shots)
+            except concurrent.futures.BrokenExecutor:
+                print(f"{name} ran out of memory at {qubits} qubits", file=sys.stderr)
         ratio = min(times.values()) / ours
-        against = ", ".join(f"{name} {show(time)}" for name, time in times.items())
+        against = "Bell circuit: " + ", ".join(f"{name} {show(t)}" for name, t in times.items())
         work = f"Unentanglement, {qubits} qubits"
-        row(
-            work,
-            show(ours),
-            f"Bell circuit: {against}",
-            f"{ratio:.0f} times faster",
-            target,
-            ratio >= target,
-        )
+        row(work, show(ours), against, f"{ratio:.0f} times faster", target, ratio >= target)
 
 
 def textbook():
@@ -168,10 +168,7 @@ def peak_bytes(application):
 def memory():
     size = 16 << 28
     for application in ("unentanglement", "stabilizer", "translation"):
-        with concurrent.futures.ProcessPoolExecutor(
-            1, multiprocessing.get_context("spawn")
-        ) as pool:
-            peak = pool.submit(peak_bytes, application).result()
+        peak = alone(peak_bytes, application)
         work, met = f"Peak memory, {application}, 28 qubits", peak <= 1.5 * size + 500e6
         row(
             work,
@@ -193,8 +190,10 @@ def engines():
         (384, 512, 12, 5),
         (384, 512, 3, ""),
     ):
-        matrix = np.random.default_rng(0).integers(modulus, size=(rows, columns))
-        group, entries = statehsp.AbelianGroup([modulus] * columns), matrix.ravel().tolist()
+        # Each library gets the matrix in its own type before the clock starts.
+        group = statehsp.AbelianGroup([modulus] * columns)
+        matrix = group.array(np.random.default_rng(0).integers(modulus, size=(rows, columns)))
+        entries = matrix.ravel().tolist()
 
         def span_and_kernel(_, group=group, matrix=matrix):
             engine = open_engine(group)
@@ -203,12 +202,13 @@ def engines():
 
         theirs = pari.matrix(rows, columns, entries)
         if modulus == 12:
-            times = {"PARI": once(lambda a=theirs: pari("(A,M)->matkermod(A,M)")(a, 12))}
+            kernels = {"PARI": functools.partial(pari("(A,M)->matkermod(A,M)"), theirs, 12)}
         else:
-            times = {
-                "PARI": once((theirs * pari.Mod(1, modulus)).matker),
-                "FLINT": once(flint.nmod_mat(rows, columns, entries, modulus).nullspace),
+            kernels = {
+                "PARI": (theirs * pari.Mod(1, modulus)).matker,
+                "FLINT": flint.nmod_mat(rows, columns, entries, modulus).nullspace,
             }
+        times = {name: seconds(lambda _, k=kernel: k()) for name, kernel in kernels.items()}
         ours = seconds(span_and_kernel)
         ratio, against = (
             min(times.values()) / ours,

@@ -32,7 +32,6 @@ from statehsp.cli.parsing import Parser
 from statehsp.config import OUTPUT
 from statehsp.feedback import log
 from statehsp.interfaces import Decoding
-from statehsp.limits import require_within
 from statehsp.modular import Integers
 from statehsp.options import boolean, choice, integer
 from statehsp.representations import Representation
@@ -100,8 +99,7 @@ class _Analysis:
 
     def run(self) -> Result[Any]:
         problem, settings = self.problem, self.settings
-        bits = (problem.group.order - 1).bit_length()
-        require_within(bits, settings.max_group_bits, "max_group_bits", "log2 of the group's order")
+        settings.require_group_bits((problem.group.order - 1).bit_length())
         try:
             found = self._eliminate() if settings.noisy is False else self._decode()
             answer = self.answer(Solution(found.subgroup, found.origin, self._cost))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -93,26 +95,35 @@ class BinaryEngine(Engine):
 
 def _eliminate_by_octets(words: Words) -> tuple[Words, NDArray[np.intp]]:
     """Reduce many vectors by the method of four Russians, up to eight pivots at a time."""
-    rows = np.ascontiguousarray(words.T)
-    octets, waiting = rows.view(np.uint8), np.ones(len(rows), np.bool_)
-    kept: list[int] = []
-    pivots: list[int] = []
-    lookup, table = np.zeros(256, np.intp), np.zeros((256, rows.shape[1]), np.uint64)
-    for place in range(octets.shape[1]):
-        while (live := np.logical_and(octets[:, place], waiting).nonzero()[0][:16]).size:
-            found = _independent(live.tolist(), octets[live, place].tolist())
-            chosen, bits = list(found.values()), list(found)
-            for k, row in enumerate(chosen):
-                np.bitwise_xor(table[: 1 << k], rows[row], out=table[1 << k : 2 << k])
-            size, mask = 1 << len(chosen), sum(bits)
-            lookup[table.view(np.uint8)[:size, place] & mask] = np.arange(size)
-            rows ^= table.take(lookup.take(octets[:, place] & mask), axis=0)
-            rows[chosen], waiting[chosen] = table[lookup[bits]], False
-            kept += chosen
-            pivots += [8 * place + bit.bit_length() - 1 for bit in bits]
-            if len(chosen) == 8:
-                break
-    return np.ascontiguousarray(rows[kept].T), np.array(pivots, np.intp)
+    rows, waiting = words.T.copy(), np.ones(words.shape[1], np.bool_)
+    pivots: dict[int, int] = {}
+    for word in range(len(words)):
+        if len(pivots) == len(rows):
+            break
+        # The waiting rows are zero before this word, so the earlier words are final.
+        pivots |= {row: 64 * word + bit for row, bit in _clear_first_word(rows, waiting)}
+        words[word], rows = rows[:, 0], rows[:, 1:].copy()
+    words[len(words) - rows.shape[1] :] = rows.T
+    return words.take(list(pivots), axis=1), np.array(list(pivots.values()), np.intp)
+
+
+def _clear_first_word(rows: Words, waiting: NDArray[np.bool_]) -> Iterator[tuple[int, int]]:
+    """Yield each row that gets a pivot in the first word, with its bit, and eliminate that bit."""
+    table, sums = np.zeros((256, rows.shape[1]), np.uint64), np.empty_like(rows)
+    lookup, numbers = np.zeros(256, np.intp), np.arange(256)
+    for place in range(8):
+        octets, table_octets = rows.view(np.uint8)[:, place], table.view(np.uint8)[:, place]
+        mask = 0
+        while mask != 0xFF and (live := np.logical_and(octets, waiting).nonzero()[0][:16]).size:
+            found = _independent(live.tolist(), octets[live].tolist())
+            for k, row in enumerate(found.values()):
+                np.bitwise_xor(table[: 1 << k], rows[row], table[1 << k : 2 << k])
+            size, mask = 1 << len(found), sum(found)
+            lookup[table_octets[:size] & mask] = numbers[:size]
+            rows ^= table.take(lookup.take(octets & mask), 0, sums, "clip")
+            for bit, row in found.items():
+                rows[row], waiting[row] = table[lookup[bit]], False
+                yield row, 8 * place + bit.bit_length() - 1
 
 
 def _independent(rows: list[int], octets: list[int]) -> dict[int, int]:

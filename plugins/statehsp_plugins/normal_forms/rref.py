@@ -56,10 +56,10 @@ def null_vectors(rows: Integers, prime: int) -> Integers:
     """Return a basis of the kernel of a reduced echelon form: a vector for each free column."""
     pivots = modular.pivot_columns(rows)
     free = np.delete(np.arange(rows.shape[1]), pivots)
-    vectors = np.zeros((len(free), rows.shape[1]), rows.dtype)
-    vectors[np.arange(len(free)), free] = 1
-    vectors[:, pivots] = modular.residues(-rows.take(free, axis=1), prime).T
-    return vectors
+    columns = np.zeros((rows.shape[1], len(free)), rows.dtype)
+    columns[free, np.arange(len(free))] = 1
+    columns[pivots] = modular.residues(-rows.take(free, axis=1), prime)
+    return columns.T.copy()
 
 
 def _is_prime(number: int) -> bool:

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from scipy.stats import unitary_group
-from support import assert_follows, kron, open_source, paper_law, random_state, random_vector
 
 from statehsp import AbelianGroup, Problem
 from statehsp.circuits import Circuit, Control, Fourier, Operation, Phase, Shift, Swap, Unitary
@@ -22,6 +21,7 @@ from statehsp.states import CircuitState, SparseState, VectorState
 from statehsp_plugins.backends import one_copy
 from statehsp_plugins.backends.dense import copies, full, layout
 from statehsp_plugins.backends.reference import probabilities
+from support import assert_follows, kron, open_source, paper_law, random_state, random_vector
 
 SHOTS = 1000
 CYCLE = np.roll(np.eye(3), 1, axis=0).astype(complex)
