@@ -7,12 +7,18 @@ import json
 import math
 import re
 from collections.abc import Sequence
+from numbers import Integral
 from typing import Any
 
 from statehsp import AbelianGroup, Subgroup
 from statehsp.groups import Element
 
 _NUMBERS = re.compile(r"[(\[]?\s*-?[0-9]{1,4000}([\s,;]+-?[0-9]{1,4000})*[\s,]*[)\]]?")
+
+
+def is_numbers(text: str) -> bool:
+    """Return whether the text is a whole number, or a list of them."""
+    return bool(_NUMBERS.fullmatch(text.strip()))
 
 
 def parse(group: AbelianGroup, element: Any) -> Element:
@@ -22,12 +28,13 @@ def parse(group: AbelianGroup, element: Any) -> Element:
     ((2, 3), (0, 1, 1))
     """
     in_coordinates = isinstance(group.decode((0,) * len(group.moduli)), tuple)
-    if isinstance(element, str) and _NUMBERS.fullmatch(text := element.strip()):
+    if isinstance(element, str) and is_numbers(text := element.strip()):
         if in_coordinates and text.isdigit() and len(text) == len(group.moduli) > 1:
             text = " ".join(text)
         numbers = [int(word) for word in re.findall(r"-?[0-9]+", text)]
         element = numbers[0] if len(numbers) == 1 else tuple(numbers)
-    return group.encode((element,) if in_coordinates and isinstance(element, int) else element)
+    lone = in_coordinates and isinstance(element, Integral)
+    return group.encode((element,) if lone else element)
 
 
 def bits(value: Any) -> tuple[int, ...]:

@@ -72,8 +72,8 @@ def find_hidden_subgroup(
     """Find the subgroup on whose cosets a function is constant.
 
     Args:
-        function: A callable on the group's own elements, a mapping from them, a list of values in
-            the group's order, or the path of a table.
+        function: A callable on the group's own elements, a mapping from them, a flat list of values
+            in the group's order, or the path of a table. An element of Z12 is a tuple, as ``(5,)``.
         group: The domain.
         subgroup_order: |H|, which lets the exact sampler work.
         **options: The shared options.

@@ -48,6 +48,12 @@ def require_table_fits(group: AbelianGroup) -> None:
 def table_problem(group: AbelianGroup, table: Table, subgroup_order: int | None = None) -> Problem:
     """Pose the problem for a tabulated function, after checking that it hides a subgroup."""
     _require_hiding(group, table)
+    order = np.count_nonzero(table == table.flat[0])
+    if subgroup_order not in (None, order):
+        raise StateHSPError(
+            f"the function repeats each value {order} times, so the subgroup's order is not "
+            f"{subgroup_order}. Correct --subgroup-order, or drop it."
+        )
     return regular_problem(group, _TableState(group, table), subgroup_order)
 
 

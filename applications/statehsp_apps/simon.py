@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence, Sized
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Unpack
 
@@ -65,11 +65,7 @@ class Simon(Application[Secrets]):
             self.settings.require_group_bits(len(secrets[0]))
             return linear_problem(AbelianGroup([2] * len(secrets[0])).subgroup(secrets))
         function = tables.load(table, self.settings)
-        if isinstance(function, tables.Pairs):
-            function = tables.without_header(function)
-        if not isinstance(function, Sized):
-            raise StateHSPError("a table must list its values; for a callable, use hsp with Z2^n")
-        group = AbelianGroup([2] * max((len(function) - 1).bit_length(), 1))
+        group = AbelianGroup([2] * max((tables.count(function) - 1).bit_length(), 1))
         return table_problem(group, tables.tabulate(function, group))
 
     def answer(

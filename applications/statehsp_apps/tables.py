@@ -3,34 +3,44 @@
 from __future__ import annotations
 
 import csv
-import io
 import json
 import os
-from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from statehsp import AbelianGroup, Settings, StateHSPError, files
+from statehsp.groups import Element
 from statehsp_apps import elements
 from statehsp_apps.oracles import Table, require_table_fits
 
 
-class Pairs(list[tuple[Any, Any]]):
+class _Row(NamedTuple):
+    element: Any
+    value: Any
+    line: int | None = None
+
+    @property
+    def may_be_heading(self) -> bool:
+        return self.line is not None and not elements.is_numbers(self.element)
+
+
+class _Rows(list[_Row]):
     """Elements, as they were written, each with its value."""
 
 
 def load(source: object, settings: Settings) -> object:
-    """Return a file's table as `Pairs` or as a list of values, and anything else as it is."""
+    """Return a file's or a mapping's table in a form for `tabulate`, and anything else as it is."""
     if isinstance(source, Mapping):
-        return Pairs(source.items())
+        return _rows(source.items())
     if not isinstance(source, str | os.PathLike):
         return source
-    text = files.read_text(source, settings.max_file_bytes).strip()
+    text = files.read_text(source, settings.max_file_bytes)
     try:
-        if text.startswith(("{", "[")):
-            return json.loads(text, object_pairs_hook=Pairs)
-        return _read_csv(text)
+        if text.lstrip().startswith(("{", "[")):
+            return json.loads(text, object_pairs_hook=_rows)
+        return _Rows(_read_csv(text))
     except (ValueError, csv.Error, RecursionError) as error:
         raise StateHSPError(
             f"cannot read {source} as a table: {error}. Give a JSON object from elements to "
@@ -38,18 +48,27 @@ def load(source: object, settings: Settings) -> object:
         ) from None
 
 
+def count(function: object) -> int:
+    """Return how many values a loaded table lists."""
+    if isinstance(function, _Rows):
+        return sum(not row.may_be_heading for row in function)
+    if isinstance(function, np.ndarray):
+        return function.size
+    if not isinstance(function, Sequence):
+        raise StateHSPError("a table must list its values; for a callable, use hsp with Z2^n")
+    return len(function)
+
+
 def tabulate(function: object, group: AbelianGroup) -> Table:
     """Return a function's table over the group, with its values numbered."""
     require_table_fits(group)
     values: Iterable[Any]
-    if isinstance(function, Pairs):
+    if isinstance(function, _Rows):
         values = _ordered(function, group)
     elif callable(function):
         values = (function(group.decode(element)) for element in group)
-    elif isinstance(function, list | tuple | np.ndarray):
-        values = function.ravel().tolist() if isinstance(function, np.ndarray) else function
     else:
-        raise StateHSPError("give the hiding function as a callable, a mapping, a list or a file")
+        values = _listed(function, group)
     numbers: dict[Hashable, int] = {}
     table = np.fromiter((numbers.setdefault(_key(v), len(numbers)) for v in values), np.int64)
     if len(table) != group.order:
@@ -60,30 +79,55 @@ def tabulate(function: object, group: AbelianGroup) -> Table:
     return table.reshape(group.moduli)
 
 
-def _read_csv(text: str) -> Pairs:
+def _rows(pairs: Iterable[tuple[Any, Any]]) -> _Rows:
+    return _Rows(_Row(*pair) for pair in pairs)
+
+
+def _read_csv(text: str) -> Iterator[_Row]:
     """The last cell of a row is the value, and the cells before it are the element."""
-    lines = [line for line in text.split("\n") if line.strip(" \t,;") and line[0] != "#"]
-    delimiter = next((mark for mark in "\t;," if lines and mark in lines[-1]), " ")
-    pairs = Pairs()
-    for row in csv.reader(io.StringIO("\n".join(lines)), delimiter=delimiter):
+    numbered = enumerate(text.split("\n"), 1)
+    lines = [(n, line) for n, line in numbered if line.strip(" \t,;") and line[0] != "#"]
+    delimiter = next((mark for mark in "\t;," if lines and mark in lines[-1][1].strip()), " ")
+    for number, line in lines:
+        row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         cells = [cell.strip() for cell in row if cell.strip()]
-        if len(cells) < 2:
-            raise ValueError(f"the row '{delimiter.join(row):.40}' lacks an element or a value")
-        pairs.append((" ".join(cells[:-1]), cells[-1]))
-    return pairs
+        if len(cells) > 1:
+            yield _Row(" ".join(cells[:-1]), cells[-1], number)
+        elif number == lines[-1][0] or elements.is_numbers("".join(cells)):
+            raise ValueError(f"line {number} lacks an element or a value")
 
 
-def without_header(pairs: Pairs) -> Pairs:
-    """Drop a first row that has no digit in its element, when the next row has one."""
-    digits = [any(map(str.isdigit, str(key))) for key, _ in pairs[:2]]
-    return Pairs(pairs[1:]) if digits == [False, True] else pairs
+def _listed(function: object, group: AbelianGroup) -> Iterable[Any]:
+    if isinstance(function, np.ndarray):
+        if function.shape != group.moduli and function.squeeze().ndim > 1:
+            raise StateHSPError(
+                f"the table has the shape {function.shape}; over {group.name} give a flat array, "
+                f"or the shape {group.moduli}"
+            )
+        return list(function.ravel().tolist())
+    if not isinstance(function, Sequence):
+        raise StateHSPError("give the hiding function as a callable, a mapping, a list or a file")
+    # Pairs or records that were taken for values would all differ, and so hide the trivial group.
+    if any(isinstance(value, list | tuple | np.ndarray) for value in function):
+        raise StateHSPError(
+            "a list of lists or records could hold values, or elements with their values. "
+            "Give a mapping from elements to values, or a flat list of numbers or text."
+        )
+    return function
 
 
-def _ordered(pairs: Pairs, group: AbelianGroup) -> list[Any]:
-    values: dict[tuple[int, ...], Any] = {}
-    for key, value in without_header(pairs) if len(pairs) != group.order else pairs:
-        if _key(values.setdefault(elements.parse(group, key), value)) != _key(value):
-            raise StateHSPError(f"the table gives the element {key} two values; keep one")
+def _ordered(rows: _Rows, group: AbelianGroup) -> list[Any]:
+    values: dict[Element, Any] = {}
+    for row in rows:
+        where = f"line {row.line} of the table" if row.line else "the table"
+        try:
+            element = elements.parse(group, row.element)
+        except StateHSPError as error:
+            if row.may_be_heading and not values and row is not rows[-1]:
+                continue
+            raise StateHSPError(f"{where} has the element {row.element!r:.60}: {error}") from None
+        if _key(values.setdefault(element, row.value)) != _key(row.value):
+            raise StateHSPError(f"{where} gives the element {row.element} two values; keep one")
     for element in group:
         if element not in values:
             raise StateHSPError(

@@ -8,7 +8,7 @@
 
 from __future__ import annotations
 
-import importlib
+import importlib.util
 from typing import TYPE_CHECKING
 
 from statehsp.errors import (
@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
-# These load on first use, so that plugin discovery and --help do not pay for NumPy.
+# These and the submodules load on first use, so that --help does not pay for NumPy.
 _LAZY = {
     "api": ("group", "read_state", "run"),
     "applications": ("Answer", "Application"),
@@ -93,6 +93,8 @@ if not TYPE_CHECKING:
         for module, names in _LAZY.items():
             if name in names:
                 return getattr(importlib.import_module(f"statehsp.{module}"), name)
+        if name.isidentifier() and name[0] != "_" and importlib.util.find_spec(f"statehsp.{name}"):
+            return importlib.import_module(f"statehsp.{name}")
         raise AttributeError(f"module 'statehsp' has no attribute {name!r}")
 
     def __dir__():

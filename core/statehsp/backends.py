@@ -97,7 +97,7 @@ def open_backend(choice: object, settings: Settings) -> Backend:
             "or a sampler or device of Qiskit, Cirq or PennyLane."
         )
     factory, name = entry.load(), entry.plugin.name
-    table = {key.replace("-", "_"): v for key, v in settings.backends.get(name, {}).items()}
+    table = dict(settings.backends.get(name, {}))
     parameters = list(inspect.signature(factory).parameters.values())
     if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
         keys = [parameter.name for parameter in parameters]

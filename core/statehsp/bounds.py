@@ -47,11 +47,11 @@ def copy_lower_bound(quotient_bits: int, epsilon: float, delta: float = 1 / 3) -
     >>> round(copy_lower_bound(7, 0.01))
     235
     """
-    m = quotient_bits
-    log_count = sum(math.log2((4**m - 2**i) / (2**m - 2**i)) for i in range(m))
-    log_others = log_count + math.log2(1 - 2**-log_count)
+    m = int(quotient_bits)
+    log_count = sum(math.log2(4**m - 2**i) - math.log2(2**m - 2**i) for i in range(m))
     if delta >= 1 - 2**-log_count:
         return 0.0
+    log_others = log_count + math.log2(1 - 2**-log_count)
     entropy = -delta * math.log2(delta) - (1 - delta) * math.log2(1 - delta)
     return max(log_count - entropy - delta * log_others, 0) / (2 * epsilon * m)
 

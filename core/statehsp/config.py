@@ -120,7 +120,8 @@ def resolve(
     for name in given:
         if name not in known:
             raise StateHSPError(f"unknown option '{name}'. {suggestion(name, known)}")
-    path, stored = _read_config(given.get("config") or os.environ.get("STATEHSP_CONFIG"), own)
+    named = given.get("config") or os.environ.get("STATEHSP_CONFIG")
+    path, stored = _read_config(Option("config", "").parse(named or "", "config"), own)
     values = {}
     for name, option in options.items():
         key = (option.repeat_as or name).replace("-", "_")
@@ -136,7 +137,9 @@ def resolve(
         values[name] = option.parse(*found) if found else option.default
     if values["seed"] is None:
         values["seed"] = random.SystemRandom().getrandbits(32)
-    backends = {**stored.get("backends", {}), **(given.get("backends") or {})}
+    backends = _backend_tables(stored.get("backends", {}), path)
+    for name, table in _backend_tables(given.get("backends") or {}, "the keywords").items():
+        backends[name] = backends.get(name, {}) | table
     settings = Settings(backends=backends, **{o.name: values[o.name] for o in SETTINGS})
     return settings, {option.name: values[option.name] for option in own}
 
@@ -154,8 +157,8 @@ def read_toml(path: str | os.PathLike[str], schema: int) -> dict[str, Any]:
     return renamed
 
 
-def _read_config(path: Any, own: Sequence[Option]) -> tuple[str, dict[str, Any]]:
-    if path is None and not Path(path := "statehsp.toml").is_file():
+def _read_config(path: str, own: Sequence[Option]) -> tuple[str, dict[str, Any]]:
+    if not path and not Path(path := "statehsp.toml").is_file():
         return "", {}
     table = read_toml(path, CONFIG_SCHEMA)
     known = _keys((*SETTINGS, *OUTPUT, *own)) | {"backends"}
@@ -164,13 +167,20 @@ def _read_config(path: Any, own: Sequence[Option]) -> tuple[str, dict[str, Any]]
     for key in sorted(set(table) - known):
         hint = suggestion(key.replace("_", "-"), (name.replace("_", "-") for name in known))
         raise StateHSPError(f"unknown key '{key}' in {path}. {hint}")
-    backends = table.get("backends", {})
-    if not isinstance(backends, dict) or not all(isinstance(t, dict) for t in backends.values()):
-        raise StateHSPError(f"'backends' in {path} takes tables, as in [backends.qiskit]")
+    return path, table
+
+
+def _backend_tables(tables: Any, where: str) -> dict[str, dict[str, Any]]:
+    if not isinstance(tables, Mapping) or not all(isinstance(t, Mapping) for t in tables.values()):
+        raise StateHSPError(f"'backends' in {where} takes tables, as in [backends.qiskit]")
     names = [entry.plugin.name for entry in registry().entries("backend")]
-    for name in sorted(set(backends) - set(names)):
-        raise StateHSPError(f"unknown table [backends.{name}] in {path}. {suggestion(name, names)}")
-    return str(path), table
+    for name in (name for name in tables if name not in names):
+        hint = suggestion(name, names)
+        raise StateHSPError(f"unknown table [backends.{name}] in {where}. {hint}")
+    return {
+        name: {str(key).replace("-", "_"): value for key, value in table.items()}
+        for name, table in tables.items()
+    }
 
 
 def _keys(options: Sequence[Option]) -> set[str]:

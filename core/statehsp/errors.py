@@ -53,7 +53,7 @@ class InconclusiveError(StateHSPError):
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Return a sentence that offers the nearest known word, or else lists them all."""
     names = sorted(known)
-    nearest = difflib.get_close_matches(word, names, n=1)
+    nearest = difflib.get_close_matches(str(word).lower(), names, n=1)
     if nearest:
         return f"Did you mean '{nearest[0]}'?"
     return f"Choose from: {', '.join(names)}." if names else "It takes none."

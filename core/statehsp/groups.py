@@ -15,6 +15,7 @@ import numpy as np
 from statehsp import modular
 from statehsp.circuits import Circuit, Fourier, Operation
 from statehsp.errors import StateHSPError
+from statehsp.limits import require_memory
 from statehsp.modular import Integers
 
 #: A group element or a character's label, by its coordinates.
@@ -88,9 +89,8 @@ class AbelianGroup:
             except (TypeError, ValueError):
                 rows = np.zeros(0)
         if rows.ndim != 2 or rows.shape[1] != len(self.moduli):
-            raise StateHSPError(
-                f"an element of {self.name} is a list of {len(self.moduli)} whole numbers"
-            )
+            count = f"{len(self.moduli)} whole number{'s' * (len(self.moduli) != 1)}"
+            raise StateHSPError(f"an element of {self.name} is a list of {count}")
         if self.exponent == 2 and rows.dtype != object:
             # Parity survives any overflow, which spares large matrices two passes.
             return np.asarray(rows.astype(np.int8, copy=False) & self._moduli - 1)
@@ -177,6 +177,8 @@ class Subgroup:
 
     def elements(self) -> Integers:
         """Return every element, as the rows of a matrix."""
+        size = 3 * self.order * len(self.group.moduli) * self.matrix.itemsize
+        require_memory(size, "listing the subgroup", "Work with its generators.")
         rows = self.group.array([(0,) * len(self.group.moduli)])
         for generator, radix in zip(self.matrix, self.radices, strict=True):
             multiples = np.arange(radix).astype(rows.dtype)[:, None, None] * generator
@@ -190,7 +192,9 @@ class Subgroup:
     def __contains__(self, element: Sequence[int]) -> bool:
         return not self._remainders([element]).any()
 
-    def __le__(self, other: Subgroup) -> bool:
+    def __le__(self, other: object) -> bool:
+        if not isinstance(other, Subgroup):
+            return NotImplemented
         return self.group == other.group and not other._remainders(self.matrix).any()
 
     def __iter__(self) -> Iterator[Element]:

@@ -15,6 +15,8 @@ from statehsp.errors import StateHSPError
 
 __all__ = ["Option", "boolean", "choice", "fraction", "integer", "integers", "text"]
 
+_LEAST_FRACTION = 1e-300  # a share of anything less could round to 0
+
 
 def text(value: Any) -> str:
     """Accept a string or a path."""
@@ -108,6 +110,8 @@ def fraction(value: Any) -> float:
         number = float(value)
     if isinstance(value, bool) or not 0 < number <= 1:
         raise ValueError("a number above 0 and at most 1, such as 0.01")
+    if number < _LEAST_FRACTION:
+        raise ValueError(f"a number from {_LEAST_FRACTION} up")
     return number
 
 

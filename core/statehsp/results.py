@@ -40,7 +40,8 @@ class Cost:
         return self.copies + self.queries
 
     def __str__(self) -> str:
-        used = f"{self.queries:,} queries" if self.queries else f"{self.copies:,} copies"
+        unit = ("quer" if self.queries else "cop") + ("y" if self.preparations == 1 else "ies")
+        used = f"{self.preparations:,} {unit}"
         bought = f" ({self.shots:,} shots bought)" if self.shots > self.circuits else ""
         return f"{used} in {self.circuits:,} circuit{'s' * (self.circuits != 1)}{bought}"
 

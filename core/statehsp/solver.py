@@ -17,6 +17,7 @@ from statehsp.problem import Problem
 from statehsp.results import Cost
 
 _REFINEMENTS = 6  # halvings of the gap before a subgroup of the wrong form is given up on
+_FINEST_GAP = 1e-11  # simulators take an overlap within 1e-12 of 1 for exact
 
 
 @dataclass(frozen=True)
@@ -70,10 +71,15 @@ def require_feasible(problem: Problem, settings: Settings) -> None:
     ):
         if name is not None:
             registry.registry().find(name, kind)
-    if problem.gap * settings.max_samples < 2:
+    if 2 / problem.gap > settings.max_samples:
         raise LimitError(
             f"a gap of {problem.gap:.3g} takes more than the limit of {settings.max_samples:,} "
             "samples. Use a larger --epsilon, or raise the limit with --max-samples."
+        )
+    if problem.gap < _FINEST_GAP:
+        raise LimitError(
+            f"a gap of {problem.gap:.3g} is lost in rounding, which hides any below "
+            f"{_FINEST_GAP}. Use a larger --epsilon."
         )
 
 

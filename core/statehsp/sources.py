@@ -132,8 +132,13 @@ class _Sums(Source):
         self._blocks = blocks
 
     def draw(self, shots: int) -> Integers:
+        width = len(self.group.moduli)
+        sums, step = np.zeros((shots, width), object), _LARGEST_DRAW // (width + 1) + 1
         kind = np.int64 if self.group.exponent < 2**31 else object
-        return np.array([self._single.take(self._blocks).sum(0, kind) for _ in range(shots)])
+        for total in sums:
+            for done in range(0, self._blocks, step):
+                total += self._single.take(min(step, self._blocks - done)).sum(0, kind)
+        return sums
 
     def proves(self, subgroup: Subgroup) -> bool:
         return self._single.proves(subgroup)

@@ -74,6 +74,8 @@ def test_a_function_is_refused_exactly_when_it_hides_nothing_and_the_witness_is_
         "[7, 3, 3, 7]",
         "x,y,f\r\n0,0,a\r\n0,1,b\r\n\r\n1,0,b\r\n1,1,a\r\n",
         '\ufeff"0,0";a\n"0,1";b\n"1,0";b\n"1,1";a',
+        "sep=,\nMy table\nx0,x1,f\n0,0,a\n0,1,b\n1,0,b\n1,1,a\n",
+        'x, f\n"(0, 0)", "a"\n"(0, 1)", b\n"(1, 0)", b\n"(1, 1)", a',
         "# element value\n00 a\n01 b\n10 b\n11 a\n",
     ],
 )
@@ -92,6 +94,10 @@ def test_tables_as_people_write_them(capsys, text):
         ("0,a\n1,b\n", "Z3", "no value for"),
         ('{"0": 1, "0": 2, "1": 3}', "Z2", "two values"),
         ("[NaN, 1]", "Z2", "cannot be compared"),
+        ('[[0, "a"], [1, "a"]]', "Z2", "list of lists or records"),
+        ('[{"x": 0, "f": 1}, {"x": 1, "f": 1}]', "Z2", "list of lists or records"),
+        ("x,f\n0,a\none,b\n", "Z2", "line 3 of the table has the element 'one'"),
+        ("x,f\n0,\n1,b\n", "Z2", "line 2 lacks"),
         ("{", "Z2", "cannot read"),
         ("0,a\n2,b\n", "units:4", "not a unit"),
         ("[0]", "D4", "unknown group"),
@@ -103,6 +109,20 @@ def test_bad_tables(capsys, text, group, message):
     status, _, error = cli(capsys, "hsp", "f.txt", "--group", group)
     assert status == 2
     assert message in error
+
+
+def test_numpy_tables():
+    keyed = dict(zip(np.arange(4), "abab", strict=True))
+    assert find_hidden_subgroup(keyed, "Z4", seed=1).answer.generators == ((2,),)
+    table = np.array([[0, 1, 2], [0, 1, 2]])
+    assert find_hidden_subgroup(table, "Z2xZ3", seed=1).answer.generators == ((1, 0),)
+    with pytest.raises(StateHSPError, match="shape"):
+        find_hidden_subgroup(table, "Z3xZ2")
+
+
+def test_a_wrong_order_is_refused_rather_than_trusted():
+    with pytest.raises(StateHSPError, match="order is not 4"):
+        find_hidden_subgroup([0, 1, 0, 1], "Z4", subgroup_order=4, sampler="exact")
 
 
 @pytest.mark.parametrize("sampler", ["copy", "amplified", "exact"])

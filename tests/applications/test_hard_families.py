@@ -114,7 +114,7 @@ def test_the_holevo_bound(m, copies):
     assert 0 < holevo <= 2 * copies * EPSILON * m
 
 
-@pytest.mark.parametrize("m", [1, 2, 7, 64, 600])
+@pytest.mark.parametrize("m", [1, 2, 7, np.int64(64), 1100])
 def test_the_bounds_are_in_order(m):
     assert (
         m / 12 / 0.01 <= bounds.copy_lower_bound(m, 0.01) < bounds.copy_lower_bound(m, 0.01, 0.01)

@@ -29,6 +29,11 @@ def test_a_permutation_moves_site_j_to_its_image(generator):
     assert find_symmetries(wave, [generator], seed=1).answer.phases == (Fraction(2, 3),)
 
 
+def test_a_power_of_several_cycles_is_bracketed():
+    answer = find_symmetries(basis_state("01000"), ["(0 1)(2 3 4)"], seed=1).answer
+    assert answer.symmetries == ("((0 1)(2 3 4))^2",)
+
+
 @pytest.mark.parametrize(
     ("backend", "sampler"),
     [("dense", "copy"), ("dense", "amplified"), ("numpy", "copy"), ("numpy", "amplified")],
@@ -62,6 +67,8 @@ def test_all_kinds_together_against_brute_force(backend, sampler):
         (["XXQI"], "cannot read the generator"),
         (["0,0,1,2"], "each site from 0 to 3 once"),
         (["(0 9)"], "from 0 to 3"),
+        ([(X, [0.5])], "distinct sites"),
+        ([([[0, 1], [1]], [0])], "matrix of numbers"),
         ([np.eye(4)], "16 x 16"),
         ([(2 * X, [0])], "not unitary"),
         ([(np.diag([1, np.exp(1j)]), [0])], "finite order"),

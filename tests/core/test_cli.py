@@ -73,6 +73,8 @@ def test_an_application_has_its_own_help(capsys):
         ("--delta 1.5", "--delta takes"),
         ("--delta -0.1", "--delta takes"),
         ("--epsilon 1e-300", "--max-samples"),
+        ("--epsilon 1e-20 --max-samples 1e30", "lost in rounding"),
+        ("--delta 5e-324", "from 1e-300 up"),
         ("--max-samples 100 --epsilon 0.5 --delta 1e-300", "--max-samples"),
         ("--max-group-bits 2", "--max-group-bits"),
         ("--seed -1", "--seed takes"),
@@ -129,6 +131,11 @@ def test_nothing_heavy_is_imported_without_need(words, unwanted):
     )
     done = subprocess.run([sys.executable, "-c", script, *words], capture_output=True, check=True)
     assert not unwanted & set(json.loads(done.stdout.splitlines()[-1]))
+
+
+def test_submodules_need_no_import_of_their_own():
+    script = "import statehsp; statehsp.bounds.fixed_budget; assert not hasattr(statehsp, 'bonds')"
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs pipes, signals and a terminal")

@@ -70,6 +70,22 @@ def test_a_bad_variable_and_a_bad_keyword_are_named(monkeypatch):
         statehsp.run("unentanglement", [1, 0])
 
 
+def test_an_empty_variable_is_not_set(monkeypatch):
+    write("epsilon = 0.3")
+    monkeypatch.setenv("STATEHSP_CONFIG", "")
+    monkeypatch.setenv("STATEHSP_EPSILON", "")
+    assert resolve({})[0].epsilon == 0.3
+
+
+def test_backend_keywords_are_checked_and_merged_key_by_key():
+    write("[backends.qiskit]\njob-shots = 5\ndevice = 'fake_torino'")
+    settings, _ = resolve({"backends": {"qiskit": {"job_shots": 7}}})
+    assert settings.backends == {"qiskit": {"job_shots": 7, "device": "fake_torino"}}
+    for tables, message in ({"qiskt": {}}, "Did you mean 'qiskit'"), ({"mps": 3}, "takes tables"):
+        with pytest.raises(StateHSPError, match=message):
+            resolve({"backends": tables})
+
+
 def test_the_typed_keywords_are_the_settings():
     names = {field.name for field in dataclasses.fields(Settings)}
     assert set(Options.__annotations__) == names | {"config"}

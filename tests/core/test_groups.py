@@ -123,3 +123,8 @@ def test_bad_moduli(moduli):
 def test_bad_elements(generators):
     with pytest.raises(StateHSPError, match="list of 2 whole numbers"):
         AbelianGroup([4, 6]).subgroup(generators)
+
+
+def test_a_subgroup_too_large_to_list_is_refused():
+    with pytest.raises(StateHSPError, match="of memory"):
+        list(AbelianGroup([2**127 - 1]).subgroup([[1]]))

@@ -66,7 +66,14 @@ class Symmetry(Application[Symmetries]):
 
     def _word(self, element: Element) -> str:
         powers = zip(self._names, element, strict=True)
-        return " * ".join(name if k == 1 else f"{name}^{k}" for name, k in powers if k)
+        return " * ".join(_power(name, exponent) for name, exponent in powers if exponent)
+
+
+def _power(name: str, exponent: int) -> str:
+    if exponent == 1:
+        return name
+    # Without brackets, the exponent would seem to belong to the last cycle alone.
+    return f"({name})^{exponent}" if name.count("(") > 1 else f"{name}^{exponent}"
 
 
 def find_symmetries(

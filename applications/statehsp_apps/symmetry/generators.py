@@ -67,11 +67,11 @@ def parse_generator(value: Any, index: int, dimensions: tuple[int, ...]) -> Gene
             return _permutation(text, _images_of(text, numbers, len(dimensions)), dimensions)
         if _IMAGES.fullmatch(text):
             return _permutation(str(numbers[0]), numbers[0], dimensions)
-    elif isinstance(value, list | tuple | np.ndarray):
+    elif isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim):
         if all(isinstance(item, int | np.integer) for item in value):
             images = [int(item) for item in value]
             return _permutation(str(images), images, dimensions)
-        if isinstance(value, tuple) and len(value) == 2 and np.ndim(value[0]) == 2:
+        if isinstance(value, tuple) and len(value) == 2 and _numbers(value[0]).ndim == 2:
             return _matrix(f"U{index}", value[0], np.ravel(value[1]).tolist(), dimensions)
         return _matrix(f"U{index}", value, range(len(dimensions)), dimensions)
     raise StateHSPError(
@@ -109,6 +109,8 @@ def _permutation(name: str, images: list[int], dimensions: tuple[int, ...]) -> P
         raise StateHSPError(
             f"the permutation {name} must list each site from 0 to {len(dimensions) - 1} once"
         )
+    if any(dimensions[image] != levels for image, levels in zip(images, dimensions, strict=True)):
+        raise StateHSPError(f"the permutation {name} mixes dimensions; permute like sites only")
     order, unseen = 1, set(images)
     while unseen:
         site, length = unseen.pop(), 1
@@ -120,13 +122,11 @@ def _permutation(name: str, images: list[int], dimensions: tuple[int, ...]) -> P
 
 
 def _matrix(name: str, value: Any, sites: Sequence[int], dimensions: tuple[int, ...]) -> Matrix:
-    if len(set(sites)) < len(sites) or not set(sites) <= set(range(len(dimensions))):
+    valid = {site for site in sites if isinstance(site, int) and 0 <= site < len(dimensions)}
+    if len(valid) < len(sites):
         raise StateHSPError(f"{name} must act on distinct sites from 0 to {len(dimensions) - 1}")
     size = math.prod(dimensions[site] for site in sites)
-    try:
-        entries = np.asarray(value, np.complex128)
-    except (TypeError, ValueError):
-        entries = np.zeros(0, np.complex128)
+    entries = _numbers(value)
     if entries.shape != (size, size):
         raise StateHSPError(
             f"{name} must be a {size} x {size} matrix of numbers. "
@@ -142,3 +142,10 @@ def _matrix(name: str, value: Any, sites: Sequence[int], dimensions: tuple[int, 
             "order, with any stray global phase removed."
         )
     return Matrix(name, entries, tuple(sites), order)
+
+
+def _numbers(value: Any) -> Complexes:
+    try:
+        return np.asarray(value, np.complex128)
+    except (TypeError, ValueError):
+        return np.zeros(0, np.complex128)

@@ -62,6 +62,8 @@ def _commute(a: Generator, b: Generator, dimensions: tuple[int, ...]) -> bool:
             return np.array_equal(a.x[b.images], a.x) and np.array_equal(a.z[b.images], a.z)
         case Permutation(), Pauli():
             return _commute(b, a, dimensions)
+        case Matrix(), Matrix() if set(a.sites).isdisjoint(b.sites):
+            return True
     # Two operators that agree on a random vector are equal, but for a set of measure zero.
     require_memory(96 * math.prod(dimensions), "checking that the generators commute")
     probe = np.exp(2j * np.pi * np.random.default_rng(0).random(dimensions))
