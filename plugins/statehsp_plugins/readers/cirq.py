@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import cirq
+import numpy as np
 
 from statehsp import Settings, StateHSPError
 from statehsp.circuits import Operation
@@ -18,6 +19,7 @@ from statehsp_plugins.readers.builder import Builder, Placement
 from statehsp_plugins.readers.documents import Document, located, opened, parsing
 
 _IDLE = (cirq.IdentityGate, cirq.WaitGate)
+_COMPARED = 64  # up to this many levels, a gate's decomposition is held against its matrix
 
 
 def read(source: object, settings: Settings) -> State:
@@ -121,9 +123,13 @@ class _Walker:
                 self.add(operation.sub_operation, place.controlled(levels), depth + 1)
         elif not self._add_whole(operation, place, narrow_only=True):
             parts = cirq.decompose_once(operation, None)
-            if parts is not None and all(q in self.wires for p in parts for q in p.qubits):
+            own = set(operation.qubits)
+            usable = parts is not None and all(own.issuperset(part.qubits) for part in parts)
+            if usable and (phase := _omitted_phase(operation, parts)) is not None:
                 for part in parts:
                     self.add(part, outer, depth + 1)
+                if abs(phase) > 1e-12:
+                    self.target.apply(gates.global_phase(phase), place)
             elif not self._add_whole(operation, place, narrow_only=False):
                 raise builder.not_unitary(f"{gate or operation}"[:80])
 
@@ -144,3 +150,17 @@ class _Walker:
             self.leaves[id(gate)] = gate, gates.recognise(matrix, shape)
         self.target.apply(self.leaves[id(gate)][1], place)
         return True
+
+
+def _omitted_phase(operation: Any, parts: list[Any]) -> float | None:
+    """Return the global phase that a decomposition leaves out, or None if it is another gate.
+
+    Cirq allows the first. The second is the case of `ThreeQubitDiagonalGate` on most qubits.
+    """
+    if not hasattr(operation.gate, "_unitary_") or math.prod(cirq.qid_shape(operation)) > _COMPARED:
+        return 0.0
+    if (matrix := cirq.unitary(operation, None)) is None:
+        return 0.0
+    made = cirq.Circuit(parts).unitary(operation.qubits, operation.qubits)
+    phase = float(np.angle(np.vdot(made, matrix)))
+    return phase if np.allclose(made * np.exp(1j * phase), matrix, rtol=0, atol=1e-9) else None

@@ -117,7 +117,8 @@ class _Walker:
         if type(operation).__name__ in _MEASUREMENTS:
             if operation.postselect is not None:
                 raise builder.not_unitary("a postselected measurement")
-            self.target.measure(place.wires[0])
+            if not (operation.reset and self.target.is_fresh(place)):  # else a leading reset
+                self.target.measure(place.wires[0])
         elif isinstance(operation, qml.GlobalPhase):
             self.target.apply(gates.global_phase(-float(operation.data[0])), place)
         elif isinstance(operation, qml.StatePrep) and self.target.is_fresh(place):

@@ -18,6 +18,7 @@ from qiskit.circuit import (
     InverseModifier,
 )
 from qiskit.circuit.library import (
+    PauliEvolutionGate,
     StatePreparation,
     UnitaryGate,
     get_standard_gate_name_mapping,
@@ -69,8 +70,6 @@ def read(source: Any, settings: Settings) -> State:
         )
     if source.layout is not None:
         log.warning("the circuit is transpiled, so its sites are the physical qubits")
-    if "PauliEvolution" in source.count_ops():
-        log.warning("a PauliEvolutionGate follows its product formula, as it would on a device")
     return convert(source, settings)
 
 
@@ -100,6 +99,8 @@ def convert(
             walker.add(operation, Placement(wires))
         except StateHSPError as error:
             raise located(error, locate(index) if locate else f"instruction {index}") from None
+    if any(isinstance(operation, PauliEvolutionGate) for operation, _ in walker.bodies.values()):
+        log.warning("a PauliEvolutionGate follows its product formula, as it would on a device")
     return target.state()
 
 

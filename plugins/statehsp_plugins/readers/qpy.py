@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import contextlib
 import io
+import re
 import struct
 import subprocess
 import sys
@@ -26,6 +27,9 @@ from statehsp_plugins.readers.documents import located, opened, parsing
 _OLDEST = 13
 _FILE_HEADER = struct.Struct("!6sB3xQ2x")
 _CIRCUIT_HEADER = struct.Struct("!5xI16xQ")
+#: Only the label, which follows the class's name, tells that a state preparation is inverted.
+_UNPREPARATION = re.compile(rb"StatePreparation[^\0]{0,500} Dg")
+_DECOMPOSE = "transpile(circuit, basis_gates=['u', 'cx'])"
 
 
 def read(source: object, settings: Settings) -> State:
@@ -35,6 +39,11 @@ def read(source: object, settings: Settings) -> State:
     with parsing(name, "QPY"):
         try:
             _check_header(content, settings)
+            if _UNPREPARATION.search(content):
+                raise StateHSPError(
+                    "it holds the inverse of a StatePreparation, which Qiskit would load without "
+                    f"the inversion. Save the result of {_DECOMPOSE}."
+                )
             _try_in_child(content)
             return qiskit.read(_load(content), settings)
         except StateHSPError as error:
@@ -72,7 +81,12 @@ def _try_in_child(content: bytes) -> None:
         raise ValueError(f"Qiskit did not load it in {seconds:.0f} seconds") from None
     if done.returncode:
         reason = done.stdout.decode(errors="replace").strip()
-        raise ValueError(reason or "loading it takes more memory than a sound file would")
+        if not reason:
+            raise ValueError("loading it takes more memory than a sound file would")
+        raise StateHSPError(
+            f"Qiskit cannot load this QPY file ({reason:.300}). It is damaged, or holds one of the "
+            f"library's gates that Qiskit saves and cannot load. Save the result of {_DECOMPOSE}."
+        )
 
 
 def _load(content: bytes) -> Any:

@@ -26,6 +26,8 @@ def final(circuit):
         cirq.FSimGate(0.3, 0.8)(Q[2], Q[0]).with_tags(cirq.VirtualTag(), "mine"),
         cirq.CCX(Q[3], Q[0], Q[1]) ** 0.5,
         cirq.CSWAP(Q[2], Q[3], Q[0]),
+        cirq.ThreeQubitDiagonalGate([0.3, 1, 0, 2, 0.5, 4, 3, 0.1])(Q[0], Q[3], Q[1]),
+        cirq.ThreeQubitDiagonalGate([0.3, 1, 0, 2, 0.5, 4, 3, 0.1])(*Q[:3]).controlled_by(Q[3]),
         cirq.rx(0.3)(Q[0]).controlled_by(Q[3], Q[1], control_values=[0, 1]),
         cirq.Y(Q[0]).controlled_by(Q[3], Q[1], control_values=cirq.SumOfProducts([[0, 1], [1, 0]])),
         cirq.qft(*Q).gate.on(*Q[::-1]) ** -1,

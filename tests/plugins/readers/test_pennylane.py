@@ -109,3 +109,7 @@ def test_tensors_are_amplitudes(inputs):
 )
 def test_refusals(inputs, steps, message):
     inputs.refuse(lambda: (start(), steps()), message)
+
+
+def test_a_leading_reset_is_dropped(inputs):
+    inputs.check(lambda: (qml.measure(0, reset=True), qml.X(0)), [0, 1])

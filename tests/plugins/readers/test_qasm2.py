@@ -2,7 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from qiskit import qasm2
+from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Statevector
 
@@ -120,3 +120,12 @@ def test_options_for_amplitudes_do_not_seem_to_apply(inputs, caplog):
     inputs.refuse(TWO, "--dimension 3 does not fit a circuit", dimension=3)
     inputs.check(TWO + "x q[0];", [0, 0, 1, 0], order="little", dimension=2)
     assert "--order is for amplitudes" in caplog.text
+
+
+def test_the_delays_of_a_scheduled_circuit_are_dropped(inputs):
+    circuit = QuantumCircuit(2)
+    circuit.delay(160, 0)
+    circuit.x(1)
+    circuit.delay(320, 1)
+    circuit.delay(0.5, 0, unit="us")
+    inputs.check(qasm2.dumps(circuit), [0, 1, 0, 0])

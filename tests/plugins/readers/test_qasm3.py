@@ -119,3 +119,15 @@ def test_doubling_definitions_are_counted_before_they_are_opened(inputs):
     text += "".join(f"gate g{i + 1} a {{ g{i} a; g{i} a; }}\n" for i in range(40))
     inputs.refuse(text + "g40 q[0];", "1,099,511,627,776.*--max-gates")
     inputs.refuse(text, "--max-nesting", max_nesting=40)
+
+
+@pytest.mark.parametrize("body", ["for int i in [1:n] { x a; }", "pow(-n) @ x a;"])
+def test_constants_count_before_anything_is_opened(inputs, body):
+    text = THREE + f"const int m = 10;\nconst int n = m ** 3;\ngate g0 a {{ {body} }}\n"
+    text += "".join(f"gate g{i + 1} a {{ g{i} a; pow(1) @ g{i} a; }}\n" for i in range(20))
+    inputs.refuse(text + "g20 q[0];", "line 28: .* 1,048,576,000.*--max-gates")
+
+
+def test_a_local_name_hides_a_constant_from_the_count(inputs):
+    text = "const int n = 10 ** 9; qubit q; for int n in [1:2] { for int i in [1:n] { x q; } }"
+    inputs.check(text, [0, 1])

@@ -10,6 +10,7 @@ from qiskit.circuit import PowerModifier as Power
 from qiskit.quantum_info import (
     DensityMatrix,
     Kraus,
+    SparsePauliOp,
     StabilizerState,
     Statevector,
     random_clifford,
@@ -171,5 +172,18 @@ def test_qpy_refusals(inputs):
     inputs.refuse(saved(scrambled(2), scrambled(3)), "holds 2 circuits")
     inputs.refuse(content[:6] + b"\x0c" + content[7:], "version 12 .* unsafe")
     inputs.refuse(content[:6] + b"\x7f" + content[7:], "too new")
-    inputs.refuse(content[:-30], r"not valid QPY: [ -~]{1,100}\. Correct it")
+    inputs.refuse(content[:-30], r"cannot load this QPY file \([ -~]{1,100}\)\. It is damaged")
     inputs.refuse(content[:20], "not valid QPY")
+
+
+@pytest.mark.parametrize("label", [None, "mine"])
+def test_qpy_would_lose_the_inversion_of_a_preparation(inputs, label):
+    circuit = after_scrambling(library.StatePreparation([0.6, 0.8j], label=label).inverse())
+    inputs.refuse(saved(circuit), "inverse of a StatePreparation")
+
+
+def test_an_evolution_within_a_gate_gets_its_note(inputs, caplog):
+    inner = QuantumCircuit(1)
+    inner.append(library.PauliEvolutionGate(SparsePauliOp(["X", "Z"]), 0.5), [0])
+    inputs.state(inner.to_gate())
+    assert caplog.text.count("follows its product formula") == 1

@@ -10,15 +10,18 @@ import contextlib
 import functools
 import io
 import re
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import openqasm3
+from openqasm3 import ast
 
 from statehsp import StateHSPError
 from statehsp_plugins.readers.qasm.program import Program
 
 #: The names that stand for a statement's numbers, and for a run of statements.
 NUMBER, RUN = "__number", "__run"
+DEFINITIONS = (ast.QuantumGateDefinition, ast.SubroutineDefinition)
 
 _KEYWORDS = (
     "OPENQASM|array|bit|bool|angle|box|break|cal|case|complex|const|continue|creg|def|defcal|"
@@ -74,6 +77,30 @@ def parse(program: Program) -> tuple[list[Any], dict[str, list[Simple]]]:
             f"{program.where(error.line)}: {error.reason}. Correct that line, or the end of the "
             "one before."
         ) from None
+
+
+def unfolded(statements: Sequence[Any], runs: dict[str, list[Simple]]) -> Iterator[Simple]:
+    """Yield the statements, with each run in the place of its placeholder."""
+    for node in statements:
+        yield from runs.get(called(node)) or [Simple(node, [], node.span.start_line)]
+
+
+def called(node: Any) -> str:
+    """Return the name of the gate or subroutine that a statement calls, if any."""
+    call = node.expression if isinstance(node, ast.ExpressionStatement) else node
+    return str(call.name.name) if isinstance(call, ast.QuantumGate | ast.FunctionCall) else ""
+
+
+def blocks(node: Any) -> list[Any]:
+    """Return the statements within a statement."""
+    fields = ("body", "block", "statements", "if_block", "else_block")
+    found = [getattr(node, field, None) for field in fields]
+    return [statement for block in found if isinstance(block, list) for statement in block]
+
+
+def name_of(node: Any) -> str:
+    """Return the name of an identifier, an indexed one or a subroutine's argument."""
+    return str(node.name if isinstance(node, ast.Identifier) else node.name.name)
 
 
 class _SyntaxError(Exception):

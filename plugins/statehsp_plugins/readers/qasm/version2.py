@@ -26,10 +26,9 @@ _WHOLE_REGISTER = re.compile(r"\b([^\W\d]\w*+)(?!\s*\[)")
 _FIRST_WORD = re.compile(r"(?:^|;)\s*(\w+)")
 #: The parser panics, and aloud, at an integer past 64 bits.
 _HUGE = re.compile(r"(?:\[|OPENQASM\s+2\.)\s*+\d{19}")
+#: Qiskit writes each length of delay after the first as an opaque gate of its own.
+_DELAY = re.compile(r"\bopaque\s+(delay(?:_\d+)?)\s*\(")
 _POSITION = re.compile(r"<input>:(\d+),\d+: (.*)", re.DOTALL)
-#: u0(n) is n idle steps, which Qiskit would list one by one.
-_LEGACY = [gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name != "u0"]
-_LEGACY.append(qasm2.CustomInstruction("u0", 1, 1, lambda _: IGate()))
 
 
 def convert(program: Program, settings: Settings) -> State:
@@ -37,10 +36,14 @@ def convert(program: Program, settings: Settings) -> State:
     survey = _Survey(program, settings)
     if huge := _HUGE.search(program.text):
         raise StateHSPError(f"{program.where_at(huge.start())}: a number is too large. Correct it.")
+    # Qiskit would list the n steps of u0(n) one by one, and refuse a delay that is no integer.
+    known = {gate.name: gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS}
+    for name in ("u0", "delay", *_DELAY.findall(program.text)):
+        known[name] = qasm2.CustomInstruction(name, 1, 1, lambda _: IGate())
     # Qiskit would put its own gate in the place of a file's definition of the same name.
     legacy = [
         dataclasses.replace(gate, builtin=True)
-        for gate in _LEGACY
+        for gate in known.values()
         if gate.name not in survey.gates and gate.name not in survey.registers
     ]
     with parsing(program.name, "OpenQASM 2"):

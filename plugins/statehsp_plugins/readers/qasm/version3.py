@@ -5,7 +5,6 @@ Qiskit's importer cannot index a register by a loop variable or a constant, and 
 
 from __future__ import annotations
 
-import contextlib
 import re
 from collections import ChainMap
 from collections.abc import Sequence
@@ -21,11 +20,11 @@ from statehsp_plugins.readers import builder, gates
 from statehsp_plugins.readers.builder import Builder, Placement
 from statehsp_plugins.readers.documents import located, parsing
 from statehsp_plugins.readers.qasm import library, syntax, values
+from statehsp_plugins.readers.qasm.census import Census
 from statehsp_plugins.readers.qasm.program import Program
 from statehsp_plugins.readers.qasm.syntax import Simple
 from statehsp_plugins.readers.qasm.values import Qubits, Scope
 
-_DEFINITIONS = (ast.QuantumGateDefinition, ast.SubroutineDefinition)
 _IDLE = (ast.QuantumBarrier, ast.DelayInstruction)
 _TIMES = (ast.DurationType, ast.StretchType)
 
@@ -38,10 +37,14 @@ def convert(program: Program, settings: Settings) -> State:
         if inputs := [each.identifier.name for each in statements if _is_input(each)]:
             cure = "Declare each as a const, with its value."
             raise located(builder.unbound(inputs, cure), program.name)
-        machine = _Machine(runs, settings)
+        census = Census(runs, settings)
+        try:
+            builder.require_gates(census.weigh(statements, Scope())[0], settings)
+        except StateHSPError as error:
+            raise located(error, program.where(census.line)) from None
+        machine = _Machine(runs, census, settings)
         try:
             machine.declare_physical(program.text, target)
-            builder.require_gates(machine.weigh(statements, 0)[0], settings)
             machine.run(statements, machine.globals, target)
         except StateHSPError as error:
             raise located(error, program.where(machine.line)) from None
@@ -53,13 +56,13 @@ def convert(program: Program, settings: Settings) -> State:
 class _Machine:
     """Runs statements. `line` is that of the current one, for the sake of errors."""
 
-    def __init__(self, runs: dict[str, list[Simple]], settings: Settings) -> None:
+    def __init__(self, runs: dict[str, list[Simple]], census: Census, settings: Settings) -> None:
         self.runs = runs
+        self.census = census
         self.settings = settings
         self.globals = Scope()
         self.line = 1
         self._definitions: dict[str, Any] = {}
-        self._weights: dict[str, tuple[int, int]] = {}
         self._expanded: dict[tuple[Any, ...], list[Operation]] = {}
         self._rounds, self._work, self._depth = 1, 0, 0
 
@@ -69,35 +72,14 @@ class _Machine:
         for wire in builder.numbered(used, "physical qubit", self.settings):
             self.globals.declare(f"${wire}", Qubits(target.grow([f"${wire}"]), False))
 
-    def weigh(self, statements: Sequence[Any], depth: int) -> tuple[int, int]:
-        """Return the gates of some statements, as far as their text tells, and their nesting."""
-        size, deepest = 0, 0
-        for node in statements:
-            name = _called(node)
-            self.line = node.span.start_line if depth == 0 else self.line
-            if name in self.runs:
-                weight = self.weigh([simple.tree for simple in self.runs[name]], depth + 1)
-            elif blocks := _blocks(node):
-                inner, nesting = self.weigh(blocks, depth + 1)
-                builder.require_nesting(nesting + 1, self.settings)
-                weight = max(inner, 1) * _rounds(node), nesting + 1
-            else:
-                weight = self._weights.get(name, (int(bool(name)), 0))
-            if isinstance(node, _DEFINITIONS):
-                self._weights[node.name.name] = weight
-            else:
-                size, deepest = size + weight[0], max(deepest, weight[1])
-        return size, deepest
-
     def run(self, statements: Sequence[Any], scope: Scope, target: Builder) -> None:
         """Add the gates of some statements to a circuit."""
         line = self.line
         builder.require_nesting(self._depth, self.settings)
         self._depth += 1
-        for node in statements:
-            for simple in self.runs.get(_called(node)) or [Simple(node, [], node.span.start_line)]:
-                scope.numbers, self.line = simple.numbers, simple.line
-                self._step(simple.tree, scope, target)
+        for simple in syntax.unfolded(statements, self.runs):
+            scope.numbers, self.line = simple.numbers, simple.line
+            self._step(simple.tree, scope, target)
         self._depth -= 1
         self.line = line
 
@@ -107,7 +89,7 @@ class _Machine:
         elif isinstance(node, ast.QuantumMeasurementStatement):
             self._evaluate(node.measure, None, scope, target)
             if node.target is not None:
-                scope.assign(_name(node.target), None)
+                scope.assign(syntax.name_of(node.target), None)
         elif isinstance(node, ast.QuantumReset):
             for wire in scope.qubits(node.qubits).wires:
                 target.reset(wire)
@@ -117,8 +99,8 @@ class _Machine:
             block = node.if_block if scope.number(node.condition) else node.else_block
             self.run(block, scope.inner(), target)
         elif isinstance(node, ast.Box | ast.CompoundStatement):
-            self.run(_blocks(node), scope.inner(), target)
-        elif isinstance(node, ast.ExpressionStatement) and _called(node) in self._definitions:
+            self.run(syntax.blocks(node), scope.inner(), target)
+        elif isinstance(node, ast.ExpressionStatement) and syntax.called(node) in self._definitions:
             self._call(node.expression, scope, target)
         elif isinstance(node, ast.WhileLoop | ast.SwitchStatement):
             scope.number(node.while_condition if isinstance(node, ast.WhileLoop) else node.target)
@@ -127,7 +109,7 @@ class _Machine:
             self._declare(node, scope, target)
 
     def _declare(self, node: Any, scope: Scope, target: Builder) -> None:
-        if isinstance(node, _DEFINITIONS):
+        if isinstance(node, syntax.DEFINITIONS):
             if self._definitions.setdefault(node.name.name, node) is not node:
                 raise StateHSPError(f"'{node.name.name}' is defined twice. Rename one.")
             self._expanded.clear()  # it may take the place of a standard gate
@@ -149,7 +131,7 @@ class _Machine:
             raise values.unsupported(node)
 
     def _assign(self, node: Any, scope: Scope, target: Builder) -> None:
-        kind = scope.variable(name := _name(node.lvalue)).type
+        kind = scope.variable(name := syntax.name_of(node.lvalue)).type
         if getattr(node.lvalue, "indices", None):
             raise values.unsupported(node)
         value = self._evaluate(node.rvalue, kind, scope, target)
@@ -171,7 +153,7 @@ class _Machine:
     def _loop(self, node: Any, scope: Scope, target: Builder) -> None:
         items = scope.sequence(node.set_declaration)
         outer, self._rounds = self._rounds, self._rounds * values.length(items)
-        size = max(self.weigh(node.block, 1)[0], 1)
+        size = max(self.census.weigh(node.block, Scope())[0], 1)
         builder.require_gates(self._rounds * size, self.settings)
         for item in items:
             self._spend()
@@ -247,30 +229,6 @@ class _Machine:
         """Count the rounds of loops and the calls, which take time even if they add no gate."""
         self._work += 1
         builder.require_gates(self._work, self.settings)
-
-
-def _called(node: Any) -> str:
-    """Return the name of the gate or subroutine that a statement calls, if any."""
-    call = node.expression if isinstance(node, ast.ExpressionStatement) else node
-    return str(call.name.name) if isinstance(call, ast.QuantumGate | ast.FunctionCall) else ""
-
-
-def _blocks(node: Any) -> list[Any]:
-    fields = ("body", "block", "statements", "if_block", "else_block")
-    blocks = [getattr(node, field, None) for field in fields]
-    return [statement for block in blocks if isinstance(block, list) for statement in block]
-
-
-def _rounds(node: Any) -> int:
-    """Return how often a loop with literal bounds runs, and 1 for any other statement."""
-    if isinstance(node, ast.ForInLoop):
-        with contextlib.suppress(StateHSPError):
-            return values.length(Scope().sequence(node.set_declaration))
-    return 1
-
-
-def _name(node: Any) -> str:
-    return str(node.name if isinstance(node, ast.Identifier) else node.name.name)
 
 
 def _is_input(node: Any) -> bool:

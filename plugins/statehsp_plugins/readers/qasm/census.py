@@ -1,0 +1,77 @@
+"""Counts an OpenQASM 3 program's gates from its text, so that a huge one is refused at once.
+
+Only literals and constants are known here. Any other bound or power counts as 1.
+"""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Sequence
+from typing import Any
+
+from openqasm3 import ast
+
+from statehsp import Settings, StateHSPError
+from statehsp_plugins.readers import builder
+from statehsp_plugins.readers.qasm import syntax, values
+from statehsp_plugins.readers.qasm.syntax import Simple
+from statehsp_plugins.readers.qasm.values import Scope, Variable
+
+
+class Census:
+    """Weighs statements. `line` is that of the last one at the top level."""
+
+    def __init__(self, runs: dict[str, list[Simple]], settings: Settings) -> None:
+        self.line = 1
+        self._runs = runs
+        self._settings = settings
+        self._weights: dict[str, tuple[int, int]] = {}
+
+    def weigh(self, statements: Sequence[Any], scope: Scope) -> tuple[int, int]:
+        """Return the gates of some statements, and their nesting."""
+        size, deepest = 0, 0
+        for node, numbers, line in syntax.unfolded(statements, self._runs):
+            scope.numbers = numbers
+            self.line = line if len(scope.names.maps) == 1 else self.line
+            if blocks := syntax.blocks(node):
+                inner, nesting = self.weigh(blocks, _inside(node, scope))
+                builder.require_nesting(nesting := nesting + 1, self._settings)
+                inner = max(inner, 1)
+            else:
+                _learn(node, scope)
+                name = syntax.called(node)
+                inner, nesting = self._weights.get(name, (int(bool(name)), 0))
+            if isinstance(node, syntax.DEFINITIONS):
+                self._weights[node.name.name] = inner, nesting
+            else:
+                size, deepest = size + inner * _repeats(node, scope), max(deepest, nesting)
+        return size, deepest
+
+
+def _inside(node: Any, scope: Scope) -> Scope:
+    """Return a block's scope, where its loop variable or its arguments hide any constants."""
+    inner = scope.inner()
+    for own in [node.identifier] if hasattr(node, "identifier") else getattr(node, "arguments", ()):
+        inner.names[syntax.name_of(own)] = Variable(None)
+    return inner
+
+
+def _learn(node: Any, scope: Scope) -> None:
+    if isinstance(node, ast.ClassicalDeclaration):
+        scope.names[node.identifier.name] = Variable(None)
+    elif isinstance(node, ast.ConstantDeclaration):
+        with contextlib.suppress(StateHSPError):  # the run reports it, with its line
+            value = scope.value(node.init_expression, real=values.is_real(node.type))
+            scope.declare(node.identifier.name, value, node.type)
+
+
+def _repeats(node: Any, scope: Scope) -> int:
+    """Return how often a loop or a power runs its gates."""
+    count = 1
+    with contextlib.suppress(StateHSPError):
+        if isinstance(node, ast.ForInLoop):
+            return values.length(scope.sequence(node.set_declaration))
+        for each in getattr(node, "modifiers", ()):
+            if each.modifier.name == "pow":
+                count *= abs(scope.integer(each.argument)) or 1
+    return count
