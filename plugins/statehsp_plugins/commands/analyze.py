@@ -6,7 +6,7 @@ import contextlib
 import json
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -45,8 +45,7 @@ from statehsp_plugins.decoders.verdict import chance, floor, written
 
 _DESCRIPTION = (
     "Find the hidden subgroup in counts that were measured anywhere. Give --group or --manifest. "
-    "The shots are taken to be noisy unless --no-noisy is given, and for probabilities --shots "
-    "says how many were taken."
+    "For counts from an exact simulator, add --no-noisy."
 )
 _OPTIONS = (
     Option("group", "the group of the Fourier samples, such as Z2^8 or Z4xZ6"),
@@ -56,11 +55,11 @@ _OPTIONS = (
     Option("width", "the bits in a key, where the keys are numbers", integer(1)),
     Option("base", "the keys' base, where it is in doubt", choice("2", "10", "16")),
     Option("layout", "table or shots (one a line), where it is in doubt", choice("table", "shots")),
+    # Two shared settings, whose usual help speaks of a backend.
+    Option("shots", "the shots taken, where the file holds probabilities", integer(1)),
+    Option("noisy", "whether shots may be wrong (default: decode, and ask if in doubt)", boolean),
 )
-_SHARED = (
-    *("delta", "seed", "shots", "noisy", "decoder"),
-    *("max_file_bytes", "max_group_bits", "max_samples"),
-)
+_SHARED = ("delta", "seed", "decoder", "max_file_bytes", "max_group_bits", "max_samples")
 _ELIMINATED_AT_ONCE = 512
 
 
@@ -102,6 +101,8 @@ class _Analysis:
         settings.require_group_bits((problem.group.order - 1).bit_length())
         try:
             found = self._eliminate() if settings.noisy is False else self._decode()
+            if settings.noisy is None:
+                self._require_noise_to_blame(found.evidence)
             answer = self.answer(Solution(found.subgroup, found.origin, self._cost))
         except InconclusiveError as error:
             error.result = self._result(None, None, str(error), error.evidence)
@@ -123,6 +124,22 @@ class _Analysis:
         settings = self.settings
         return noise.decode(self.problem, self.labels, self.counts, settings.delta, settings)
 
+    def _require_noise_to_blame(self, evidence: dict[str, Any]) -> None:
+        """Refuse to overrule shots that an exact run on a nearly symmetric state gives as well.
+
+        A gap of 1 leaves no near-symmetries, and a failed swap test shows that there is noise.
+        """
+        if not evidence.get("disagreement") or evidence.get("purity", 1) < 1:
+            return
+        lowest = min((each["interval"][0] for each in evidence.get("generators", ())), default=1)
+        if lowest <= 1 - self.problem.gap:
+            raise InconclusiveError(
+                f"a subgroup stands out, but {evidence['disagreement']:.2%} of the shots disagree "
+                "with it, as they would for a noisy symmetry and for an exact near-symmetry alike. "
+                "Give --noisy if the counts are from a device, or --no-noisy if they are exact.",
+                evidence,
+            )
+
     def _eliminate(self) -> Decoding:
         """Return what every shot agrees with."""
         problem, group = self.problem, self.problem.group
@@ -143,7 +160,7 @@ class _Analysis:
             if not self._decode().subgroup <= subgroup:
                 log.warning(
                     "a larger subgroup stands out if some shots are wrong, so this answer may be "
-                    "the work of noise. Drop --no-noisy to see it."
+                    "the work of noise. Give --noisy to see it."
                 )
         claim = "No exact symmetry is missed if every shot is right"
         if self._resolution < 1:
@@ -182,6 +199,7 @@ class _Analysis:
 
 def _from_manifest(counts: Counts, values: dict[str, Any], settings: Settings) -> _Analysis:
     manifest = read_manifest(values["manifest"])
+    settings = replace(settings, epsilon=manifest.epsilon)
     name, application, problem = manifest.pose(settings)
     fields.key_width(counts, manifest.width, "the manifest")
     labels = manifest.labels(problem, counts.bits(manifest.width))

@@ -221,6 +221,8 @@ def _claim(chain: _Chain, length: int, verdict: Verdict) -> str:
         if length
         else "Either there is no symmetry or noise has drowned it; the shots cannot tell which."
     )
+    if any(not _mixes(link) for link in chain.links[:length]) and not chain.is_exact(length):
+        caveat += " So can a qubit that relaxes to 0 in most shots."
     return f"{verdict.claim(', and '.join(parts))} {caveat}" if parts else ""
 
 

@@ -120,6 +120,40 @@ def test_refusals(capsys, flags, message):
     assert message in err
 
 
+@pytest.mark.parametrize(
+    ("problem", "gates", "counts", "key", "exact", "noisy"),
+    [
+        # The two sites overlap by cos(0.5), so one shot in 9 is odd under their exchange.
+        ("translation", "ry(1) q[0];", {"0": 7081, "1": 919}, "period", 2, 1),
+        # The purity is 0.99, and its few pairs of singlets pass the whole state's swap test.
+        (
+            "unentanglement",
+            "ry(0.142) q[0]; cx q[0],q[1];",
+            {"0000": 1607, "1111": 8},
+            "factors",
+            [[0, 1]],
+            [[0], [1]],
+        ),
+    ],
+)
+def test_a_near_symmetry_is_not_taken_for_a_noisy_one_unasked(
+    capsys, problem, gates, counts, key, exact, noisy
+):
+    circuit = saved(f'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; {gates}', "in.qasm")
+    manifest = cli_json(capsys, "export", problem, circuit)["manifest"]
+    words = ["analyze", saved(counts), "--manifest", manifest]
+    status, out, err = cli(capsys, *words)
+    assert (status, out, "--noisy" in err, "--no-noisy" in err) == (3, "", True, True)
+    assert cli_json(capsys, *words, "--no-noisy")["answer"][key] == exact
+    assert cli_json(capsys, *words, "--noisy")["answer"][key] == noisy
+
+
+def test_a_secret_of_one_bit_comes_with_a_word_on_relaxation(capsys):
+    counts = {"00": 900, "10": 900, "01": 100, "11": 100}
+    result = cli_json(capsys, "analyze", saved(counts), "--group", "Z2^2")
+    assert (result["answer"]["generators"], "relaxes" in result["guarantee"]) == ([[1, 0]], True)
+
+
 def run_outside(error):
     """Run the exported circuit as a user would, on Aer with depolarizing and readout noise."""
     from qiskit import qasm2, transpile
