@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import math
 import re
 from collections import Counter
 
@@ -15,6 +16,8 @@ _INDEX_NAMES = re.compile(r"|shot|index|id|n[or]?\.?|#|unnamed: 0")
 _DATA = re.compile(r"""[\s"'=|(\[]*[0-9]""")
 _DAMAGED = re.compile(r"[0-9a-fA-F]+|\S[01]+")
 _BITS = re.compile(r"[01]+")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_SURE_REPEATS = 14  # pairs of equal shots to expect; then there is none once in a million files
 _ROW = "Write an outcome and its count, as in 0110,17, or one outcome a line."
 
 
@@ -48,6 +51,11 @@ def parse(text: str, layout: str | None = None) -> list[Entry]:
             raise error(line, f"fills only {len(row)} of {width} columns")
     repeated = any(repeats[line] > 1 for line in data)
     keys, value = _columns(rows, header, delimiter, layout, repeated=repeated)
+    if value is not None and (cell := _grouped([row[value] for row in rows])):
+        raise MalformedError(
+            f"{shown(cell)} could be a fraction or have a thousands separator. Remove any "
+            "separators, or write all the values with decimals."
+        )
     entries = []
     for line, row in zip(data, rows, strict=True):
         key = outcome(" ".join(row[keys]))
@@ -59,6 +67,11 @@ def parse(text: str, layout: str | None = None) -> list[Entry]:
         if weight is None:
             raise error(line, "has no count")
         entries.append(Entry(key, weight * repeats[line]))
+    if value is None and layout != "shots" and not repeated and _lacks_counts(entries, header):
+        raise MalformedError(
+            "it has no counts and no outcome twice, like a table that lost a column. Save "
+            "outcomes with their counts, or give --layout shots if each line is one shot."
+        )
     return entries
 
 
@@ -67,6 +80,24 @@ def _is_data(line: str) -> bool:
     first, *others = (cell.strip() for cell in re.split(f"[{_DELIMITERS}]", line))
     numbers = all(NUMBER.fullmatch(cell) for cell in others)
     return bool(_DATA.match(line) or (numbers and _DAMAGED.fullmatch(first)))
+
+
+def _lacks_counts(entries: list[Entry], header: list[str]) -> bool:
+    """Whether the header names counts, or so many shots could not all have differed."""
+    keys = tuple(entry.key for entry in entries)
+    if len(set(keys)) < len(keys):
+        return False
+    if any(names.search(name) for names in _VALUE_NAMES for name in header if "shots" not in name):
+        return True
+    return _is_register(keys) and math.comb(len(keys), 2) > _SURE_REPEATS << len(keys[0])
+
+
+def _grouped(cells: list[str]) -> str | None:
+    """Return a value such as 1,000, if it stands among whole numbers under a thousand."""
+    others = [cell for cell in cells if not _GROUPED.fullmatch(cell)]
+    if all(cell.isdigit() and len(cell) <= 3 for cell in others) and set(others) - {"0"}:
+        return next(filter(_GROUPED.fullmatch, cells), None)
+    return None
 
 
 def _cells(line: str, delimiter: str | None) -> list[str]:
@@ -98,7 +129,8 @@ def _columns(
     if len(header) == width and (named := _named_columns(header)):
         return named
     columns = list(zip(*rows, strict=True))
-    if layout is None and all(map(_is_register, columns)):
+    counted = len(header) == width and _VALUE_NAMES[0].search(header[-1])
+    if layout is None and not counted and all(map(_is_register, columns)):
         if set(columns[-1]) != {"1"} and (delimiter is None or width > 2 or repeated):
             return slice(None), None
         if delimiter is None or len(columns[0][0]) == len(columns[-1][0]) == 1:
@@ -111,10 +143,12 @@ def _columns(
         raise MalformedError(
             f"it has {width} columns. Put a header on them that names 'outcome' and 'count'."
         )
-    # `uniq -c` puts the count first.
+    # `uniq -c` puts the count first, and a data frame the number of the row.
     padded = any(len(cell) > 1 and cell[0] == "0" for cell in columns[-1])
     if padded and all(map(_is_register, columns[1:])):
-        return slice(1, None), 0
+        numbers = tuple(map(str, range(len(rows) + 1)))
+        numbered = len(rows) > 2 and layout is None and columns[0] in (numbers[:-1], numbers[1:])
+        return slice(1, None), None if numbered else 0
     return slice(-1), width - 1
 
 

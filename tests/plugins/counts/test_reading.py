@@ -42,6 +42,7 @@ FORMS = [
     "\n".join(f"{shot[:3]} {shot[3]}" for shot in SHOTS),
     "\n".join(",".join(shot) for shot in SHOTS),
     "shot,outcome\n" + "\n".join(f"{index},{shot}" for index, shot in enumerate(SHOTS)),
+    "\n".join(f"{index},{shot}" for index, shot in enumerate(SHOTS)),
     "\n".join(hex(int(shot, 2)) for shot in SHOTS),
 ]
 
@@ -75,6 +76,10 @@ def test_a_doubt_names_the_flag_that_settles_it(text, flag, value):
     with pytest.raises(MalformedError, match=f"--{flag}"):
         parse_counts(text)
     assert tally(text, **{flag: value}) == pytest.approx(EXPECTED)
+
+
+def test_a_column_named_count_is_no_bit():
+    assert tally("q1,q0,count\n0,1,10\n1,0,11") == {1: 10, 2: 11}
 
 
 def test_quasi_probabilities_and_mitigated_counts():
@@ -121,6 +126,9 @@ def test_only_bit_strings_show_their_width():
         ("01x1,3\n0101,4", "line 1"),
         ("0101,3\n0110\n", "line 2"),
         ("outcome,count\n0101,\n0110,", "only 1 of 2"),
+        ("outcome,count\n0101\n0110", "lost a column"),
+        ("\n".join(f"{key % 2} {key // 2:04b}" for key in range(32)), "--layout shots"),
+        ("0101;1,000\n0110;24", "thousands"),
         ("0101,3\nTotal,3", "line 2"),
         ("0101,3\n0110,many", "has no count"),
         ("1.01E+11,3\n101,4", "spreadsheet"),
