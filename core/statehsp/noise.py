@@ -45,16 +45,21 @@ def decode(
     return open_decoder(problem, settings.decoder).decode(problem, labels, counts, delta, rng)
 
 
-def sample_and_decode(experiment: Experiment, delta: float) -> Decoding:
-    """Buy one batch of shots and decode it."""
-    problem, settings = experiment.problem, experiment.settings
+def require_decodable(problem: Problem, settings: Settings) -> None:
+    """Refuse a sampler or a decoder that is of no use, before it costs the user any shots."""
     if settings.sampler != "copy":
         raise StateHSPError(
             f"the sampler '{settings.sampler}' trusts each outcome of a deep or wide circuit, and "
             "on a noisy backend one wrong outcome ruins the answer. Use --sampler copy, "
             "or --no-noisy if the backend is exact."
         )
-    open_decoder(problem, settings.decoder)  # a wrong choice should not cost the user the shots
+    open_decoder(problem, settings.decoder)
+
+
+def sample_and_decode(experiment: Experiment, delta: float) -> Decoding:
+    """Buy one batch of shots and decode it."""
+    problem, settings = experiment.problem, experiment.settings
+    require_decodable(problem, settings)
     shots = settings.shots or max(_LEAST_SHOTS, _SHOTS_A_BIT * problem.group.order.bit_length())
     if not settings.shots and settings.max_shots:
         shots = min(shots, settings.max_shots * 3 // 4 or 1)  # an answer may measure some more
@@ -62,8 +67,9 @@ def sample_and_decode(experiment: Experiment, delta: float) -> Decoding:
     found = decode(problem, experiment.sample(shots), np.ones(shots), delta, settings)
     if found.evidence.get("may_be_drowned") and not _is_exact(experiment):
         raise InconclusiveError(
-            "no element stands out, which is also how a run looks when noise has drowned it. "
-            "Use a shorter circuit or a quieter device, or try a state with a known symmetry.",
+            "no element stands out, so either the subgroup is trivial or noise has drowned it. "
+            "It is trivial if this device finds a known symmetry in a circuit of the same depth; "
+            "if not, use a shorter circuit or a quieter device.",
             found.evidence,
         )
     return found

@@ -109,7 +109,7 @@ def test_an_input_is_known_by_its_content(capsys):
         ("copy-bound --sampler copy collective:x", "collective:"),
         ("copy-bound --stopping budget never", "unknown stopping rule"),
         ("copy-bound --backend auto nunpy", "Did you mean 'numpy'"),
-        ("copy-bound --sampler copy amplified --noisy", "only from --sampler copy"),
+        ("copy-bound --sampler copy amplified --noisy", "Use --sampler copy"),
         ("copy-bound --size 3 99999999", "--max-group-bits"),
         ("copy-bound --trials 0", "--trials takes"),
         ("copy-bound --trials 1e15", "--max-trials"),

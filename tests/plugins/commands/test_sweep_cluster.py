@@ -1,6 +1,7 @@
 """Sweeps on Dask, with clusters that the tests start on the loopback."""
 
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -87,6 +88,24 @@ def test_a_scheduler_s_workers_ignore_their_own_surroundings(capsys, monkeypatch
         assert (status, "unknown sampler" in err, Path("sweep.csv").exists()) == (2, True, False)
         cli_json(capsys, *words)
     assert Path("sweep.csv").read_bytes() == Path("here.csv").read_bytes()
+
+
+def test_ctrl_c_waits_for_the_cluster_and_misses_its_workers():
+    script = "import signal; signal.raise_signal(signal.SIGINT); print('unharmed')"
+    outputs = []
+
+    def start():
+        with cluster._interrupts_held():
+            os.kill(os.getpid(), signal.SIGINT)
+            outputs.append(subprocess.check_output([sys.executable, "-S", "-c", script]))
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            start()
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert outputs == [b"unharmed\n"]
 
 
 def test_a_bad_address_is_refused(capsys):

@@ -8,10 +8,13 @@ import functools
 import importlib.util
 import logging
 import signal
+import sys
 import tempfile
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from multiprocessing import resource_tracker
 from typing import Any
 
 from statehsp import BackendError, StateHSPError, registry
@@ -53,18 +56,19 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Any]:
         if scheduler is None:
             scratch = stack.enter_context(tempfile.TemporaryDirectory())
             stack.enter_context(dask.config.set(_LOCAL | {"temporary-directory": scratch}))
-            cluster = LocalCluster(
-                n_workers=workers,
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-                memory_limit=None,
-                silence_logs=logging.CRITICAL,
-                preload=[__name__],
-                env={"TQDM_DISABLE": "1"},
-            )
-            stack.enter_context(cluster)
+            with _interrupts_held():
+                cluster = LocalCluster(
+                    n_workers=workers,
+                    threads_per_worker=1,
+                    host="127.0.0.1",
+                    dashboard_address=None,
+                    scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+                    memory_limit=None,
+                    silence_logs=logging.CRITICAL,
+                    preload=[__name__],
+                    env={"TQDM_DISABLE": "1"},
+                )
+                stack.enter_context(cluster)
         try:
             client = Client(scheduler or cluster, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -84,6 +88,25 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Any]:
                 f"the Dask cluster failed ({type(error).__name__}: {error}). Check that it is up "
                 "and has this release of statehsp everywhere, then run the sweep again to resume."
             ) from error
+
+
+@contextlib.contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Put Ctrl-C off, since neither a half-started cluster nor its workers can stop quietly."""
+    if sys.platform == "win32" or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it later would lift the mask
+    held: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, _: held.append(number))
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})  # which the workers inherit
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        signal.signal(signal.SIGINT, handler)
+    if held:
+        signal.raise_signal(signal.SIGINT)
 
 
 def dask_setup(worker: Any) -> None:

@@ -120,8 +120,8 @@ def own_options(application: str) -> tuple[Option, ...]:
 def _applications(grid: Grid) -> list[str]:
     if "application" not in grid:
         raise StateHSPError(
-            "the sweep names no application. Give one, as in `statehsp sweep copy-bound`, "
-            'or in its file as application = "copy-bound".'
+            "the sweep names no application. Give one before any flags, as in `statehsp sweep "
+            'copy-bound`, or in its file as application = "copy-bound".'
         )
     return list(dict.fromkeys(grid["application"].values(AXES[0])))
 

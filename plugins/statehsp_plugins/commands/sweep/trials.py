@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from statehsp import InconclusiveError, Result, StateHSPError, registry
+from statehsp import InconclusiveError, Result, StateHSPError, noise, registry
 from statehsp.experiment import Experiment
 from statehsp.feedback import log
 from statehsp.solver import open_engine, require_feasible
@@ -34,8 +34,8 @@ def rehearse(task: Task) -> Task:
         open_engine(problem.group, settings.engine)
         name, _, argument = settings.sampler.partition(":")
         with Experiment.open(problem, settings) as experiment:
-            if experiment.noisy and settings.sampler != "copy":
-                raise StateHSPError("noisy samples are decoded only from --sampler copy")
+            if experiment.noisy:
+                noise.require_decodable(problem, settings)
             registry.load("sampler", name)(experiment, problem.gap, argument or None)
     except StateHSPError as error:
         raise StateHSPError(f"the sweep cannot run {task}: {error}") from error
