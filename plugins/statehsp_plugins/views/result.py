@@ -36,7 +36,9 @@ class _ResultView:
         """
         evidence = result.get("evidence") or {}
         panels = [charts.overlaps(result)] if _has_candidates(evidence) else []
-        if result["answer"] is not None:
+        if result["answer"] is not None and evidence.get("may_be_drowned"):
+            panels.insert(0, canvas.notice("No element stands out", result["guarantee"]))
+        elif result["answer"] is not None:
             panels.insert(0, _answer(result))
         elif axes is None or not panels:
             panels.insert(0, canvas.notice("Inconclusive", result.get("reason", "")))
@@ -60,7 +62,11 @@ def _answer(result: Mapping[str, Any]) -> Panel:
             return tables.weyl(operators, names)
         case {"shape": [*shape], "vectors": [*vectors]} if _is_lattice(shape, vectors, len(names)):
             return sites.lattice(answer, names)
-    return tables.generators(result["subgroup"]["generators"], result["group"])
+    rows = result["subgroup"]["generators"]
+    match answer:
+        case {"phases": [*turns]} if len(turns) == len(rows) and all(map(_is_phase, turns)):
+            return tables.generators(rows, result["group"], list(map(sites.eigenvalue, turns)))
+    return tables.generators(rows, result["group"])
 
 
 def _has_candidates(evidence: Mapping[str, Any]) -> bool:
@@ -80,6 +86,10 @@ def _is_pauli(string: object, count: int) -> bool:
     return string[0] in "+-?" and not string[1:].strip("IXYZ")
 
 
+def _is_phase(turns: object) -> bool:
+    return isinstance(turns, float) and 0 <= turns < 1
+
+
 def _is_lattice(shape: list[Any], vectors: list[Any], count: int) -> bool:
     if math.prod(shape) != count or [len(v) for v in vectors] != [len(shape)] * len(shape):
         return False
@@ -89,7 +99,8 @@ def _is_lattice(shape: list[Any], vectors: list[Any], count: int) -> bool:
 def _caption(result: Mapping[str, Any]) -> str:
     cost = result["cost"]
     spent = f"{cost['queries']:,} queries" if cost["queries"] else f"{cost['copies']:,} copies"
+    resolution = "decoded as noisy" if result.get("evidence") else f"ε = {result['epsilon']:.3g}"
     return plain(
         f"{result['application']} on {result['backend']}:  {spent},  "
-        f"ε = {result['epsilon']:.3g},  δ = {result['delta']:g},  seed {result['seed']}"
+        f"{resolution},  δ = {result['delta']:g},  seed {result['seed']}"
     )

@@ -168,7 +168,7 @@ def _tiles(
     axes.set(xlim=(-0.7, x.max() + 0.7), ylim=(y.max() + 0.7, -0.7), aspect="equal")
     if len(owner) <= _MOST_TILES:
         side = min(canvas.cell_points(axes, x.max() + 1, y.max() + 1))
-        size = min(10, side * 0.7, 1.6 * side / len(str(len(colours))))
+        size = min(10, side * 0.7, 1.35 * side / len(str(len(colours))))
         write = functools.partial(axes.text, size=size, ha="center", va="center_baseline")
         for column, row, index in zip(x, y, owner, strict=True):
             ink = canvas.ink_on(colours[index])

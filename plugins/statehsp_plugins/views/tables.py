@@ -37,8 +37,10 @@ def weyl(operators: Sequence[dict[str, Any]], names: Sequence[str]) -> Panel:
     return _operators(x, z, [eigenvalue(w["phase"]) for w in operators], names, qubits=False)
 
 
-def generators(rows: Sequence[Sequence[int]], moduli: Sequence[int]) -> Panel:
-    """Return the table of any subgroup's generators, by their coordinates."""
+def generators(
+    rows: Sequence[Sequence[int]], moduli: Sequence[int], eigenvalues: Sequence[str] = ()
+) -> Panel:
+    """Return the table of any subgroup's generators, each beside its eigenvalue or its number."""
     heading = f"Subgroup of {plain(AbelianGroup(moduli).name, 40)}"
     if not rows:
         return canvas.notice(f"{heading}: the identity alone")
@@ -46,7 +48,7 @@ def generators(rows: Sequence[Sequence[int]], moduli: Sequence[int]) -> Panel:
     used = np.array(rows, dtype=object).reshape(len(rows), len(moduli)) != 0
     if max(used.shape) <= _MOST_CELLS:
         cells = [[plain(value, 21) for value in row] for row in rows]
-        labels = [str(number) for number in range(1, len(rows) + 1)]
+        labels = eigenvalues or [str(number) for number in range(1, len(rows) + 1)]
         columns = [str(index) for index in range(len(moduli))]
         return _lettered(heading, cells, used.astype(int), labels, columns, "coordinates")
 

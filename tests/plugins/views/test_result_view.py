@@ -119,6 +119,18 @@ def test_any_other_answer_shows_the_generators(answer):
     assert texts(draw(data).axes[0]) == [str(2**69), "3"]
 
 
+def test_generators_stand_beside_their_eigenvalues():
+    [axes] = draw(result(2, {"phases": [0.5]})).axes
+    assert [label.get_text() for label in axes.get_yticklabels()] == ["\N{MINUS SIGN}1"]
+
+
+def test_a_run_that_may_be_drowned_says_so_and_claims_no_resolution():
+    evidence = {"may_be_drowned": True, "rejected": candidate([1, 1], 0.02)}
+    figure = draw(result(2, {}, guarantee="or noise has drowned it", evidence=evidence))
+    assert texts(figure.axes[0]) == ["or noise has drowned it"]
+    assert "ε" not in figure.get_supxlabel()
+
+
 def test_an_inconclusive_result_shows_its_reason_and_candidates():
     evidence = {"generators": [candidate([1, 0], 0.5)], "rejected": candidate([1, 1], 0.4)}
     data = result(2, None, subgroup=None, reason="no clear gap", evidence=evidence)
