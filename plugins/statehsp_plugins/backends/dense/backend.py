@@ -22,10 +22,12 @@ from statehsp_plugins.backends.dense.regular import RegularSource, is_regular
 from statehsp_plugins.backends.dense.sparse import SparseKet
 from statehsp_plugins.backends.one_copy import ProjectionSource, one_copy_source, wants_queries
 from statehsp_plugins.backends.reference import simulate
+from statehsp_plugins.backends.simplify import simplified
 from statehsp_plugins.backends.transforms import outer, squares
 
 _LARGEST_TABLE = 1 << 26  # cuts of 14 qubits, stabilizers of 13 qubits or 8 qutrits
 _AER_PAYS_FROM = 1 << 25  # gates times amplitudes
+_FUSED_LEVELS = 16
 _SPARSE_FROM = 1 << 14
 _SPARSE_SHARE = 1 / 256
 _PROBES = 4096
@@ -87,9 +89,8 @@ def _vector(state: State) -> Complexes:
     require_memory(20 * size, f"the state vector of {len(state.dimensions)} sites", _CURE)
     if isinstance(state, MatrixProductState):
         return state.vector()
-    circuit = state.preparation
-    gates = sum(1 for _ in circuit.flatten())
-    if set(state.dimensions) == {2} and gates * size >= _AER_PAYS_FROM:
+    circuit = simplified(state.preparation, _FUSED_LEVELS)
+    if set(state.dimensions) == {2} and len(circuit.operations) * size >= _AER_PAYS_FROM:
         from statehsp_plugins.backends.qiskit.states import state_vector
 
         return state_vector(circuit)

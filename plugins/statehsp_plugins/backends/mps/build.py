@@ -12,10 +12,12 @@ from statehsp import UnsupportedError, feedback
 from statehsp.circuits import Circuit, Complexes
 from statehsp_plugins.backends.mps.chain import Chain
 from statehsp_plugins.backends.qiskit.states import ChainRunner
+from statehsp_plugins.backends.simplify import simplified
 
+_FUSED_LEVELS = 4
 _FIRST_BOND = 8
-_FIRST_STRETCH = 256  # bonds spanned; a stretch grows while all goes well
-_STRETCH_WORK = 1 << 25  # bonds spanned, times the cube of the bond dimension
+_FIRST_STRETCH = 32  # bonds spanned; a stretch grows while all goes well
+_STRETCH_WORK = 1 << 24  # bonds spanned, times the cube of the bond dimension
 
 
 def build_chain(circuit: Circuit, max_bond: int, allowance: float) -> tuple[Chain, float]:
@@ -31,7 +33,7 @@ def build_chain(circuit: Circuit, max_bond: int, allowance: float) -> tuple[Chai
         max_bond: The largest limit to try.
         allowance: The most weight that may be discarded in all.
     """
-    runner = ChainRunner(circuit)
+    runner = ChainRunner(simplified(circuit, _FUSED_LEVELS))
     spans = np.cumsum([0, *runner.reaches()])
     gates, start, bond, discarded = len(spans) - 1, 0, min(_FIRST_BOND, max_bond), 0.0
     state, length = runner.advance(None, 0, 0, bond), _FIRST_STRETCH
@@ -50,7 +52,7 @@ def build_chain(circuit: Circuit, max_bond: int, allowance: float) -> tuple[Chai
                 bond, length = min(2 * bond, max_bond), _FIRST_STRETCH
             else:
                 raise UnsupportedError(
-                    f"the circuit is too entangled for mps: by gate {stop:,} of {gates:,}, a bond "
+                    f"the circuit is too entangled for mps: {stop / gates:.0%} of the way in, a bond "
                     f"of {max_bond} discards a weight of {discarded + loss:.1g}, and more than "
                     f"{allowance:.1g} could change the answer. Raise max_bond in [backends.mps]."
                 )

@@ -11,7 +11,7 @@ from qiskit.circuit.library import UnitaryGate
 from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 
-from statehsp import BackendError
+from statehsp import UnsupportedError
 from statehsp.circuits import Circuit, Complexes
 from statehsp_plugins.backends.lowering import lower
 from statehsp_plugins.backends.qiskit.convert import to_qiskit
@@ -20,7 +20,6 @@ _MPS_GATES = [
     *("h", "x", "y", "z", "s", "sdg", "t", "tdg", "p", "u3"),
     *("cx", "cy", "cz", "cp", "swap", "ccx", "cswap", "unitary"),
 ]
-_LAPACK_FROM = 64  # Aer's own SVD is the quicker one on small bonds
 
 
 def state_vector(circuit: Circuit) -> Complexes:
@@ -67,7 +66,7 @@ class ChainRunner:
             method="matrix_product_state",
             matrix_product_state_max_bond_dimension=bond,
             matrix_product_state_truncation_threshold=1e-24,
-            mps_lapack=bond >= _LAPACK_FROM,
+            mps_lapack=False,  # it is quicker on large bonds, but can crash the process
             max_memory_mb=-1,  # its estimate ignores the limit on the bond
         )["matrix_product_state"]
 
@@ -83,5 +82,7 @@ def _run(program: QuantumCircuit, **options: Any) -> Any:
     simulator = AerSimulator(enable_truncation=False, fusion_enable=False, **options)
     result = simulator.run(program, shots=1).result()
     if not result.success:
-        raise BackendError(f"Aer could not build the state: {result.status}")
+        raise UnsupportedError(
+            f"Aer could not build the state ({result.status}). Try another backend."
+        )
     return result.data(0)
