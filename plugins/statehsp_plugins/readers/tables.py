@@ -76,7 +76,10 @@ def load(document: Document, settings: Settings, *, square: bool = False) -> Com
     """Return a text file's amplitudes as a vector, or its ``square`` matrix."""
     header, lines = _lines(document.text(settings))
     if not lines:
-        raise StateHSPError(f"{document.name} holds no numbers. Check the path and the format.")
+        raise StateHSPError(
+            f"{document.name} holds no numbers, or none at the start of a line. Put one amplitude "
+            "on each line, or name the reader of a circuit with --format."
+        )
     readings: list[tuple[Complexes, str]] = []
     faults = []
     for separator, comma in _dialects(header, lines):

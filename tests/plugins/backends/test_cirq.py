@@ -84,3 +84,8 @@ def test_a_sampler_is_a_backend():
 def test_bad_choices_are_refused(options, message):
     with pytest.raises(StateHSPError, match=message):
         CirqBackend(**options)
+
+
+def test_a_class_in_place_of_a_sampler_is_named():
+    with pytest.raises(StateHSPError, match=r"Call it, as in Simulator\(\)"):
+        CirqBackend(cirq.Simulator)

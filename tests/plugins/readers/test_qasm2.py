@@ -129,3 +129,10 @@ def test_the_delays_of_a_scheduled_circuit_are_dropped(inputs):
     circuit.delay(320, 1)
     circuit.delay(0.5, 0, unit="us")
     inputs.check(qasm2.dumps(circuit), [0, 1, 0, 0])
+
+
+def test_pennylanes_global_phases_are_dropped(inputs):
+    text = TWO + "gphase(0.6) q[0],q[1];\nx q[1];\ngphase(0.2) ;\n"
+    inputs.check(text, [0, 1, 0, 0])
+    inputs.refuse(text + "reset q[1];", "line 8: .*reset")
+    inputs.check(TWO + "gate gphase(t) a { x a; }\ngphase(1) q[0];", [0, 0, 1, 0])

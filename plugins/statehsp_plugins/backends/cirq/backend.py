@@ -25,6 +25,7 @@ from statehsp_plugins.backends.lowering.adapter import (
     Adapter,
     borrowing,
     checked,
+    unfit,
 )
 
 _MOST_LEVELS = 127  # Cirq keeps an outcome in a signed byte
@@ -112,7 +113,5 @@ def _open(device: object) -> Any:
         # Cirq's default of single precision would leave a product state slightly entangled.
         return _NAMED[name](dtype=np.complex128)
     if not isinstance(device, cirq.Sampler):
-        raise StateHSPError(
-            f"the cirq backend cannot run on a {type(device).__name__}. Pass a cirq.Sampler."
-        )
+        raise unfit(device, "cirq", "Pass a cirq.Sampler.")
     return device

@@ -158,6 +158,14 @@ def checked(key: str, value: object, convert: Callable[[Any], Any], default: Any
     return default if value is None else Option(key, "", convert).parse(value, f"'{key}'")
 
 
+def unfit(device: object, sdk: str, cure: str) -> StateHSPError:
+    """Return the error for an object that is none of the SDK's devices."""
+    what = f"a {type(device).__name__}"
+    if isinstance(device, type):
+        what, cure = f"the class {device.__name__}", f"Call it, as in {device.__name__}()."
+    return StateHSPError(f"the {sdk} backend cannot run on {what}. {cure}")
+
+
 def require_width(needed: int, available: int | None, name: str) -> None:
     """Refuse a circuit with more qubits than a device has."""
     if available is not None and needed > available:

@@ -21,6 +21,7 @@ from statehsp_plugins.backends.lowering.adapter import (
     Adapter,
     borrowing,
     require_width,
+    unfit,
 )
 from statehsp_plugins.backends.pennylane.convert import to_pennylane
 
@@ -110,10 +111,8 @@ class PennyLaneBackend(Adapter):
         if isinstance(device, qml.devices.LegacyDevice):
             return qml.devices.LegacyDeviceFacade(device)
         if not isinstance(device, str):
-            raise StateHSPError(
-                f"the pennylane backend cannot run on a {type(device).__name__}. "
-                "Pass a device, or a name such as pennylane:lightning.qubit."
-            )
+            cure = "Pass a device, or a name such as pennylane:lightning.qubit."
+            raise unfit(device, "pennylane", cure)
         known = metadata.entry_points(group="pennylane.plugins").names - set(_UNFIT)
         if device not in known:
             raise StateHSPError(

@@ -21,7 +21,7 @@ from qiskit_aer.primitives import SamplerV2 as AerSampler
 from statehsp import StateHSPError
 from statehsp.errors import suggestion
 from statehsp.registry import needs
-from statehsp_plugins.backends.lowering.adapter import borrowing
+from statehsp_plugins.backends.lowering.adapter import borrowing, unfit
 from statehsp_plugins.backends.qiskit.noise import noise_on
 
 _RUNTIME = "qiskit_ibm_runtime"
@@ -64,10 +64,8 @@ def open_device(device: Any, account: str | None = None) -> Device:
     elif isinstance(device, BackendV2):
         device = BackendSamplerV2(backend=device)
     if not isinstance(device, BaseSamplerV2):
-        raise StateHSPError(
-            f"the qiskit backend cannot run on a {type(device).__name__}. "
-            "Pass a SamplerV2, a BackendV2, or a name such as qiskit:fake_torino."
-        )
+        cure = "Pass a SamplerV2, a BackendV2, or a name such as qiskit:fake_torino."
+        raise unfit(device, "qiskit", cure)
     backend = _backend_of(device)
     ideal = isinstance(device, StatevectorSampler) or isinstance(backend, BasicSimulator)
     aer = isinstance(backend, AerBackend)

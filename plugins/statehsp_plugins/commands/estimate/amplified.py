@@ -10,12 +10,16 @@ import numpy as np
 
 from statehsp import AbelianGroup, Problem, Settings, SubspaceIdentifier, registry
 from statehsp.circuits import Circuit
+from statehsp.feedback import log
 from statehsp.interfaces import Coset
-from statehsp.limits import require_within
+from statehsp.limits import require_memory, require_within
 from statehsp.solver import open_engine
 from statehsp_plugins.backends.lowering import lower
 from statehsp_plugins.commands.sizes import Size, size_of
 from statehsp_plugins.samplers.fixed_point import FixedPoint
+
+_BYTES_AN_ENTRY = 800
+_SLOW_ENTRIES = 250_000
 
 
 def largest_size(problem: Problem, settings: Settings, factors: Sequence[int], length: int) -> Size:
@@ -34,6 +38,9 @@ def largest_size(problem: Problem, settings: Settings, factors: Sequence[int], l
     half = min(sum(order > 1 for order in factors), (len(factors) + 1) // 2)
     entries = half * (len(factors) - half) // 2
     require_within(entries, settings.max_gates, "max_gates", "the size of the subspace identifier")
+    require_memory(_BYTES_AN_ENTRY * entries, "counting the subspace identifier's gates")
+    if entries > _SLOW_ENTRIES:
+        log.info(f"the subspace identifier has about {entries:,} gates, and counting them is slow")
     start, middle, end = (
         identifier.circuit(_coset(problem.group, factors, rank)) for rank in (0, half, len(factors))
     )

@@ -28,11 +28,15 @@ _FIRST_WORD = re.compile(r"(?:^|;)\s*(\w+)")
 _HUGE = re.compile(r"(?:\[|OPENQASM\s+2\.)\s*+\d{19}")
 #: Qiskit writes each length of delay after the first as an opaque gate of its own.
 _DELAY = re.compile(r"\bopaque\s+(delay(?:_\d+)?)\s*\(")
+#: PennyLane writes OpenQASM 3's gphase here, where no control can make it visible.
+_GLOBAL_PHASE = re.compile(r"^gphase\([^;\n]*+;", re.MULTILINE)
 _POSITION = re.compile(r"<input>:(\d+),\d+: (.*)", re.DOTALL)
 
 
 def convert(program: Program, settings: Settings) -> State:
     """Return the state that a program prepares."""
+    if not re.search(r"\bgate\s+gphase\b", program.text):
+        program.text = _GLOBAL_PHASE.sub("", program.text)
     survey = _Survey(program, settings)
     if huge := _HUGE.search(program.text):
         raise StateHSPError(f"{program.where_at(huge.start())}: a number is too large. Correct it.")

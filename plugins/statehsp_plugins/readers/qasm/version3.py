@@ -133,7 +133,10 @@ class _Machine:
     def _assign(self, node: Any, scope: Scope, target: Builder) -> None:
         kind = scope.variable(name := syntax.name_of(node.lvalue)).type
         if getattr(node.lvalue, "indices", None):
-            raise values.unsupported(node)
+            raise StateHSPError(
+                f"an item of '{name}' can take only a measurement. Assign to the whole of it, or "
+                "remove the line if it only processes the results."
+            )
         value = self._evaluate(node.rvalue, kind, scope, target)
         if symbol := node.op.name.removesuffix("="):
             value = values.combine(
