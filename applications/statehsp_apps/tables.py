@@ -118,21 +118,26 @@ def _listed(function: object, group: AbelianGroup) -> Iterable[Any]:
 
 def _ordered(rows: _Rows, group: AbelianGroup) -> list[Any]:
     values: dict[Element, Any] = {}
+    skipped = ""
     for row in rows:
         where = f"line {row.line} of the table" if row.line else "the table"
         try:
             element = elements.parse(group, row.element)
         except StateHSPError as error:
             if row.may_be_heading and not values and row is not rows[-1]:
+                skipped = f" Line {row.line}, {row.element!r:.40}, was taken for a heading."
                 continue
-            raise StateHSPError(f"{where} has the element {row.element!r:.60}: {error}") from None
+            layout = " The last column is the value, and all before it are the element."
+            raise StateHSPError(
+                f"{where} has the element {row.element!r:.60}: {error}.{layout if row.line else ''}"
+            ) from None
         if _key(values.setdefault(element, row.value)) != _key(row.value):
             raise StateHSPError(f"{where} gives the element {row.element} two values; keep one")
     for element in group:
         if element not in values:
             raise StateHSPError(
                 f"the table has no value for {group.decode(element)}; "
-                f"give one for each of the {group.order} elements of {group.name}"
+                f"give one for each of the {group.order} elements of {group.name}.{skipped}"
             )
     return [values[element] for element in group]
 

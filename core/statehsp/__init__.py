@@ -22,7 +22,7 @@ from statehsp.errors import (
 from statehsp.hooks import Plugin, hookimpl
 
 if TYPE_CHECKING:
-    from statehsp.api import group, read_state, run
+    from statehsp.api import group, run
     from statehsp.applications import Answer, Application
     from statehsp.backends import Backend
     from statehsp.config import Options, Settings
@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     )
     from statehsp.options import Option
     from statehsp.problem import Problem
+    from statehsp.reading import read_state
     from statehsp.results import Cost, Result
     from statehsp.solver import Solution, solve
 
@@ -43,7 +44,7 @@ __version__ = "0.1.0"
 
 # These and the submodules load on first use, so that --help does not pay for NumPy.
 _LAZY = {
-    "api": ("group", "read_state", "run"),
+    "api": ("group", "run"),
     "applications": ("Answer", "Application"),
     "backends": ("Backend",),
     "config": ("Options", "Settings"),
@@ -51,6 +52,7 @@ _LAZY = {
     "interfaces": ("DualSolver", "HSPSampler", "StoppingRule", "SubspaceIdentifier", "Update"),
     "options": ("Option",),
     "problem": ("Problem",),
+    "reading": ("read_state",),
     "results": ("Cost", "Result"),
     "solver": ("Solution", "solve"),
 }

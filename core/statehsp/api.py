@@ -1,4 +1,4 @@
-"""The front door in Python: run an application, or look up a state or a group."""
+"""The front door in Python: run an application, or look up a group."""
 
 from __future__ import annotations
 
@@ -9,10 +9,7 @@ from statehsp.config import resolve
 from statehsp.errors import StateHSPError
 from statehsp.groups import AbelianGroup
 from statehsp.options import Option
-from statehsp.reading import read_state
 from statehsp.results import Result, check_picture
-
-__all__ = ["group", "read_state", "run"]
 
 
 def run(application: str, source: object = None, **options: Any) -> Result[Any]:

@@ -18,7 +18,7 @@ from statehsp.problem import Problem
 from statehsp.representations import Measurement
 from statehsp.sources import Search, Source
 
-__all__ = ["Backend", "StructuredBackend", "open_backend"]
+__all__ = ["Backend", "StructuredBackend"]
 
 
 class Backend(ABC):

@@ -14,6 +14,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from statehsp.limits import require_memory
+
 Complexes: TypeAlias = NDArray[np.complex128]
 
 __all__ = [
@@ -71,7 +73,7 @@ class Fourier(Gate):
 
     def matrix(self, dimensions: Sequence[int]) -> Complexes:
         transform = np.fft.fft if self.inverted else np.fft.ifft
-        return np.asarray(transform(np.eye(dimensions[0]), norm="ortho"), np.complex128)
+        return np.asarray(transform(_identity(dimensions[0]), norm="ortho"), np.complex128)
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,7 +86,7 @@ class Shift(Gate):
         return Shift(-self.amount)
 
     def matrix(self, dimensions: Sequence[int]) -> Complexes:
-        return np.roll(np.eye(dimensions[0], dtype=np.complex128), self.amount, axis=0)
+        return np.roll(_identity(dimensions[0]), self.amount, axis=0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,7 +99,8 @@ class Phase(Gate):
         return Phase(-self.turns)
 
     def matrix(self, dimensions: Sequence[int]) -> Complexes:
-        return np.diag(np.exp(2j * np.pi * self.turns * np.arange(dimensions[0])))
+        phases = np.exp(2j * np.pi * self.turns * np.arange(dimensions[0]))
+        return np.asarray(_identity(len(phases)) * phases)
 
 
 @dataclass(frozen=True, slots=True)
@@ -162,7 +165,7 @@ class Load(Gate):
 
     def matrix(self, dimensions: Sequence[int]) -> Complexes:
         phase, normal = self.reflection()
-        return phase * (np.eye(len(normal)) - 2 * np.outer(normal, normal.conj()))
+        return phase * (_identity(len(normal)) - 2 * np.outer(normal, normal.conj()))
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -262,4 +265,9 @@ class Circuit:
 
 
 def _permutation(images: NDArray[np.intp]) -> Complexes:
-    return np.eye(len(images), dtype=np.complex128)[:, images]
+    return _identity(len(images))[:, images]
+
+
+def _identity(size: int) -> Complexes:
+    require_memory(48 * size**2, f"a gate's matrix on {size:,} levels", "Use smaller dimensions.")
+    return np.eye(size, dtype=np.complex128)

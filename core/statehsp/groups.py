@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import operator
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -44,7 +45,8 @@ class AbelianGroup:
             raise StateHSPError("a group takes a list of whole moduli, as in [4, 6]") from None
         if any(modulus < 1 for modulus in self.moduli):
             raise StateHSPError(f"a modulus must be 1 or more, not {min(self.moduli)}")
-        self.order: int = math.prod(self.moduli)
+        # By powers, since multiplying a million factors in turn takes quadratic time.
+        self.order: int = math.prod(m**count for m, count in Counter(self.moduli).items())
         #: M, the least common multiple of the moduli.
         self.exponent: int = math.lcm(*self.moduli)
         dtype = modular.exact_dtype(self.exponent)

@@ -11,6 +11,7 @@ from statehsp import noise, registry
 from statehsp.config import Options, Settings, resolve
 from statehsp.errors import InconclusiveError, LimitError, StateHSPError
 from statehsp.experiment import Experiment
+from statehsp.feedback import log
 from statehsp.groups import AbelianGroup, Element, Subgroup
 from statehsp.interfaces import Coset, Engine, HSPSampler, Progress, StoppingRule
 from statehsp.problem import Problem
@@ -103,6 +104,8 @@ def find_subgroup(experiment: Experiment, delta: float) -> Solution:
         return Solution(
             found.subgroup, found.origin, experiment.cost, [], found.guarantee, found.evidence
         )
+    if settings.shots:
+        log.info("--shots applies only with --noisy. To cap this run's shots, use --max-shots.")
     rule: StoppingRule = registry.load("stopping rule", settings.stopping)()
     span = open_engine(problem.group, settings.engine)
     sampler: HSPSampler = make_sampler(experiment, problem.gap, argument or None)

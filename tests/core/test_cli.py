@@ -112,6 +112,16 @@ def test_memory_is_checked_before_it_is_taken(capsys, monkeypatch, backend):
     assert "of memory" in err
 
 
+def test_a_wide_gates_matrix_is_checked_too(capsys):
+    status, _, err = cli(capsys, "copy-bound", "--group", "Z1000003", "--backend", "numpy")
+    assert status == 2
+    assert "matrix on 1,000,003 levels needs" in err
+
+
+def test_shots_that_do_not_apply_get_a_note(capsys):
+    assert "--max-shots" in cli(capsys, "stabilizer", "state.npy", "--shots", 10)[2]
+
+
 def test_a_bug_shows_a_traceback_only_on_request(capsys, monkeypatch):
     monkeypatch.setattr(Application, "run", lambda *_: 1 / 0)
     status, _, err = cli(capsys, "stabilizer", "state.npy")

@@ -14,8 +14,6 @@ from statehsp.errors import InconclusiveError
 from statehsp.options import Option
 from statehsp.results import Result, check_picture
 
-__all__ = ["parse_application", "report"]
-
 
 def parse_application(
     entry: registry.Entry, arguments: Sequence[str], own: Sequence[Option], prefix: str = ""

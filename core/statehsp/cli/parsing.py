@@ -46,9 +46,10 @@ class Parser(argparse.ArgumentParser):
         """Return the settings, and the values of the own options and positional arguments."""
         namespace, unknown = self.parse_known_args(self._joined(arguments))
         for word in unknown:
-            flag = word.partition("=")[0]
-            hint = f" {suggestion(flag, self._flags)}" if word.startswith("--") else ""
-            raise StateHSPError(f"{self.prog} takes no '{word}'.{hint}")
+            hint = f"See `{self.prog} --help`."
+            if word.startswith("--"):
+                hint = suggestion(word.partition("=")[0], self._flags)
+            raise StateHSPError(f"{self.prog} takes no '{word}'. {hint}")
         parsed = vars(namespace)
         del parsed["debug"]
         names = ["config", *(option.name for option in (*SETTINGS, *self._own))]

@@ -29,6 +29,8 @@ from statehsp.representations.base import Measurement, Representation
 class SiteUnitaries(Representation):
     """Each generator is a product of small unitaries, each on the copies of one site.
 
+    The caller vouches that the generators commute and that each one's order divides its modulus.
+
     Args:
         group: G.
         dimensions: The levels at each site.
