@@ -65,14 +65,20 @@ def sample_and_decode(experiment: Experiment, delta: float) -> Decoding:
         shots = min(shots, settings.max_shots * 3 // 4 or 1)  # an answer may measure some more
     require_memory(shots * (32 + 4 * len(problem.group.moduli)), "decoding", "Use fewer --shots.")
     found = decode(problem, experiment.sample(shots), np.ones(shots), delta, settings)
-    if found.evidence.get("may_be_drowned") and not _is_exact(experiment):
+    if not _is_exact(experiment):
+        require_signal(found)
+    return found
+
+
+def require_signal(found: Decoding) -> None:
+    """Refuse a trivial subgroup from a device, where nothing shows that any signal survived."""
+    if found.evidence.get("may_be_drowned"):
         raise InconclusiveError(
             "no element stands out, so either the subgroup is trivial or noise has drowned it. "
             "It is trivial if this device finds a known symmetry in a circuit of the same depth; "
             "if not, use a shorter circuit or a quieter device.",
             found.evidence,
         )
-    return found
 
 
 def warn_of_noise(

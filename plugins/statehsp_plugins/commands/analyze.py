@@ -103,6 +103,8 @@ class _Analysis:
             found = self._eliminate() if settings.noisy is False else self._decode()
             if settings.noisy is None:
                 self._require_noise_to_blame(found.evidence)
+            elif settings.noisy:
+                noise.require_signal(found)
             answer = self.answer(Solution(found.subgroup, found.origin, self._cost))
         except InconclusiveError as error:
             error.result = self._result(None, None, str(error), error.evidence)
