@@ -37,7 +37,7 @@ def two_factors(qubits):
 
 
 def with_nullity(qubits, nullity):
-    """A random core beside |+> states, under random CZ and CX gates, which keep the support full."""
+    """A random core beside |+> states, under CZ and CX gates, which keep the support full."""
     vector = np.repeat(random_vector(nullity), 1 << qubits - nullity) / 2 ** (
         (qubits - nullity) / 2
     )

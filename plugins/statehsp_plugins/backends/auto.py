@@ -10,10 +10,10 @@ from statehsp.backends import StructuredBackend, open_backend
 from statehsp.feedback import log
 from statehsp.jobs import Jobs
 from statehsp.sources import Source
-from statehsp.states import MatrixProductState, SparseState, State, VectorState
+from statehsp.states import MatrixProductState, SparseState, VectorState
 
 _SMALL = 1 << 16  # amplitudes that dense handles before any other backend has loaded
-_SMALL_BOND = 8
+_SMALL_BOUNDARY = 64  # the bonds of all the copies together, up to which mps beats dense
 _REASONS = {
     "stim": "every gate is Clifford",
     "mps": "the state has little entanglement",
@@ -28,7 +28,7 @@ class AutoBackend(StructuredBackend):
         if problem.closed_form:
             return open_backend("closed-form", settings)
         refusals: dict[str, str] = {}
-        for name, table in _candidates(problem.state):
+        for name, table in _candidates(problem):
             tables = {**settings.backends, name: {**settings.backends.get(name, {}), **table}}
             backend = open_backend(name, dataclasses.replace(settings, backends=tables))
             try:
@@ -49,7 +49,8 @@ class AutoBackend(StructuredBackend):
         return self.select(problem, jobs.settings).source(problem, jobs)
 
 
-def _candidates(state: State) -> list[tuple[str, dict[str, int]]]:
+def _candidates(problem: Problem) -> list[tuple[str, dict[str, int]]]:
+    state = problem.state
     small = math.prod(state.dimensions) <= _SMALL
     if isinstance(state, VectorState | SparseState):
         return [("dense", {})]
@@ -57,7 +58,8 @@ def _candidates(state: State) -> list[tuple[str, dict[str, int]]]:
         return [(name, {}) for name in (("dense", "mps") if small else ("mps", "dense"))]
     if small:
         return [("dense", {}), ("stim", {}), ("mps", {})]
-    return [("stim", {}), ("mps", {"max_bond": _SMALL_BOND}), ("dense", {}), ("mps", {})]
+    bond = round(_SMALL_BOUNDARY ** (1 / max(problem.representation.copies, 2)))
+    return [("stim", {}), ("mps", {"max_bond": bond}), ("dense", {}), ("mps", {})]
 
 
 def _without_auto(message: str) -> str:

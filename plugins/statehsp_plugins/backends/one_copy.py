@@ -20,6 +20,7 @@ from statehsp_plugins.backends.transforms import character, choose, sample_label
 #: An overlap this near to 1 in size is exact. It is far below the finest gap that a run allows.
 EXACT = 1e-12
 _LARGEST_ORBIT = 1 << 14
+_LARGEST_ORDER = 1 << 16
 _ORBIT_DIGITS = 1 << 22  # held at once
 _LONGEST_SUM = 1 << 10  # past this many overlaps, projecting is cheaper
 
@@ -153,6 +154,11 @@ class ProjectionSource(Source):
         return path
 
     def _powers(self, index: int) -> Integers:
+        if (order := self.group.moduli[index]) > _LARGEST_ORDER:
+            raise UnsupportedError(
+                f"a generator has the order {order:,}, and a simulator takes an overlap for each "
+                f"power, up to {_LARGEST_ORDER:,}. Give generators of smaller order."
+            )
         powers = np.zeros((self.group.moduli[index], len(self.group.moduli)), np.int64)
         powers[:, index] = np.arange(len(powers))
         return powers

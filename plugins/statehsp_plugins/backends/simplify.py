@@ -7,6 +7,7 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -109,7 +110,7 @@ def _absorb(steps: Iterable[_Block | Operation], dimensions: Sequence[int]) -> I
             yield step
             continue
         if all(wire in alone for wire in step.wires):
-            before = functools.reduce(np.multiply.outer, (alone[wire] for wire in step.wires))
+            before = _product([alone[wire] for wire in step.wires])
             if factors := _factors((step.matrix @ before.ravel()).reshape(before.shape)):
                 alone.update(zip(step.wires, factors, strict=True))
                 continue
@@ -120,10 +121,14 @@ def _absorb(steps: Iterable[_Block | Operation], dimensions: Sequence[int]) -> I
 
 def _factors(state: Complexes) -> list[Complexes] | None:
     """Return one unit vector for each axis, if the state is their product."""
-    peak = np.unravel_index(np.abs(state).argmax(), state.shape)
+    peak: tuple[Any, ...] = np.unravel_index(np.abs(state).argmax(), state.shape)
     lines = [state[(*peak[:axis], slice(None), *peak[axis + 1 :])] for axis in range(state.ndim)]
     lines[1:] = [line / state[peak] for line in lines[1:]]
-    residual = functools.reduce(np.multiply.outer, lines) - state
+    residual = _product(lines) - state
     if np.vdot(residual, residual).real > _ROUNDING:
         return None
     return [line / math.sqrt(np.vdot(line, line).real) for line in lines]
+
+
+def _product(vectors: Sequence[Any]) -> Complexes:
+    return np.asarray(functools.reduce(np.multiply.outer, vectors))

@@ -9,7 +9,16 @@ from scipy.stats import unitary_group
 
 import statehsp
 from statehsp import LimitError, UnsupportedError
-from statehsp.circuits import Circuit, Control, Fourier, Operation, Phase, Shift, Unitary
+from statehsp.circuits import (
+    Circuit,
+    Control,
+    Fourier,
+    MultiplyAdd,
+    Operation,
+    Phase,
+    Shift,
+    Unitary,
+)
 from statehsp.states import CircuitState, MatrixProductState
 from statehsp_plugins.backends.mps.build import build_chain
 from statehsp_plugins.backends.qiskit.states import state_vector
@@ -96,3 +105,27 @@ def test_aers_vector_is_the_references_where_its_gate_fusion_goes_wrong():
         [2] * 16, [*flipped_phase, inner.on(range(1, 16)), Operation(Fourier(), (0,))]
     )
     assert np.allclose(state_vector(circuit), simulate(circuit).ravel())
+
+
+def test_dense_builds_a_large_vector_with_its_sites_in_order():
+    pair = [Operation(Fourier(), (1,)), Operation(Shift(), (17,), (Control(1),))]
+    result = statehsp.run(
+        "unentanglement", CircuitState(Circuit([2] * 20, pair)), backend="dense", seed=1
+    )
+    assert [factor for factor in result.answer.factors if len(factor) > 1] == [(1, 17)]
+
+
+@pytest.mark.parametrize(("levels", "sites", "backend"), [(5, 8, "dense"), (4, 20, "mps")])
+def test_the_stabilizers_of_qudits_never_hold_all_the_copies(levels, sites, backend):
+    spread = [Operation(MultiplyAdd(), (0, site)) for site in range(1, sites)]
+    state = CircuitState(Circuit([levels] * sites, [Operation(Fourier(), (0,)), *spread]))
+    result = statehsp.run("stabilizer", state, epsilon=0.2, seed=1)
+    assert (result.backend, result.answer.nullity) == (backend, 0)
+    assert (1,) * sites + (0,) * sites in result.subgroup
+
+
+def test_a_generator_of_huge_order_is_refused():
+    cycles = np.split(np.arange(58), np.cumsum([2, 3, 5, 7, 11, 13]))
+    images = np.concatenate([np.roll(cycle, 1) for cycle in cycles]).tolist()
+    with pytest.raises(UnsupportedError, match="order 510,510"):
+        statehsp.run("symmetry", ghz(58), generators=[images])

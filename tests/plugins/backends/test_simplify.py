@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 from scipy.stats import unitary_group
-from support import random_vector
 
 from statehsp.circuits import (
     Circuit,
@@ -17,6 +16,7 @@ from statehsp.circuits import (
 )
 from statehsp_plugins.backends.reference import simulate
 from statehsp_plugins.backends.simplify import simplified
+from support import random_vector
 
 
 def random_circuit(dimensions, seed):

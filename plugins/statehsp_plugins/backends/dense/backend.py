@@ -26,7 +26,7 @@ from statehsp_plugins.backends.simplify import simplified
 from statehsp_plugins.backends.transforms import outer, squares
 
 _LARGEST_TABLE = 1 << 26  # cuts of 14 qubits, stabilizers of 13 qubits or 8 qutrits
-_AER_PAYS_FROM = 1 << 25  # gates times amplitudes
+_AER_PAYS_FROM = 1 << 20  # amplitudes; a smaller vector stays in the cache, where NumPy is quicker
 _FUSED_LEVELS = 16
 _SPARSE_FROM = 1 << 14
 _SPARSE_SHARE = 1 / 256
@@ -90,7 +90,7 @@ def _vector(state: State) -> Complexes:
     if isinstance(state, MatrixProductState):
         return state.vector()
     circuit = simplified(state.preparation, _FUSED_LEVELS)
-    if set(state.dimensions) == {2} and len(circuit.operations) * size >= _AER_PAYS_FROM:
+    if set(state.dimensions) == {2} and size >= _AER_PAYS_FROM:
         from statehsp_plugins.backends.qiskit.states import state_vector
 
         return state_vector(circuit)

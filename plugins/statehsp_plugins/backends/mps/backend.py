@@ -10,11 +10,12 @@ from statehsp.bounds import fixed_budget
 from statehsp.feedback import log
 from statehsp.jobs import Jobs
 from statehsp.options import integer
-from statehsp.representations import SitePermutations, WeylStrings
+from statehsp.representations import SitePermutations, WeylOperators, WeylStrings
 from statehsp.sources import Source
 from statehsp.states import MatrixProductState, SparseState, State, VectorState
 from statehsp_plugins.backends.mps.chain import Chain
 from statehsp_plugins.backends.mps.local import LocalSource, local_measurement
+from statehsp_plugins.backends.mps.weyl import WeylSource
 from statehsp_plugins.backends.one_copy import one_copy_source, wants_queries
 
 _TRUNCATION_SHARE = 0.1  # of δ
@@ -55,6 +56,8 @@ class MpsBackend(StructuredBackend):
 
     def source(self, problem: Problem, jobs: Jobs) -> Source:
         chain, representation = self._chain(problem, jobs.settings), problem.representation
+        if isinstance(representation, WeylOperators) and representation.copies > 2:
+            return WeylSource(chain, representation, jobs.rng)
         by_overlaps = isinstance(representation, WeylStrings) and wants_queries(jobs.settings)
         if not by_overlaps and (measurement := local_measurement(representation)):
             return LocalSource(chain, representation, measurement, jobs.rng)

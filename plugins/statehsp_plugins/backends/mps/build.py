@@ -52,9 +52,10 @@ def build_chain(circuit: Circuit, max_bond: int, allowance: float) -> tuple[Chai
                 bond, length = min(2 * bond, max_bond), _FIRST_STRETCH
             else:
                 raise UnsupportedError(
-                    f"the circuit is too entangled for mps: {stop / gates:.0%} of the way in, a bond "
-                    f"of {max_bond} discards a weight of {discarded + loss:.1g}, and more than "
-                    f"{allowance:.1g} could change the answer. Raise max_bond in [backends.mps]."
+                    f"the circuit is too entangled for mps: {stop / gates:.0%} of the way in, a "
+                    f"bond of {max_bond} discards a weight of {discarded + loss:.1g}, and more "
+                    f"than {allowance:.1g} could change the answer. Raise max_bond in "
+                    "[backends.mps]."
                 )
     return Chain(_merge(runner.tensors(state), circuit.dimensions)), discarded
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from abc import abstractmethod
 
 import numpy as np
 
@@ -31,8 +32,33 @@ def local_measurement(representation: Representation) -> Measurement | None:
     return None
 
 
-class LocalSource(Source):
-    """Carries a boundary with one bond index for each copy, for all the shots at once."""
+class SweepSource(Source):
+    """Crosses the chain with a boundary that has one bond for each copy, for many shots at once.
+
+    ``held`` is how many amplitudes one shot needs at a site.
+    """
+
+    def __init__(
+        self, chain: Chain, representation: Representation, held: int, rng: np.random.Generator
+    ) -> None:
+        super().__init__(representation.group, rng)
+        require_memory(64 * held, "a boundary across all the copies", "Use --backend dense.")
+        self._chain = chain
+        self._copies = representation.copies
+        self._most_shots = max(_BRANCHES // held, 1)
+        self.batch = min(self._most_shots, 1024)
+
+    @abstractmethod
+    def _sweep(self, shots: int) -> Integers:
+        """Return this many labels from one crossing."""
+
+    def draw(self, shots: int) -> Integers:
+        sizes = (min(self._most_shots, shots - s) for s in range(0, shots, self._most_shots))
+        return np.concatenate([self._sweep(size) for size in sizes])
+
+
+class LocalSource(SweepSource):
+    """Runs the measurement's own gates on the copies of each site."""
 
     def __init__(
         self,
@@ -41,9 +67,8 @@ class LocalSource(Source):
         measurement: Measurement,
         rng: np.random.Generator,
     ) -> None:
-        super().__init__(representation.group, rng)
-        self._chain = chain
-        self._copies = representation.copies
+        held = (max(representation.dimensions) * chain.bond) ** representation.copies
+        super().__init__(chain, representation, held, rng)
         self._measurement = measurement
         sites = len(chain.tensors)
         self._rotations: list[list[Operation]] = [[] for _ in range(sites)]
@@ -52,14 +77,6 @@ class LocalSource(Source):
         for step in measurement.circuit.flatten():
             for site in _sites_of(step, sites):
                 self._rotations[site].append(step.placed(axes))
-        each = (max(representation.dimensions) * chain.bond) ** self._copies
-        require_memory(64 * each, "a boundary across all the copies", "Use --backend dense.")
-        self._most_shots = max(_BRANCHES // each, 1)
-        self.batch = min(self._most_shots, 1024)
-
-    def draw(self, shots: int) -> Integers:
-        sizes = (min(self._most_shots, shots - s) for s in range(0, shots, self._most_shots))
-        return np.concatenate([self._sweep(size) for size in sizes])
 
     def _sweep(self, shots: int) -> Integers:
         copies, tensors = self._copies, self._chain.tensors
