@@ -94,7 +94,9 @@ class DiscreteLogarithm(Application[Logarithm]):
         order = problem.group.moduli[0]
         logarithm = -next(iter(solution.subgroup.generators), (1, 0))[1] % order
         if pow(base, logarithm, modulus) != value % modulus:
-            raise InconclusiveError("the samples did not settle the logarithm. Lower --delta.")
+            raise InconclusiveError(
+                "the samples did not settle the logarithm. Lower --delta, or if they are noisy, take more."
+            )
         return Logarithm(logarithm, base, value, modulus, order)
 
 

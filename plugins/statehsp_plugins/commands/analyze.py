@@ -102,7 +102,7 @@ class _Analysis:
         try:
             found = self._eliminate() if settings.noisy is False else self._decode()
             if settings.noisy is None:
-                self._require_noise_to_blame(found.evidence)
+                self._warn_if_noise_is_assumed(found.evidence)
             elif settings.noisy:
                 noise.require_signal(found)
             answer = self.answer(Solution(found.subgroup, found.origin, self._cost))
@@ -126,8 +126,8 @@ class _Analysis:
         settings = self.settings
         return noise.decode(self.problem, self.labels, self.counts, settings.delta, settings)
 
-    def _require_noise_to_blame(self, evidence: dict[str, Any]) -> None:
-        """Refuse to overrule shots that an exact run on a nearly symmetric state gives as well.
+    def _warn_if_noise_is_assumed(self, evidence: dict[str, Any]) -> None:
+        """Say so when shots are overruled that an exact run on a near-symmetry gives as well.
 
         A gap of 1 leaves no near-symmetries, and a failed swap test shows that there is noise.
         """
@@ -135,11 +135,10 @@ class _Analysis:
             return
         lowest = min((each["interval"][0] for each in evidence.get("generators", ())), default=1)
         if lowest <= 1 - self.problem.gap:
-            raise InconclusiveError(
-                f"a subgroup stands out, but {evidence['disagreement']:.2%} of the shots disagree "
-                "with it, as they would for a noisy symmetry and for an exact near-symmetry alike. "
-                "Give --noisy if the counts are from a device, or --no-noisy if they are exact.",
-                evidence,
+            log.warning(
+                f"{evidence['disagreement']:.2%} of the shots disagree with this answer, and were "
+                "put down to noise. An exact run on a nearly symmetric state looks the same, so if "
+                "these counts are exact, give --no-noisy. If not, --noisy drops this note."
             )
 
     def _eliminate(self) -> Decoding:

@@ -143,14 +143,15 @@ def test_refusals(capsys, flags, message):
         ),
     ],
 )
-def test_a_near_symmetry_is_not_taken_for_a_noisy_one_unasked(
+def test_a_near_symmetry_is_never_taken_for_a_noisy_one_in_silence(
     capsys, problem, gates, counts, key, exact, noisy
 ):
     circuit = saved(f'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; {gates}', "in.qasm")
     manifest = cli_json(capsys, "export", problem, circuit)["manifest"]
     words = ["analyze", saved(counts), "--manifest", manifest]
-    status, out, err = cli(capsys, *words)
-    assert (status, out, "--noisy" in err, "--no-noisy" in err) == (3, "", True, True)
+    status, _, err = cli(capsys, *words)
+    assert (status, "put down to noise" in err, "--no-noisy" in err) == (0, True, True)
+    assert cli(capsys, *words, "--noisy")[2] == ""
     assert cli_json(capsys, *words, "--no-noisy")["answer"][key] == exact
     assert cli_json(capsys, *words, "--noisy")["answer"][key] == noisy
 
@@ -192,3 +193,12 @@ def test_export_run_elsewhere_and_analyze(capsys, application, key, expected, er
         assert (result["application"], result["answer"][key]) == (application, expected)
         assert result["cost"]["copies"] == 8000
     assert "the manifest says 8" in cli(capsys, "analyze", saved(SIMON), "--manifest", manifest)[2]
+
+
+def test_a_period_from_an_outside_noisy_run(capsys):
+    assert (
+        cli(capsys, "export", "translation", EXAMPLES / "ring.qasm", "--output", "out.qasm")[0] == 0
+    )
+    [manifest] = Path().glob("out*.json")
+    result = cli_json(capsys, "analyze", saved(run_outside(0.001)), "--manifest", manifest)
+    assert result["answer"]["period"] == 3
