@@ -95,7 +95,8 @@ class DiscreteLogarithm(Application[Logarithm]):
         logarithm = -next(iter(solution.subgroup.generators), (1, 0))[1] % order
         if pow(base, logarithm, modulus) != value % modulus:
             raise InconclusiveError(
-                "the samples did not settle the logarithm. Lower --delta, or if they are noisy, take more."
+                "the samples did not settle the logarithm. Lower --delta, or if they are noisy, "
+                "take more."
             )
         return Logarithm(logarithm, base, value, modulus, order)
 

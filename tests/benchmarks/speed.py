@@ -2,7 +2,7 @@
 
     python tests/benchmarks/speed.py [SECTION ...]
 
-The sections are the functions in SECTIONS. All of them take about ten minutes and 10 GiB.
+The sections are the functions in SECTIONS. All of them take about six minutes, and the peers most of 24 GiB.
 """
 
 import concurrent.futures
