@@ -2,7 +2,7 @@
 
     python tests/benchmarks/speed.py [SECTION ...]
 
-The sections are the functions in SECTIONS. All of them take about six minutes, and the peers most of 24 GiB.
+The sections are the functions in SECTIONS. All of them take six minutes and most of 24 GiB.
 """
 
 import concurrent.futures
