@@ -25,8 +25,8 @@ pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relativ
 
 
 def run_console(block, capsys):
-    for session in re.split(r"^\$ ", block.replace("\\\n", " "), flags=re.MULTILINE)[1:]:
-        line, _, expected = session.partition("\n")
+    for command in re.split(r"^\$ ", block.replace("\\\n", " "), flags=re.MULTILINE)[1:]:
+        line, _, expected = command.partition("\n")
         program, *words = shlex.split(line, comments=True)
         wanted = int(match[1]) if (match := re.search(r"# exit (\d)$", line)) else 0
         capsys.readouterr()

@@ -17,7 +17,7 @@ from statehsp.limits import require_memory
 from statehsp.modular import Integers
 from statehsp.representations import Representation, SitePermutations, WeylStrings
 from statehsp_plugins.backends.dense.layout import FlatKet, Indices, Tables, split_point
-from statehsp_plugins.backends.one_copy import EXACT, Ket
+from statehsp_plugins.backends.one_copy import EXACT, Ket, weyl_products
 from statehsp_plugins.backends.reference import evolve
 from statehsp_plugins.backends.transforms import (
     character,
@@ -199,6 +199,14 @@ class FullKet(FlatKet):
 
     def _acted_on(self, representation: Representation, element: Integers) -> Complexes:
         require_memory(64 * len(self._vector), "measuring operators that are not exact symmetries")
+        if isinstance(representation, WeylStrings):  # one pass, where its gates take one each
+            [x], [z], [factor] = weyl_products(representation, element[None])
+            (rows, columns), (high, low) = self.shifted(x), self.phases(z)
+            moved = np.empty_like(self._vector)
+            for chunk in _chunks(*self._matrix.shape):
+                phases = factor * high[chunk, None] * low
+                moved[rows[chunk, None] + columns] = phases * self._matrix[chunk]
+            return moved
         action = representation.action(tuple(element.tolist()))
         return evolve(self._vector.reshape(self.dimensions).copy(), action).ravel()
 
