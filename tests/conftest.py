@@ -1,4 +1,5 @@
 import os
+import types
 
 import pytest
 from hypothesis import settings
@@ -16,3 +17,20 @@ def _clean_surroundings(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in [name for name in os.environ if name.startswith("STATEHSP_")]:
         monkeypatch.delenv(name)
+
+
+@pytest.fixture
+def install(monkeypatch):
+    """Add a third party's plugins of one kind to the registry, for this test."""
+    from statehsp import hookimpl
+    from statehsp.registry import registry
+    from statehsp.registry.hooks import KINDS
+
+    monkeypatch.setattr(registry(), "_entries", list(registry()._entries))
+
+    def add(kind, *plugins):
+        module = types.ModuleType("third_party")
+        setattr(module, KINDS[kind], hookimpl(lambda: plugins))
+        registry().register(module, "third-party")
+
+    return add

@@ -10,12 +10,12 @@ from scipy import stats
 
 from statehsp import AbelianGroup, Problem
 from statehsp.backends import open_backend
+from statehsp.base.config import resolve
 from statehsp.circuits import Circuit
 from statehsp.cli.main import main
-from statehsp.config import resolve
-from statehsp.jobs import Jobs
+from statehsp.interfaces.jobs import Jobs
 from statehsp.states import VectorState
-from statehsp_plugins.backends.reference import evolve, simulate
+from statehsp_plugins.backends.simulators.reference import evolve, simulate
 
 #: The chance that one statistical check fails on correct code, were its seed drawn afresh.
 FALSE_ALARM = 1e-6

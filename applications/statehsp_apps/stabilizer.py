@@ -24,8 +24,7 @@ from statehsp import (
     Subgroup,
 )
 from statehsp.experiment import Experiment
-from statehsp.groups import Element
-from statehsp.modular import Integers
+from statehsp.groups import Element, Integers
 from statehsp.representations import WeylOperators, WeylStrings
 from statehsp_apps.phases import eigenvalue
 

@@ -4,6 +4,17 @@
 >>> bell_and_zero = np.array([1, 0, 0, 0, 0, 1, 0, 0]) / np.sqrt(2)
 >>> statehsp.run("unentanglement", bell_and_zero, seed=1).answer.factors
 ((0, 2), (1,))
+
+The core has five layers. Each has a folder of its name, and imports only those below it. A module
+that users import by name stands beside the folder of its layer.
+
+==============  ====================================================================
+``front``       with ``cli`` and ``testing``
+``solving``     with ``bounds``
+``interfaces``  with ``sources``, ``backends`` and ``experiment``
+``model``       with ``groups``, ``circuits``, ``states`` and ``representations``
+``base``        with ``errors``, ``limits``, ``files``, ``options`` and ``registry``
+==============  ====================================================================
 """
 
 from __future__ import annotations
@@ -19,42 +30,52 @@ from statehsp.errors import (
     TransientError,
     UnsupportedError,
 )
-from statehsp.hooks import Plugin, hookimpl
+from statehsp.registry.hooks import Plugin, hookimpl
 
 if TYPE_CHECKING:
-    from statehsp.api import group, run
-    from statehsp.applications import Answer, Application
-    from statehsp.backends import Backend
-    from statehsp.config import Options, Settings
+    from statehsp.base.settings import Options, Settings
+    from statehsp.front.api import group, run
+    from statehsp.front.reading import read_state
     from statehsp.groups import AbelianGroup, Subgroup
     from statehsp.interfaces import (
+        Backend,
         DualSolver,
         HSPSampler,
         StoppingRule,
         SubspaceIdentifier,
         Update,
     )
+    from statehsp.model.cost import Cost
+    from statehsp.model.problem import Problem
     from statehsp.options import Option
-    from statehsp.problem import Problem
-    from statehsp.reading import read_state
-    from statehsp.results import Cost, Result
-    from statehsp.solver import Solution, solve
+    from statehsp.solving.answer import Answer
+    from statehsp.solving.application import Application
+    from statehsp.solving.result import Result
+    from statehsp.solving.solver import Solution, solve
 
 __version__ = "0.1.0"
 
 # These and the submodules load on first use, so that --help does not pay for NumPy.
 _LAZY = {
-    "api": ("group", "run"),
-    "applications": ("Answer", "Application"),
-    "backends": ("Backend",),
-    "config": ("Options", "Settings"),
-    "groups": ("AbelianGroup", "Subgroup"),
-    "interfaces": ("DualSolver", "HSPSampler", "StoppingRule", "SubspaceIdentifier", "Update"),
+    "base.settings": ("Options", "Settings"),
     "options": ("Option",),
-    "problem": ("Problem",),
-    "reading": ("read_state",),
-    "results": ("Cost", "Result"),
-    "solver": ("Solution", "solve"),
+    "groups": ("AbelianGroup", "Subgroup"),
+    "model.cost": ("Cost",),
+    "model.problem": ("Problem",),
+    "interfaces": (
+        "Backend",
+        "DualSolver",
+        "HSPSampler",
+        "StoppingRule",
+        "SubspaceIdentifier",
+        "Update",
+    ),
+    "solving.answer": ("Answer",),
+    "solving.application": ("Application",),
+    "solving.result": ("Result",),
+    "solving.solver": ("Solution", "solve"),
+    "front.api": ("group", "run"),
+    "front.reading": ("read_state",),
 }
 
 __all__ = [

@@ -34,7 +34,16 @@ def fixed_budget(group_bits: float, epsilon: float, delta: float) -> int:
     >>> fixed_budget(8, 0.01, 0.01)
     2031
     """
-    return math.ceil(2 * (group_bits * math.log(2) - math.log(delta)) / epsilon)
+    return math.ceil(_fixed_evidence(group_bits, delta) / epsilon)
+
+
+def resolution(group_bits: float, samples: int, delta: float) -> float:
+    """Return the gap that so many exact samples resolve: `fixed_budget`, solved for ε.
+
+    >>> round(resolution(8, 2031, 0.01), 4)
+    0.01
+    """
+    return min(_fixed_evidence(group_bits, delta) / max(samples, 1), 1.0)
 
 
 def copy_lower_bound(quotient_bits: int, epsilon: float, delta: float = 1 / 3) -> float:
@@ -63,3 +72,7 @@ def appendix_length(amplitude: float, failure: float) -> int:
 
 def _most_calls(quotient_bits: float, delta: float) -> int:
     return 3 * (math.floor(quotient_bits) + math.ceil(-math.log2(delta)))
+
+
+def _fixed_evidence(group_bits: float, delta: float) -> float:
+    return 2 * (group_bits * math.log(2) - math.log(delta))

@@ -4,10 +4,7 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from statehsp.results import Result
+from typing import Any
 
 
 class StateHSPError(Exception):
@@ -39,7 +36,7 @@ class InconclusiveError(StateHSPError):
 
     Attributes:
         evidence: What the samples did show, as JSON data.
-        result: The result without an answer, once the cost is known.
+        result: The `Result` without an answer, once the cost is known.
     """
 
     exit_status = 3
@@ -47,7 +44,7 @@ class InconclusiveError(StateHSPError):
     def __init__(self, reason: str, evidence: dict[str, Any] | None = None) -> None:
         super().__init__(reason)
         self.evidence = evidence
-        self.result: Result[Any] | None = None
+        self.result: Any = None
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

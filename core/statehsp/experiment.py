@@ -5,17 +5,16 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterator
 
-from statehsp import feedback
 from statehsp.backends import Backend, open_backend
-from statehsp.config import Settings
-from statehsp.groups import Element
+from statehsp.base import feedback
+from statehsp.base.settings import Settings
+from statehsp.groups import Element, Integers, engines
 from statehsp.interfaces import Coset
-from statehsp.jobs import Jobs
+from statehsp.interfaces.jobs import Jobs
 from statehsp.limits import require_within
-from statehsp.modular import Integers
-from statehsp.problem import Problem
+from statehsp.model.cost import Cost
+from statehsp.model.problem import Problem
 from statehsp.representations import Representation
-from statehsp.results import Cost
 from statehsp.sources import Search, Source
 
 __all__ = ["Experiment"]
@@ -45,14 +44,15 @@ class Experiment:
     @classmethod
     @contextlib.contextmanager
     def open(cls, problem: Problem, settings: Settings) -> Iterator[Experiment]:
-        """Put a problem on the backend that the settings name."""
+        """Put a problem on the backend, and its algebra on the engine, that the settings name."""
         settings.require_group_bits((problem.group.order - 1).bit_length())
-        backend = open_backend(settings.backend, settings).select(problem, settings)
-        with Jobs(backend, settings) as jobs:
-            experiment = cls(problem, backend, jobs)
-            with feedback.progress("sampling", "samples") as advance:
-                experiment._sources[1].on_draw = advance
-                yield experiment
+        with engines.preferring(settings.engine):
+            backend = open_backend(settings.backend, settings).select(problem, settings)
+            with Jobs(backend, settings) as jobs:
+                experiment = cls(problem, backend, jobs)
+                with feedback.progress("sampling", "samples") as advance:
+                    experiment._sources[1].on_draw = advance
+                    yield experiment
 
     @property
     def cost(self) -> Cost:

@@ -10,9 +10,8 @@ import numpy as np
 
 from statehsp.circuits import Circuit
 from statehsp.errors import UnsupportedError
-from statehsp.groups import AbelianGroup, Element, Subgroup
-from statehsp.interfaces import Coset
-from statehsp.modular import Integers
+from statehsp.groups import AbelianGroup, Element, Integers, Subgroup
+from statehsp.groups.coset import Coset
 
 __all__ = ["Search", "Source"]
 
@@ -67,8 +66,8 @@ class Source(ABC):
     def escape_probability(self, coset: Coset) -> float:
         """Return the exact probability of a label outside the coset."""
         raise UnsupportedError(
-            "this backend cannot amplify this problem. Use --sampler copy, or for a small state "
-            "--backend dense or a gate-level backend such as numpy or qiskit."
+            "this backend cannot amplify this problem. Drop --sampler, or for a small state drop "
+            "--backend or name one that runs circuits."
         )
 
     def take(self, shots: int) -> Integers:

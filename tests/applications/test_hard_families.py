@@ -8,14 +8,14 @@ import pytest
 
 import statehsp
 from statehsp import AbelianGroup, bounds, registry
-from statehsp.config import resolve
-from statehsp.fourier import fourier_circuit
+from statehsp.base.config import resolve
 from statehsp.interfaces import Coset
-from statehsp.solver import open_engine
+from statehsp.interfaces.engine import open_engine
+from statehsp.model.fourier import fourier_circuit
 from statehsp_apps.hard import fractional_oracle
 from statehsp_apps.hard.states import copy_bound_circuit
 from statehsp_apps.oracles import linear_oracle
-from statehsp_plugins.backends.reference import probabilities, simulate
+from statehsp_plugins.backends.simulators.reference import probabilities, simulate
 from support import assert_follows, kron, open_source, overlaps, paper_law, unitary
 
 EPSILON = 0.3

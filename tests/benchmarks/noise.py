@@ -18,7 +18,7 @@ import statehsp
 from statehsp.backends import StructuredBackend, open_backend
 from statehsp.cli.main import main
 from statehsp.sources import Source
-from statehsp_plugins.backends.reference import NumpyBackend
+from statehsp_plugins.backends.simulators.reference import NumpyBackend
 
 SEEDS = 20
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"

@@ -19,7 +19,7 @@ from timing import once, row, seconds, show
 
 import statehsp
 from statehsp.circuits import Circuit, Control, Fourier, Operation, Phase, Shift, Unitary
-from statehsp.solver import open_engine
+from statehsp.interfaces.engine import open_engine
 from statehsp.states import CircuitState
 
 

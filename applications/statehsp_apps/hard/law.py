@@ -6,10 +6,9 @@ import math
 
 import numpy as np
 
-from statehsp import Subgroup, modular
-from statehsp.groups import Element
+from statehsp import Subgroup
+from statehsp.groups import Element, Integers, modular
 from statehsp.interfaces import Coset
-from statehsp.modular import Integers
 from statehsp.sources import Source
 
 

@@ -8,11 +8,11 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from statehsp import registry
+from statehsp.base.settings import OUTPUT
 from statehsp.cli.parsing import Parser
-from statehsp.config import OUTPUT
 from statehsp.errors import InconclusiveError
 from statehsp.options import Option
-from statehsp.results import Result, check_picture
+from statehsp.solving.result import Result, check_picture
 
 
 def parse_application(

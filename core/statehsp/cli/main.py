@@ -7,10 +7,10 @@ import logging
 import os
 import sys
 from collections.abc import Sequence
+from importlib import metadata
 
-import statehsp
+from statehsp.base.feedback import log
 from statehsp.errors import StateHSPError
-from statehsp.feedback import log
 from statehsp.registry import registry
 
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
@@ -53,7 +53,7 @@ def _dispatch(words: list[str]) -> int:
         print(_overview(), file=sys.stdout if words else sys.stderr)
         return 0 if words else StateHSPError.exit_status
     if words[0] == "--version":
-        print(f"statehsp {statehsp.__version__}")
+        print(f"statehsp {metadata.version('statehsp')}")
         return 0
     if words[0].startswith("-"):
         raise StateHSPError(f"put {words[0]} after the command; `statehsp --help` lists them")

@@ -6,9 +6,11 @@ import argparse
 from collections.abc import Collection, Sequence
 from typing import Any, NoReturn
 
-from statehsp.config import SETTINGS, Settings, resolve
+from statehsp.base.config import resolve
+from statehsp.base.settings import LISTED_KINDS, SETTINGS, Settings
 from statehsp.errors import StateHSPError, suggestion
 from statehsp.options import Option, boolean
+from statehsp.registry import registry
 
 __all__ = ["Parser"]
 
@@ -62,7 +64,10 @@ class Parser(argparse.ArgumentParser):
 
     def _add(self, section: argparse._ActionsContainer, option: Option) -> None:
         self._flags.append(option.flag)
-        text = option.help.replace("%", "%%")
+        text = option.help
+        if option in SETTINGS and (kind := LISTED_KINDS.get(option.name)):
+            text += ": " + ", ".join(entry.plugin.name for entry in registry().entries(kind))
+        text = text.replace("%", "%%")
         if option.convert is boolean:
             action = argparse.BooleanOptionalAction
             section.add_argument(option.flag, dest=option.name, action=action, help=text)

@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 
 from statehsp.circuits import Circuit, Control, Operation
 from statehsp.errors import StateHSPError
-from statehsp.groups import AbelianGroup, Element
-from statehsp.modular import Integers
+from statehsp.groups import AbelianGroup, Element, Integers
 
 
 class Measurement(NamedTuple):

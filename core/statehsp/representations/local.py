@@ -21,8 +21,7 @@ from statehsp.circuits import (
     Swap,
     Unitary,
 )
-from statehsp.groups import AbelianGroup
-from statehsp.modular import Integers
+from statehsp.groups import AbelianGroup, Integers
 from statehsp.representations.base import Measurement, Representation
 
 

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from statehsp.circuits import Circuit, Fourier, GlobalPhase, Operation, Phase, Shift
-from statehsp.groups import AbelianGroup
-from statehsp.modular import Integers
+from statehsp.groups import AbelianGroup, Integers
 from statehsp.representations.base import Measurement, Representation
 
 

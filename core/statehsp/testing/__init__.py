@@ -12,7 +12,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any, Unpack
 
-from statehsp.config import Options, Settings, resolve
+from statehsp.base.config import resolve
+from statehsp.base.settings import Options, Settings
 from statehsp.errors import StateHSPError, suggestion
 from statehsp.testing import backends, engines, groups, samplers
 from statehsp.testing.checks import Check

@@ -10,15 +10,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from statehsp.backends import Backend, StructuredBackend, open_backend
+from statehsp.base.settings import Settings
 from statehsp.circuits import Circuit
-from statehsp.config import Settings
 from statehsp.errors import LimitError, UnsupportedError
 from statehsp.experiment import Experiment
+from statehsp.groups import Integers
 from statehsp.interfaces import Coset
-from statehsp.jobs import Jobs
-from statehsp.modular import Integers
-from statehsp.problem import Problem
-from statehsp.solver import find_subgroup, open_engine
+from statehsp.interfaces.engine import open_engine
+from statehsp.interfaces.jobs import Jobs
+from statehsp.model.problem import Problem
+from statehsp.registry import registry
+from statehsp.solving.solver import find_subgroup
 from statehsp.sources import Source
 from statehsp.testing import cases, truth
 from statehsp.testing.checks import (
@@ -51,8 +53,8 @@ def checks(subject: object, settings: Settings) -> Iterator[Check]:
     for name, problem in cases.problems().items():
         yield Check(f"samples: {name}", _follows_the_problem, problem, settings)
     yield Check("samples are fresh, and fixed by the seed", _samples_are_fresh, settings)
-    for sampler in ("copy", "collective:3", "amplified"):
-        chosen = dataclasses.replace(settings, sampler=sampler, stopping="sequential")
+    for sampler in registry().references("sampler"):
+        chosen = dataclasses.replace(settings, sampler=sampler, stopping=Settings.stopping)
         yield Check(f"solves with the sampler {sampler}", _solves, chosen)
 
 

@@ -22,7 +22,7 @@ from statehsp.circuits import (
     Unitary,
 )
 from statehsp.groups import AbelianGroup
-from statehsp.problem import Problem
+from statehsp.model.problem import Problem
 from statehsp.representations import (
     CircuitRepresentation,
     Representation,

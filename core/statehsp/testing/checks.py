@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from statehsp.errors import LimitError, UnsupportedError
-from statehsp.modular import Integers
+from statehsp.groups import Integers
 
 #: At most this often does one statistical assertion fail on a correct plugin.
 FALSE_ALARM = 1e-8

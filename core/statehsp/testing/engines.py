@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import random
 from collections.abc import Iterator
 from typing import Any
@@ -9,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from statehsp import registry
-from statehsp.config import Settings
-from statehsp.errors import UnsupportedError
-from statehsp.groups import AbelianGroup, Element
+from statehsp.base.settings import Settings
+from statehsp.errors import StateHSPError, UnsupportedError
+from statehsp.groups import AbelianGroup, Element, Elements, Subgroup, engines
 from statehsp.interfaces import Engine
 from statehsp.testing.checks import Check, require
 
@@ -64,7 +65,7 @@ def _spans(factory: type[Engine], group: AbelianGroup, seed: int) -> None:
 
 def _require_state(engine: Engine, seen: list[Element], probes: list[Element]) -> None:
     group, after = engine.group, f"after the labels {seen!s:.200}"
-    span = group.subgroup(seen)
+    span = _reference(type(engine), group, seen)
     rows = np.asarray(engine.rows())
     require(np.array_equal(rows, span.matrix), f"`rows` is not `Subgroup.matrix` {after}")
     require(engine.order == span.order, f"`order` is {engine.order}, not {span.order}, {after}")
@@ -80,5 +81,15 @@ def _require_state(engine: Engine, seen: list[Element], probes: list[Element]) -
     kernel = span.annihilator()
     if group.order <= _ENUMERABLE:
         elements = group.array(list(group))
-        kernel = group.subgroup(elements[~group.pairing(seen, elements).any(axis=0)])
+        solutions = elements[~group.pairing(seen, elements).any(axis=0)]
+        kernel = _reference(type(engine), group, solutions)
+        sizes = (span.order * len(solutions), kernel.order)
+        require(sizes == (group.order, len(solutions)), f"the span has the wrong size {after}")
     require(engine.kernel() == kernel, f"`kernel` is wrong {after}")
+
+
+def _reference(subject: type[Engine], group: AbelianGroup, elements: Elements) -> Subgroup:
+    """Return the span by another engine than the one under test, where another takes the group."""
+    with contextlib.suppress(StateHSPError), engines.busy(subject):
+        return group.subgroup(elements)
+    return group.subgroup(elements)

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from statehsp import api
+from statehsp.base.settings import Settings
 from statehsp.circuits import Circuit
-from statehsp.config import Settings
 from statehsp.errors import StateHSPError, UnsupportedError
+from statehsp.front import api
 from statehsp.groups import AbelianGroup, Element
 from statehsp.testing import truth
 from statehsp.testing.checks import Check, require

@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 
 from statehsp import registry
-from statehsp.config import Settings
+from statehsp.base.settings import Settings
 from statehsp.experiment import Experiment
 from statehsp.groups import AbelianGroup
 from statehsp.interfaces import Coset, HSPSampler
-from statehsp.problem import Problem
+from statehsp.interfaces.engine import open_engine
+from statehsp.interfaces.sampler import load_sampler
+from statehsp.model.problem import Problem
 from statehsp.representations import WeylStrings
-from statehsp.solver import open_engine
 from statehsp.states import VectorState
 from statehsp.testing import cases, truth
 from statehsp.testing.checks import FALSE_ALARM, Check, is_plausible, require
@@ -30,15 +31,13 @@ _Opener = Callable[[Problem, str], contextlib.AbstractContextManager[Callable[[]
 
 def checks(subject: Any, settings: Settings) -> Iterator[Check]:
     """Yield the checks. Each problem gives its escape probabilities, for samplers that ask."""
-    factory, argument = subject, ""
-    if isinstance(subject, str):
-        name, _, argument = subject.partition(":")
-        factory = registry.load("sampler", name)
-    opener = functools.partial(_open, factory, argument or None, settings)
+    factory, argument = load_sampler(subject) if isinstance(subject, str) else (subject, None)
+    opener = functools.partial(_open, factory, argument, settings)
     shifted = _diluted([4, 6], [[2, 3], [0, 2]], origin=[1, 1], gap=0.3)
     yield Check("new labels until END, from zero", _grows, opener, _diluted([2] * 4, np.eye(3, 4)))
     yield Check("new labels until END, from another origin", _grows, opener, shifted)
-    yield Check("its real circuits", _grows, opener, cases.uniform_on_a_coset(), "numpy")
+    for backend in registry.registry().references("backend"):
+        yield Check("its real circuits", _grows, opener, cases.uniform_on_a_coset(), backend)
     for gap, failure in ((0.05, 0.5), (0.05, 0.05), (1.0, 0.2)):
         title = f"fails at most {failure:.0%} of the time at a gap of {gap}"
         yield Check(title, _fails_rarely, opener, _diluted([2], [[1]], gap=gap), failure)

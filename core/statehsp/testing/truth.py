@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from statehsp.circuits import Circuit, Complexes
-from statehsp.groups import AbelianGroup, Subgroup
+from statehsp.groups import AbelianGroup, Integers, Subgroup
 from statehsp.interfaces import Coset
-from statehsp.modular import Integers
-from statehsp.problem import Problem
+from statehsp.model.problem import Problem
 from statehsp.sources import Source
 
 

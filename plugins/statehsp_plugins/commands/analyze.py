@@ -24,24 +24,26 @@ from statehsp import (
     StateHSPError,
     Subgroup,
     UnsupportedError,
-    noise,
+    bounds,
 )
+from statehsp.base.feedback import log
+from statehsp.base.settings import OUTPUT
+from statehsp.base.wording import one_minus
 from statehsp.circuits import Operation
 from statehsp.cli.application import report
 from statehsp.cli.parsing import Parser
-from statehsp.config import OUTPUT
-from statehsp.feedback import log
+from statehsp.groups import Integers, engines
 from statehsp.interfaces import Decoding
-from statehsp.modular import Integers
+from statehsp.interfaces.engine import open_engine
 from statehsp.options import boolean, choice, integer
 from statehsp.representations import Representation
-from statehsp.solver import open_engine
 from statehsp.states import State
 from statehsp_plugins.commands.manifest import read_manifest
 from statehsp_plugins.counts import fields
 from statehsp_plugins.counts.reading import Counts, read_counts
+from statehsp_plugins.decoders import handler
 from statehsp_plugins.decoders.samples import Floats
-from statehsp_plugins.decoders.verdict import chance, floor, written
+from statehsp_plugins.decoders.verdict import floor, written
 
 _DESCRIPTION = (
     "Find the hidden subgroup in counts that were measured anywhere. Give --group or --manifest. "
@@ -59,7 +61,7 @@ _OPTIONS = (
     Option("shots", "the shots taken, where the file holds probabilities", integer(1)),
     Option("noisy", "whether shots may be wrong (default: decode, and ask if in doubt)", boolean),
 )
-_SHARED = ("delta", "seed", "decoder", "max_file_bytes", "max_group_bits", "max_samples")
+_SHARED = ("delta", "seed", "decoder", "engine", "max_file_bytes", "max_group_bits", "max_samples")
 _ELIMINATED_AT_ONCE = 512
 
 
@@ -82,7 +84,8 @@ def main(arguments: list[str]) -> int:
     base = values["base"] and int(values["base"])
     counts = read_counts(values["counts"], settings, base=base, layout=values["layout"])
     pose = _from_manifest if values["manifest"] else _from_group
-    return report(pose(counts, values, settings).run, values)
+    with engines.preferring(settings.engine):
+        return report(pose(counts, values, settings).run, values)
 
 
 @dataclass(frozen=True)
@@ -99,12 +102,13 @@ class _Analysis:
     def run(self) -> Result[Any]:
         problem, settings = self.problem, self.settings
         settings.require_group_bits((problem.group.order - 1).bit_length())
+        open_engine(problem.group, settings.engine)  # refuses one that does not fit
         try:
             found = self._eliminate() if settings.noisy is False else self._decode()
             if settings.noisy is None:
                 self._warn_if_noise_is_assumed(found.evidence)
             elif settings.noisy:
-                noise.require_signal(found)
+                handler.require_signal(found)
             answer = self.answer(Solution(found.subgroup, found.origin, self._cost))
         except InconclusiveError as error:
             error.result = self._result(None, None, str(error), error.evidence)
@@ -118,13 +122,12 @@ class _Analysis:
 
     @property
     def _resolution(self) -> float:
-        """The gap that so many exact samples resolve: the fixed budget, solved for ε."""
-        needed = 2 * (math.log(self.problem.group.order) - math.log(self.settings.delta))
-        return min(needed / max(self._cost.shots - self.problem.up_to_phase, 1), 1.0)
+        bits, samples = math.log2(self.problem.group.order), self._cost.shots
+        return bounds.resolution(bits, samples - self.problem.up_to_phase, self.settings.delta)
 
     def _decode(self) -> Decoding:
         settings = self.settings
-        return noise.decode(self.problem, self.labels, self.counts, settings.delta, settings)
+        return handler.decode(self.problem, self.labels, self.counts, settings.delta, settings)
 
     def _warn_if_noise_is_assumed(self, evidence: dict[str, Any]) -> None:
         """Say so when shots are overruled that an exact run on a near-symmetry gives as well.
@@ -166,7 +169,7 @@ class _Analysis:
         claim = "No exact symmetry is missed if every shot is right"
         if self._resolution < 1:
             claim += (
-                f", and with probability at least {chance(self.settings.delta)} each one found "
+                f", and with probability at least {one_minus(self.settings.delta)} each one found "
                 f"has overlap above {floor(1 - self._resolution)}"
             )
         elif subgroup.order > 1:

@@ -7,8 +7,8 @@ from collections import Counter
 from typing import Any
 
 from statehsp import testing
+from statehsp.base.settings import OUTPUT
 from statehsp.cli.parsing import Parser
-from statehsp.config import OUTPUT
 
 _SCHEMA = 1
 

@@ -7,15 +7,15 @@ import math
 import os
 import shlex
 from pathlib import Path
-from typing import Any
 
-from statehsp import Option, Problem, StateHSPError, bounds, files, registry
+from statehsp import Option, Problem, StateHSPError, bounds, files
+from statehsp.base.settings import OUTPUT
 from statehsp.circuits import Circuit
-from statehsp.config import OUTPUT
-from statehsp.fourier import fourier_circuit, sampling_circuit
+from statehsp.interfaces.sampler import load_sampler
 from statehsp.limits import require_within
+from statehsp.model.fourier import fourier_circuit, sampling_circuit
 from statehsp.options import choice
-from statehsp.solver import require_feasible
+from statehsp.solving.solver import require_feasible
 from statehsp_plugins.backends.lowering import lower
 from statehsp_plugins.commands import formulas
 from statehsp_plugins.commands.manifest import Manifest
@@ -44,7 +44,7 @@ def main(arguments: list[str]) -> int:
     require_within(size.one_qubit + size.cnots, settings.max_gates, "max_gates", "the gate count")
     manifest = _manifest(subject, output.name, len(circuit.measured), label)
 
-    from statehsp_plugins.backends.qiskit.qasm import to_qasm
+    from statehsp_plugins.backends.sdks.qiskit.qasm import to_qasm
 
     text = to_qasm(circuit, subject.values["qasm"])
     with files.replacing(output) as scratch:
@@ -73,7 +73,7 @@ def _require_one_circuit(subject: Subject) -> None:
     if subject.problem.group.order == 1:
         raise StateHSPError("the group has one element, so there is nothing to measure")
     if settings.sampler != "copy":
-        sampler: Any = registry.load("sampler", settings.sampler.partition(":")[0])
+        sampler, _ = load_sampler(settings.sampler)
         cause = (
             "builds each circuit from the outcomes of the last"
             if sampler.uses_queries

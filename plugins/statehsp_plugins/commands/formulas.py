@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from statehsp import AbelianGroup
-from statehsp.modular import Integers
+from statehsp.groups import Integers
 
 #: A coefficient, and the classical bits that it is multiplied by.
 Term = tuple[int, tuple[int, ...]]

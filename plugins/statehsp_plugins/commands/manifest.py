@@ -10,7 +10,7 @@ from typing import Any
 
 from statehsp import AbelianGroup, Application, Problem, Settings, StateHSPError, files, registry
 from statehsp.errors import suggestion
-from statehsp.modular import Integers
+from statehsp.groups import Integers
 from statehsp.states import State
 from statehsp_plugins.commands import formulas
 

@@ -6,10 +6,10 @@ import json
 from pathlib import Path
 from typing import Any
 
-from statehsp import Option, StateHSPError, files, registry
+from statehsp import Option, StateHSPError, files
 from statehsp.cli.parsing import Parser
 from statehsp.options import choice
-from statehsp.results import RESULT_SCHEMA
+from statehsp.solving.result import RESULT_SCHEMA, view_for
 from statehsp_plugins.commands.sweep import summary
 from statehsp_plugins.views.canvas import check_path
 from statehsp_plugins.views.sweep import draw_sweep
@@ -72,7 +72,7 @@ def _draw_stored(data: dict[str, Any], file: str, output: str, against: str | No
         if "series" in data:
             draw_sweep(data, output, against=against)
         else:
-            registry.load("view", "matplotlib")(data, output, None)
+            view_for(output)(data, output, None)
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
         raise StateHSPError(
             f"{file} is not as --json wrote it ({type(error).__name__}: {error!s:.100}). "

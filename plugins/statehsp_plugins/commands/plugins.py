@@ -6,10 +6,10 @@ import json
 from typing import Any
 
 from statehsp import StateHSPError
+from statehsp.base.settings import OUTPUT
 from statehsp.cli.parsing import Parser
-from statehsp.config import OUTPUT
-from statehsp.hooks import KINDS
 from statehsp.registry import Entry, registry
+from statehsp.registry.hooks import KINDS
 
 _SCHEMA = 1
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from statehsp import Problem
-from statehsp.modular import Integers
+from statehsp.groups import Integers
 from statehsp.representations import Measurement
 from statehsp_plugins.backends.lowering import Lowered
 from statehsp_plugins.commands import formulas

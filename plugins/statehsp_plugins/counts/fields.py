@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from statehsp import AbelianGroup, StateHSPError
-from statehsp.feedback import log
-from statehsp.modular import Integers
+from statehsp.base.feedback import log
+from statehsp.groups import Integers
 from statehsp_plugins.counts.reading import Counts
 
 _RANGE = re.compile(r"\s*([0-9]{1,6})\s*(?:[-\u2013]\s*([0-9]{1,6})\s*)?")

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from statehsp import Settings, StateHSPError, files
-from statehsp.feedback import log
+from statehsp.base.feedback import log
+from statehsp.groups import Integers
 from statehsp.limits import require_memory, require_within
-from statehsp.modular import Integers
 from statehsp_plugins.counts import lines, literals
 from statehsp_plugins.counts.cells import Entry, MalformedError, shown
 

@@ -14,3 +14,8 @@ def statehsp_decoders() -> list[Plugin]:
             ("pauli", "qubit stabilizers, calibrated by the full swap", "pauli:PauliDecoder"),
         )
     ]
+
+
+@hookimpl
+def statehsp_noise_handlers() -> list[Plugin]:
+    return [Plugin("decode", "decodes one batch of shots", f"{__name__}.handler:DecodingHandler")]

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from statehsp import AbelianGroup, Problem
+from statehsp.groups import Integers
 from statehsp.interfaces import Decoder, Decoding
-from statehsp.modular import Integers
 from statehsp.representations import SiteSwaps
 from statehsp_plugins.decoders.ranking import LISTABLE, InformationSets, digits, spectrum
 from statehsp_plugins.decoders.samples import Candidate, Floats, Interval, Samples

@@ -10,11 +10,10 @@ from __future__ import annotations
 import numpy as np
 
 from statehsp import Problem, Subgroup
-from statehsp.groups import Element
+from statehsp.groups import Element, Integers
 from statehsp.interfaces import Decoder, Decoding, Engine
-from statehsp.modular import Integers
+from statehsp.interfaces.engine import open_engine
 from statehsp.representations import WeylOperators
-from statehsp.solver import open_engine
 from statehsp_plugins.decoders.ranking import (
     LISTABLE,
     InformationSets,

@@ -11,12 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from statehsp import modular
 from statehsp.circuits import Complexes
-from statehsp.groups import AbelianGroup, Element
+from statehsp.groups import AbelianGroup, Element, Integers, modular
 from statehsp.interfaces import Engine
-from statehsp.modular import Integers
-from statehsp.solver import open_engine
+from statehsp.interfaces.engine import open_engine
 from statehsp_plugins.decoders.samples import Floats, Samples, distinct
 
 #: The most elements that are listed, which takes about 100 MB.

@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from statehsp.circuits import Complexes
-from statehsp.groups import AbelianGroup, Element, Elements
-from statehsp.modular import Integers
+from statehsp.groups import AbelianGroup, Element, Elements, Integers
 
 Floats = NDArray[np.float64]
 

@@ -14,9 +14,9 @@ from typing import ClassVar
 import numpy as np
 
 from statehsp import Problem, Subgroup
+from statehsp.groups import Integers
 from statehsp.interfaces import Decoder, Decoding
-from statehsp.modular import Integers
-from statehsp.solver import open_engine
+from statehsp.interfaces.engine import open_engine
 from statehsp_plugins.decoders.ranking import LISTABLE, InformationSets, Ranking, rank_all
 from statehsp_plugins.decoders.samples import Candidate, Floats, Samples
 from statehsp_plugins.decoders.verdict import QUIETER, Verdict, ceiling, floor

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from statehsp import AbelianGroup, InconclusiveError, Subgroup
+from statehsp.base.wording import one_minus
 from statehsp.groups import Element
 from statehsp.interfaces import Decoding
 from statehsp_plugins.decoders.samples import Candidate, Samples
@@ -65,7 +66,7 @@ class Verdict:
 
     def claim(self, text: str) -> str:
         """Return a sentence that holds with probability 1 - δ."""
-        return f"With probability at least {chance(self.samples.delta)}, {text}."
+        return f"With probability at least {one_minus(self.samples.delta)}, {text}."
 
     def _evidence(self, generators: Sequence[Candidate], share: float | None) -> dict[str, Any]:
         return {
@@ -88,11 +89,6 @@ def written(group: AbelianGroup, element: Element) -> str:
     if own == element and (group.exponent == 2 or len(element) == 1):
         return "".join(map(str, element))
     return str(own)
-
-
-def chance(delta: float) -> str:
-    """Return 1 - δ as text."""
-    return f"{1 - delta:.12g}" if delta >= 1e-6 else f"1 - {delta:g}"
 
 
 def floor(number: float) -> str:

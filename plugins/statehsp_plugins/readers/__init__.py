@@ -7,7 +7,7 @@ from statehsp import Plugin, hookimpl
 def statehsp_readers() -> list[Plugin]:
     # None claims a suffix: `auto` goes by the content, and other packages may claim any.
     return [
-        Plugin("auto", "picks a reader by the content", f"{__name__}.auto:read"),
+        Plugin("auto", "picks a reader by the content", f"{__name__}.auto:read", fallback=True),
         Plugin("qasm", "OpenQASM 2 and 3", f"{__name__}.qasm:read"),
         Plugin("qpy", "Qiskit's QPY files", f"{__name__}.qpy:read"),
         Plugin(

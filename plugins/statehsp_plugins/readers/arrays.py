@@ -12,7 +12,7 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from statehsp import Settings, StateHSPError
-from statehsp.feedback import log
+from statehsp.base.feedback import log
 from statehsp.limits import require_memory
 from statehsp.states import State
 from statehsp_plugins.readers import amplitudes

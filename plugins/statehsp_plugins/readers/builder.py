@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from statehsp import Settings, StateHSPError
+from statehsp.base.feedback import log
 from statehsp.circuits import Circuit, Control, GlobalPhase, Load, Operation
-from statehsp.feedback import log
 from statehsp.limits import require_within
 from statehsp.states import CircuitState
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from statehsp import Settings, StateHSPError
-from statehsp.feedback import log
+from statehsp.base.feedback import log
 from statehsp.limits import require_memory
 from statehsp.states import State
 from statehsp_plugins.readers import amplitudes, arrays, tables

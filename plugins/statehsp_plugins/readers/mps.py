@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from statehsp import Settings, StateHSPError
+from statehsp.base.feedback import log
 from statehsp.circuits import Complexes
-from statehsp.feedback import log
 from statehsp.limits import require_memory
 from statehsp.states import MatrixProductState, State
 from statehsp_plugins.readers import arrays, builder

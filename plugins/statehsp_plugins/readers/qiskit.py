@@ -27,8 +27,8 @@ from qiskit.qasm2 import QASM2ParseError
 from qiskit.quantum_info import Clifford, DensityMatrix, Operator, StabilizerState, Statevector
 
 from statehsp import Settings, StateHSPError
+from statehsp.base.feedback import log
 from statehsp.circuits import Operation
-from statehsp.feedback import log
 from statehsp.states import State
 from statehsp_plugins.readers import arrays, builder, density, gates
 from statehsp_plugins.readers.builder import Builder, Placement

@@ -15,8 +15,8 @@ import numpy as np
 import stim
 
 from statehsp import Settings, StateHSPError
+from statehsp.base.feedback import log
 from statehsp.circuits import Control, Operation
-from statehsp.feedback import log
 from statehsp.limits import require_memory
 from statehsp.states import State
 from statehsp_plugins.readers import builder, gates

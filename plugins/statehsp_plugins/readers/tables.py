@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from statehsp import LimitError, Settings, StateHSPError
+from statehsp.base.feedback import log
 from statehsp.circuits import Complexes
-from statehsp.feedback import log
 from statehsp.states import State
 from statehsp_plugins.readers import amplitudes, cells
 from statehsp_plugins.readers.documents import Document, opened

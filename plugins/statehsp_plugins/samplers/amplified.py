@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 from statehsp import Option, StateHSPError, registry
 from statehsp.bounds import appendix_length
-from statehsp.experiment import Experiment
 from statehsp.groups import Element
 from statehsp.interfaces import Coset, HSPSampler, SubspaceIdentifier
+from statehsp.interfaces.access import StateAccess
 from statehsp.options import choice, fraction
 from statehsp.sources import Search
 from statehsp_plugins.samplers.fixed_point import FixedPoint
@@ -44,7 +44,7 @@ class AmplifiedSampler(_QuerySampler):
     under the `budget` rule, so that the pair is the paper's algorithm to the letter.
     """
 
-    def __init__(self, experiment: Experiment, gap: float, argument: str | None = None) -> None:
+    def __init__(self, experiment: StateAccess, gap: float, argument: str | None = None) -> None:
         super().__init__(experiment, gap, argument)
         default = "appendix" if experiment.settings.stopping == "budget" else "short"
         schedule = Option("schedule", "", choice("short", "appendix"))
@@ -88,7 +88,7 @@ class ExactSampler(_QuerySampler):
     the last one holds from there on.
     """
 
-    def __init__(self, experiment: Experiment, gap: float, argument: str | None = None) -> None:
+    def __init__(self, experiment: StateAccess, gap: float, argument: str | None = None) -> None:
         super().__init__(experiment, gap, argument)
         listed = Option("escape", "", fraction, repeat_as="escape")
         self._listed = listed.parse(argument.split(","), "the sampler 'exact:'") if argument else []

@@ -5,16 +5,16 @@ from __future__ import annotations
 import math
 
 from statehsp import Option, StateHSPError
-from statehsp.experiment import Experiment
 from statehsp.groups import Element
 from statehsp.interfaces import Coset, HSPSampler
+from statehsp.interfaces.access import StateAccess
 from statehsp.options import integer
 
 
 class CopySampler(HSPSampler):
     """Algorithm 2: take up to ⌈(2/ε) ln(1/δ̃)⌉ Fourier samples, and return the first new one."""
 
-    def __init__(self, experiment: Experiment, gap: float, argument: str | None = None) -> None:
+    def __init__(self, experiment: StateAccess, gap: float, argument: str | None = None) -> None:
         super().__init__(experiment, gap, argument)
         self._blocks = self._choose_blocks()
         self._escape = (gap if self._blocks == 1 else 1 - (1 - gap) ** self._blocks) / 2

@@ -6,8 +6,8 @@ import math
 from dataclasses import dataclass
 
 from statehsp.circuits import Circuit, Control, GlobalPhase, Operation
-from statehsp.fourier import fourier_circuit
-from statehsp.problem import Problem
+from statehsp.model.fourier import fourier_circuit
+from statehsp.model.problem import Problem
 
 
 @dataclass(frozen=True)

@@ -12,5 +12,6 @@ def statehsp_views() -> list[Plugin]:
             f"{__name__}.result:draw",
             requires=("matplotlib",),
             extra="plot",
+            fallback=True,
         ),
     ]

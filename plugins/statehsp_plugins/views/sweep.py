@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from statehsp import StateHSPError, bounds
-from statehsp.feedback import log
+from statehsp.base.feedback import log
 from statehsp.files import PathLike
 from statehsp_plugins.views import canvas
 from statehsp_plugins.views.canvas import COLOURS, GREY, Panel, plain

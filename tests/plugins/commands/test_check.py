@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from statehsp_plugins.backends.reference import NumpyBackend
+from statehsp_plugins.backends.simulators.reference import NumpyBackend
 from support import cli, cli_json
 
 

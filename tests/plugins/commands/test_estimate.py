@@ -12,16 +12,16 @@ from qiskit import qasm2, transpile
 import statehsp
 from statehsp import AbelianGroup, Problem, registry
 from statehsp.backends import Backend
+from statehsp.base.config import resolve
 from statehsp.circuits import Circuit, Load, Operation
-from statehsp.config import resolve
-from statehsp.fourier import fourier_circuit, sampling_circuit
 from statehsp.interfaces import Coset
+from statehsp.interfaces.engine import open_engine
+from statehsp.model.fourier import fourier_circuit, sampling_circuit
 from statehsp.representations import SiteSwaps, WeylOperators
-from statehsp.solver import open_engine
 from statehsp.states import CircuitState
 from statehsp_plugins.backends.lowering import load_circuit, lower
-from statehsp_plugins.backends.qiskit.convert import to_qiskit
-from statehsp_plugins.backends.reference import NumpyBackend
+from statehsp_plugins.backends.sdks.qiskit.convert import to_qiskit
+from statehsp_plugins.backends.simulators.reference import NumpyBackend
 from statehsp_plugins.commands import sizes
 from statehsp_plugins.commands.estimate.amplified import sequence_size
 from statehsp_plugins.commands.sizes import size_of

@@ -12,8 +12,8 @@ from qiskit.quantum_info import Statevector
 
 import statehsp
 from statehsp import AbelianGroup, StateHSPError, registry
+from statehsp.base.config import resolve
 from statehsp.circuits import Circuit, Fourier, MultiplyAdd, Operation
-from statehsp.config import resolve
 from statehsp.representations import CircuitRepresentation, Measurement
 from statehsp_apps.translation import Translation
 from statehsp_plugins.commands.manifest import read_manifest

@@ -17,7 +17,8 @@ distributed = pytest.importorskip("distributed")
 PLUGIN = """
 import os, signal
 from pathlib import Path
-from statehsp import Plugin, hookimpl
+from statehsp import Plugin
+from statehsp import hookimpl
 from statehsp_apps.hard import FractionalSimon
 
 class Mortal(FractionalSimon):

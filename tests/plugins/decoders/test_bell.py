@@ -5,9 +5,10 @@ import pytest
 import stim
 from scipy.linalg import hadamard
 
-from statehsp import InconclusiveError, Problem, noise
+from statehsp import InconclusiveError, Problem
 from statehsp.representations import SiteSwaps, WeylOperators
 from statehsp.states import State
+from statehsp_plugins.decoders import handler
 from support import kron, random_vector
 
 T = np.array([1, np.exp(0.25j * np.pi)]) / np.sqrt(2)
@@ -63,7 +64,7 @@ NOISES = {
 def decode(representation, labels, delta):
     problem = Problem(representation, State(representation.dimensions), 1)
     rng = np.random.default_rng(0)
-    return noise.open_decoder(problem).decode(problem, labels, np.ones(len(labels)), delta, rng)
+    return handler.open_decoder(problem).decode(problem, labels, np.ones(len(labels)), delta, rng)
 
 
 def cuts(bits, delta=1e-4):

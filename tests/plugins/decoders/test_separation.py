@@ -5,9 +5,10 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from statehsp import AbelianGroup, InconclusiveError, Problem, noise
+from statehsp import AbelianGroup, InconclusiveError, Problem
 from statehsp.representations import Representation
 from statehsp.states import State
+from statehsp_plugins.decoders import handler
 
 
 class Bare(Representation):
@@ -20,7 +21,7 @@ def decode(group, labels, counts=None, *, decoder=None, delta=0.01, up_to_phase=
     problem = Problem(Bare(group, group.moduli), state, 1, up_to_phase=up_to_phase, **more)
     counts = np.ones(len(labels)) if counts is None else counts
     rng = np.random.default_rng(0)
-    return noise.open_decoder(problem, decoder).decode(problem, labels, counts, delta, rng)
+    return handler.open_decoder(problem, decoder).decode(problem, labels, counts, delta, rng)
 
 
 def order_found(group, labels, **options):

@@ -7,7 +7,7 @@ import pytest
 import statehsp
 from statehsp import AbelianGroup, StateHSPError
 from statehsp.circuits import Circuit, Load, Operation
-from statehsp_plugins.backends.reference import NumpyBackend
+from statehsp_plugins.backends.simulators.reference import NumpyBackend
 from support import unitary
 
 

@@ -6,7 +6,7 @@ import pytest
 from statehsp import AbelianGroup, registry
 from statehsp.circuits import Control, MultiplyAdd, Operation, Shift
 from statehsp.interfaces import Coset
-from statehsp.solver import open_engine
+from statehsp.interfaces.engine import open_engine
 
 
 def coset_of(moduli, origin, generators):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from statehsp import StateHSPError, read_state
-from statehsp.config import resolve
+from statehsp.base.config import resolve
 from statehsp.states import CircuitState
-from statehsp_plugins.backends.reference import simulate
+from statehsp_plugins.backends.simulators.reference import simulate
 
 
 class Inputs:

@@ -11,11 +11,11 @@ import statehsp
 from statehsp import AbelianGroup, Problem, StateHSPError, UnsupportedError, registry
 from statehsp.circuits import Call, Circuit, Control, Fourier, Operation, Shift, Unitary
 from statehsp.interfaces import Coset
+from statehsp.interfaces.engine import open_engine
 from statehsp.representations import SitePermutations, SiteSwaps, WeylOperators, WeylStrings
-from statehsp.solver import open_engine
 from statehsp.sources import Search
 from statehsp.states import CircuitState, VectorState
-from statehsp_plugins.backends.reference import NumpyBackend, probabilities
+from statehsp_plugins.backends.simulators.reference import NumpyBackend, probabilities
 from statehsp_plugins.samplers.fixed_point import FixedPoint
 from support import assert_follows, open_source, paper_law, random_state
 

@@ -23,7 +23,7 @@ def load_circuit(amplitudes: Complexes) -> Circuit:
 
     Each qubit in turn is rotated about Y and then Z, by angles that depend on those before it.
 
-    >>> from statehsp_plugins.backends.reference import simulate
+    >>> from statehsp_plugins.backends.simulators.reference import simulate
     >>> state = np.array([0.6, 0, 0, 0.8j])
     >>> np.allclose(simulate(load_circuit(state)).ravel(), state)
     True

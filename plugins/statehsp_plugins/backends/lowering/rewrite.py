@@ -22,7 +22,7 @@ from statehsp.circuits import (
     Shift,
     Swap,
 )
-from statehsp.modular import Integers
+from statehsp.groups import Integers
 from statehsp_plugins.backends.lowering.loading import load_circuit
 from statehsp_plugins.backends.lowering.qubits import (
     Qubits,

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from statehsp import AbelianGroup, Problem, Settings, SubspaceIdentifier, registry
+from statehsp.base.feedback import log
 from statehsp.circuits import Circuit
-from statehsp.feedback import log
 from statehsp.interfaces import Coset
+from statehsp.interfaces.engine import open_engine
 from statehsp.limits import require_memory, require_within
-from statehsp.solver import open_engine
 from statehsp_plugins.backends.lowering import lower
 from statehsp_plugins.commands.sizes import Size, size_of
 from statehsp_plugins.samplers.fixed_point import FixedPoint

@@ -12,11 +12,12 @@ import textwrap
 from typing import Any
 
 from statehsp import LimitError, Option, Problem, StateHSPError, bounds
-from statehsp.config import OUTPUT
-from statehsp.fourier import sampling_circuit
+from statehsp.base.settings import OUTPUT
+from statehsp.model.fourier import sampling_circuit
+from statehsp.registry import split_name
 from statehsp_plugins.backends.lowering import lower
 from statehsp_plugins.commands.estimate.amplified import largest_size
-from statehsp_plugins.commands.estimate.costs import Assumption, expect, largest_quotient
+from statehsp_plugins.commands.estimate.costs import Assumption, expect
 from statehsp_plugins.commands.sizes import size_of
 from statehsp_plugins.commands.subject import Subject, pose
 
@@ -75,7 +76,7 @@ def main(arguments: list[str]) -> int:
 def _estimate(subject: Subject) -> dict[str, Any]:
     problem, application = subject.problem, subject.application
     given = application.settings
-    name = given.sampler.partition(":")[0]
+    name = split_name(given.sampler)[0]
     if name not in ("copy", "amplified"):
         raise StateHSPError(
             f"estimate compares the samplers copy and amplified, not '{name}'. Use --sampler copy."
@@ -136,7 +137,7 @@ def _assumptions(problem: Problem, values: dict[str, Any]) -> tuple[str, list[As
             f"an overlap above {1 - problem.gap:.12g} would pass for a symmetry. "
             "Use a smaller --overlap or a smaller --epsilon."
         )
-    largest = largest_quotient(problem)
+    largest = problem.largest_quotient
     if quotient := values["quotient"]:
         if largest % quotient:
             raise StateHSPError(

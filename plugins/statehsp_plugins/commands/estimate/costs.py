@@ -13,18 +13,18 @@ import random
 import statistics
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from statehsp import AbelianGroup, Cost, Problem, Settings, registry
 from statehsp.backends import StructuredBackend
 from statehsp.experiment import Experiment
-from statehsp.groups import Element
-from statehsp.interfaces import Coset, Progress
-from statehsp.jobs import Jobs
-from statehsp.modular import Integers
-from statehsp.solver import open_engine
+from statehsp.groups import Element, Integers
+from statehsp.interfaces import Coset, StoppingRule
+from statehsp.interfaces.engine import open_engine
+from statehsp.interfaces.jobs import Jobs
+from statehsp.interfaces.sampler import open_sampler
+from statehsp.solving.loop import grow
 from statehsp.sources import Search, Source
 
 # Long runs vary little, so they need fewer trials for the same error of about 1%.
@@ -85,31 +85,31 @@ def expect(problem: Problem, settings: Settings, assumption: Assumption) -> Expe
     )
 
 
-def largest_quotient(problem: Problem) -> int:
-    """Return |G/H| for the smallest H that the problem allows."""
-    return problem.group.order // (problem.known.order if problem.known else 1)
-
-
 def _trial(problem: Problem, settings: Settings, model: _Model) -> Cost:
     backend = _ModelBackend(model)
     experiment = Experiment(problem, backend, Jobs(backend, settings))
-    name, _, argument = settings.sampler.partition(":")
-    sampler: Any = registry.load("sampler", name)(experiment, problem.gap, argument or None)
-    rule: Any = registry.load("stopping rule", settings.stopping)()
-    progress = Progress(settings.delta, math.log(problem.group.order))
-    can_complete = model.quotient == largest_quotient(problem)
-    # The model keeps the span itself, so the sampler's coset is never looked at.
-    coset = Coset((0,), open_engine(AbelianGroup([2])))
+    rule: StoppingRule = registry.load("stopping rule", settings.stopping)()
+    sampler = open_sampler(experiment, problem.gap)
     if problem.up_to_phase:
         experiment.sample(1)
-    while True:
-        progress.complete = can_complete and not model.unfound
-        progress.evidence = sampler.evidence
-        if (failure := rule.next_failure(progress)) is None:
-            return experiment.cost
-        progress.ended = sampler.sample(coset, failure) is None
-        progress.found += not progress.ended
-        progress.calls += 1
+    for _label in grow(_ModelCoset(model), sampler, rule, settings.delta):
+        pass
+    return experiment.cost
+
+
+class _ModelCoset(Coset):
+    """The model keeps the span itself, so only its size is ever looked at."""
+
+    def __init__(self, model: _Model) -> None:
+        super().__init__((0,), open_engine(AbelianGroup([2])))
+        self._model = model
+
+    @property
+    def size(self) -> int:
+        return 1 if self._model.unfound else self._model.quotient
+
+    def add(self, label: Element) -> None:
+        pass
 
 
 class _Model(Source):

@@ -18,7 +18,7 @@ from multiprocessing import resource_tracker
 from typing import Any
 
 from statehsp import BackendError, StateHSPError, registry
-from statehsp.feedback import log
+from statehsp.base.feedback import log
 from statehsp_plugins.commands.sweep import trials
 from statehsp_plugins.commands.sweep.rows import Row
 from statehsp_plugins.commands.sweep.tasks import Task

@@ -9,9 +9,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from statehsp import Option, StateHSPError, feedback, registry
+from statehsp import Option, StateHSPError, registry
+from statehsp.base import feedback
+from statehsp.base.settings import OUTPUT
 from statehsp.cli.parsing import Parser
-from statehsp.config import OUTPUT
 from statehsp.options import integer
 from statehsp_plugins.commands.sweep import cluster, grid, report, trials
 from statehsp_plugins.commands.sweep.grid import Axis, Grid
@@ -141,5 +142,5 @@ def _require_usable(path: Path, values: dict[str, Any]) -> None:
     if values["workers"] or values["scheduler"]:
         cluster.require_dask()
     if values["plot"]:
-        view: Any = registry.load("view", "matplotlib")
+        view: Any = registry.load("view", "matplotlib")  # the only view of a sweep
         view.check(values["plot"])

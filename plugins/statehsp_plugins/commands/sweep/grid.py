@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from statehsp import Option, StateHSPError, registry
-from statehsp.config import SETTINGS, read_toml, resolve
+from statehsp.base.config import read_toml, resolve
+from statehsp.base.settings import SETTINGS
 from statehsp.errors import suggestion
 from statehsp.limits import require_within
 from statehsp.options import boolean, integer

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TextIO
 
 from statehsp import StateHSPError, files
-from statehsp.feedback import log
+from statehsp.base.feedback import log
 from statehsp_plugins.commands.sweep import rows
 from statehsp_plugins.commands.sweep.tasks import Task
 

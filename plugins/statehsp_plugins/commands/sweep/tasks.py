@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from statehsp import Application, Settings, files, registry
-from statehsp.config import SETTINGS
+from statehsp.base.settings import SETTINGS
 from statehsp_plugins.commands.sweep import rows
 
 _ALWAYS_RECORDED = ("epsilon", "delta", "sampler", "stopping", "backend")
@@ -87,7 +87,7 @@ class Task:
         for name, value in values.items():
             if value is not None:
                 recorded[name] = value if _is_json(value) else written.get(name, str(value))
-        chosen = settings.backend.partition(":")[0]
+        chosen = registry.split_name(settings.backend)[0]
         if tables := {k: v for k, v in settings.backends.items() if chosen in (k, "auto")}:
             recorded["backends"] = rows.fingerprint(_canonical(tables))  # a table may hold a token
         contents = {key: each.digest or each.name for key, each in inputs.items()}

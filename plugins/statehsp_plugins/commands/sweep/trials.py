@@ -9,10 +9,13 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from statehsp import InconclusiveError, Result, StateHSPError, noise, registry
+from statehsp import InconclusiveError, Result, StateHSPError
+from statehsp.base.feedback import log
 from statehsp.experiment import Experiment
-from statehsp.feedback import log
-from statehsp.solver import open_engine, require_feasible
+from statehsp.interfaces.engine import open_engine
+from statehsp.interfaces.noise_handler import open_noise_handler
+from statehsp.interfaces.sampler import open_sampler
+from statehsp.solving.solver import require_feasible
 from statehsp_plugins.commands.sweep import rows
 from statehsp_plugins.commands.sweep.tasks import Task
 
@@ -32,11 +35,10 @@ def rehearse(task: Task) -> Task:
         problem = application.problem(task.source)
         require_feasible(problem, settings)
         open_engine(problem.group, settings.engine)
-        name, _, argument = settings.sampler.partition(":")
         with Experiment.open(problem, settings) as experiment:
             if experiment.noisy:
-                noise.require_decodable(problem, settings)
-            registry.load("sampler", name)(experiment, problem.gap, argument or None)
+                open_noise_handler(settings).require_usable(experiment)
+            open_sampler(experiment, problem.gap)
     except StateHSPError as error:
         raise StateHSPError(f"the sweep cannot run {task}: {error}") from error
     except Exception:

@@ -13,8 +13,8 @@ from typing import Any
 from openqasm3 import ast
 
 from statehsp import Settings, StateHSPError
+from statehsp.base.feedback import log
 from statehsp.circuits import Operation
-from statehsp.feedback import log
 from statehsp.states import State
 from statehsp_plugins.readers import builder, gates
 from statehsp_plugins.readers.builder import Builder, Placement

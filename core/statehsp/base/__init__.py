@@ -1,0 +1,1 @@
+"""The base layer: the settings of a run, where they come from, and notes to the user."""

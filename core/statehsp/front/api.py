@@ -1,0 +1,57 @@
+"""The front door in Python: run an application, or look up a group."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from statehsp import registry
+from statehsp.base.config import resolve
+from statehsp.errors import StateHSPError
+from statehsp.groups import AbelianGroup
+from statehsp.options import Option
+from statehsp.solving.result import Result, check_picture
+
+
+def run(application: str, source: object = None, **options: Any) -> Result[Any]:
+    """Run an application by name.
+
+    Args:
+        application: Such as ``"stabilizer"``.
+        source: A path, a NumPy array, or a circuit of Qiskit, Cirq, PennyLane or Stim.
+        **options: The command's flags, with underscores for dashes.
+
+    Raises:
+        InconclusiveError: If the samples support no answer.
+        StateHSPError: On bad input.
+
+    >>> import numpy as np
+    >>> run("stabilizer", np.array([0, 1, -1, 0]) / np.sqrt(2), seed=1).to_dict()["answer"]
+    {'stabilizers': ['-XX', '-ZZ'], 'rank': 2, 'nullity': 0}
+    """
+    factory: Any = registry.load("application", application)
+    settings, values = resolve(options, (*factory.options, Option("plot", "")))
+    picture = values.pop("plot")
+    if picture:
+        check_picture(picture)
+    result: Result[Any] = factory(settings, **values).run(application, source)
+    if picture:
+        result.plot(picture)
+    return result
+
+
+def group(name: str | AbelianGroup) -> AbelianGroup:
+    """Return the group that ``--group`` would: ``PLUGIN:TEXT``, or text such as ``Z4xZ6``.
+
+    >>> group("Z2^2xZ6").moduli, group("units:15").moduli
+    ((2, 2, 6), (2, 4))
+    """
+    if isinstance(name, AbelianGroup):
+        return name
+    if not isinstance(name, str):
+        raise StateHSPError(f"a group is a name such as Z4xZ6 or an AbelianGroup, not {name!r}")
+    plugin, colon, text = name.strip().partition(":")
+    names = [entry.plugin.name for entry in registry.registry().entries("group")]
+    if not colon and plugin not in names:
+        plugin, text = registry.registry().fallback("group").plugin.name, plugin
+    found: AbelianGroup = registry.load("group", plugin)(text)
+    return found

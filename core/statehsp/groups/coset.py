@@ -1,0 +1,48 @@
+"""The labels that the samples so far account for."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from statehsp.groups.group import AbelianGroup, Element, Elements, Subgroup
+from statehsp.groups.modular import Integers
+
+
+class Span(Protocol):
+    """A growing subgroup of labels. Every `Engine` is one, and describes these members."""
+
+    group: AbelianGroup
+
+    @property
+    def order(self) -> int: ...
+    def update(self, labels: Elements) -> None: ...
+    def rows(self) -> Integers: ...
+    def decompose(self, labels: Elements) -> tuple[Integers, Integers]: ...
+    def outside(self, labels: Elements) -> NDArray[np.bool_]: ...
+    def kernel(self) -> Subgroup: ...
+
+
+class Coset:
+    """The labels λ₀ + K^⊥ that the samples so far account for."""
+
+    def __init__(self, origin: Element, span: Span) -> None:
+        self.origin = origin
+        self.span = span
+        self.group = span.group
+        self._origin = span.group.array([origin])
+
+    @property
+    def size(self) -> int:
+        """The number of labels in the coset."""
+        return self.span.order
+
+    def outside(self, labels: Elements) -> NDArray[np.bool_]:
+        """Return which labels escape the coset."""
+        return self.span.outside(self.group.array(labels) - self._origin)
+
+    def add(self, label: Element) -> None:
+        """Grow the coset to hold a label."""
+        self.span.update(self.group.array([label]) - self._origin)

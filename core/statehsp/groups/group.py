@@ -1,0 +1,257 @@
+"""`AbelianGroup` and `Subgroup`."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import operator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from statehsp.circuits import Circuit, Fourier, Operation
+from statehsp.errors import StateHSPError
+from statehsp.groups import engines, modular
+from statehsp.groups.modular import Integers
+from statehsp.limits import require_memory
+
+#: A group element or a character's label, by its coordinates.
+Element: TypeAlias = tuple[int, ...]
+#: Many elements: an integer matrix, or anything that lists coordinates.
+Elements: TypeAlias = Integers | Iterable[Sequence[int]]
+
+
+class AbelianGroup:
+    """The group Z_M1 x ... x Z_Mn, which also labels its own characters.
+
+    A group plugin is a subclass. It overrides `name`, `encode` and `decode`, and may override
+    the two circuits. Groups with the same moduli are equal.
+
+    >>> h = AbelianGroup([4, 6]).subgroup([[2, 3]])
+    >>> h.order, h.generators, (2, 3) in h
+    (2, ((2, 3),), True)
+    >>> h.annihilator().invariant_factors
+    (12,)
+    """
+
+    def __init__(self, moduli: Iterable[int]) -> None:
+        try:
+            self.moduli: tuple[int, ...] = tuple(map(operator.index, moduli))
+        except TypeError:
+            raise StateHSPError("a group takes a list of whole moduli, as in [4, 6]") from None
+        if any(modulus < 1 for modulus in self.moduli):
+            raise StateHSPError(f"a modulus must be 1 or more, not {min(self.moduli)}")
+        # By powers, since multiplying a million factors in turn takes quadratic time.
+        self.order: int = math.prod(m**count for m, count in Counter(self.moduli).items())
+        #: M, the least common multiple of the moduli.
+        self.exponent: int = math.lcm(*self.moduli)
+        dtype = modular.exact_dtype(self.exponent)
+        self._moduli = np.array(self.moduli, dtype)
+        self._scale = np.array([self.exponent // modulus for modulus in self.moduli], dtype)
+
+    @property
+    def name(self) -> str:
+        """The group as a person writes it, such as ``Z2^3xZ6``."""
+        runs = [(modulus, len(list(run))) for modulus, run in itertools.groupby(self.moduli)]
+        return "x".join(f"Z{m}^{count}" if count > 1 else f"Z{m}" for m, count in runs) or "Z1"
+
+    def encode(self, element: Any) -> Element:
+        """Return the coordinates of one of the group's own elements."""
+        return self.element(element)
+
+    def decode(self, coordinates: Element) -> Any:
+        """Return the group's own element at these coordinates, as data that JSON can hold."""
+        return coordinates
+
+    def fourier_circuit(self) -> Circuit:
+        """Return the Fourier transform F_G, on one wire for each modulus."""
+        return Circuit(self.moduli, [Operation(Fourier(), (i,)) for i in range(len(self.moduli))])
+
+    def uniform_circuit(self) -> Circuit:
+        """Return U_G, which takes the all-zero state to the uniform superposition."""
+        return self.fourier_circuit()
+
+    def element(self, coordinates: Sequence[int] | Integers) -> Element:
+        """Return the coordinates as Python integers, each reduced by its modulus."""
+        rows = coordinates[None] if isinstance(coordinates, np.ndarray) else [coordinates]
+        return tuple(self.array(rows)[0].tolist())
+
+    def array(self, elements: Elements) -> Integers:
+        """Return the elements as the reduced rows of a matrix."""
+        if isinstance(elements, np.ndarray) and elements.dtype.kind in "ib":
+            rows = elements
+        else:
+            try:
+                listed = [list(map(operator.index, row)) for row in elements]
+                rows = np.array(listed or np.zeros((0, len(self.moduli))), dtype=object)
+            except (TypeError, ValueError):
+                rows = np.zeros(0)
+        if rows.ndim != 2 or rows.shape[1] != len(self.moduli):
+            count = f"{len(self.moduli)} whole number{'s' * (len(self.moduli) != 1)}"
+            raise StateHSPError(f"an element of {self.name} is a list of {count}")
+        if self.exponent == 2 and rows.dtype != object:
+            # Parity survives any overflow, which spares large matrices two passes.
+            return np.asarray(rows.astype(np.int8, copy=False) & self._moduli - 1)
+        if rows.size and (rows.min() < 0 or (rows.max(axis=0) >= self._moduli).any()):
+            rows = rows % self._moduli
+        return rows.astype(self._moduli.dtype, copy=False)
+
+    def lift(self, elements: Elements) -> Integers:
+        """Embed the elements in Z_M^n, where a single modulus serves every column."""
+        return np.asarray(self.array(elements) * self._scale)
+
+    def unlift(self, rows: Integers) -> Integers:
+        """Undo `lift`."""
+        return rows.copy() if (self._scale == 1).all() else np.asarray(rows // self._scale)
+
+    def pairing(self, labels: Elements, elements: Elements) -> Integers:
+        """Return the matrix k with χ_label(element) = exp(2πi k / M)."""
+        return modular.matmul(self.lift(labels), self.array(elements).T, self.exponent)
+
+    def subgroup(self, generators: Elements = ()) -> Subgroup:
+        """Return the subgroup that these elements generate."""
+        return Subgroup(self, generators)
+
+    def eigenphase(self, label: Element, element: Element) -> Fraction:
+        """Return t, where R(element) has the eigenvalue exp(2πi t) in the label's sector."""
+        return Fraction(-int(self.pairing([label], [element])[0, 0]), self.exponent) % 1
+
+    def __iter__(self) -> Iterator[Element]:
+        return itertools.product(*map(range, self.moduli))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, AbelianGroup) and self.moduli == other.moduli
+
+    def __hash__(self) -> int:
+        return hash(self.moduli)
+
+    def __repr__(self) -> str:
+        return f"AbelianGroup({list(self.moduli)})"
+
+
+class Subgroup:
+    """A subgroup, held in Howell normal form, so that equal subgroups have equal generators.
+
+    An engine does the elimination: the run's ``--engine``, or the one that best fits the group.
+    """
+
+    def __init__(self, group: AbelianGroup, generators: Elements = ()) -> None:
+        self.group = group
+        self._span = _spanned(group, generators)
+
+    @classmethod
+    def from_normal_form(cls, group: AbelianGroup, rows: Integers) -> Subgroup:
+        """Return the subgroup whose `matrix` an engine has computed, with no elimination."""
+        subgroup = cls.__new__(cls)
+        subgroup.group, subgroup.matrix = group, _read_only(rows)
+        return subgroup
+
+    @cached_property
+    def matrix(self) -> Integers:
+        """The canonical generators, as the rows of a read-only matrix."""
+        with engines.busy(type(self._span)):
+            return _read_only(self.group.array(self._span.rows()))
+
+    @cached_property
+    def generators(self) -> tuple[Element, ...]:
+        """The canonical generators, none of them zero."""
+        return tuple(tuple(row.tolist()) for row in self.matrix)
+
+    @cached_property
+    def radices(self) -> tuple[int, ...]:
+        """Each element is one sum of c_k times generator k, with c_k below radix k."""
+        pivots = self._form[np.arange(len(self._form)), modular.pivot_columns(self._form)]
+        return tuple(self.group.exponent // int(pivot) for pivot in pivots)
+
+    @cached_property
+    def order(self) -> int:
+        """The number of elements."""
+        return math.prod(self.radices)
+
+    @cached_property
+    def invariant_factors(self) -> tuple[int, ...]:
+        """The orders of the cyclic factors, each dividing the next."""
+        form, modulus = self._form, self.group.exponent
+        # Row and column spans are isomorphic, and taking them in turn ends in a diagonal.
+        while np.count_nonzero(form) > len(form):
+            if modular.has_unit_pivot(form).all():
+                return (modulus,) * len(form)
+            form = Subgroup(AbelianGroup([modulus] * len(form)), form.T).matrix
+        orders = sorted(modulus // int(entry) for entry in form[form != 0])
+        for i, j in itertools.combinations(range(len(orders)), 2):
+            orders[i], orders[j] = math.gcd(orders[i], orders[j]), math.lcm(orders[i], orders[j])
+        return tuple(order for order in orders if order > 1)
+
+    def annihilator(self) -> Subgroup:
+        """Return H^⊥, the labels of the characters that are trivial on this subgroup."""
+        with engines.busy(type(self._span)):
+            kernel: Subgroup = self._span.kernel()
+        return kernel
+
+    def elements(self) -> Integers:
+        """Return every element, as the rows of a matrix."""
+        size = 3 * self.order * len(self.group.moduli) * self.matrix.itemsize
+        require_memory(size, "listing the subgroup", "Work with its generators.")
+        rows = self.group.array([(0,) * len(self.group.moduli)])
+        for generator, radix in zip(self.matrix, self.radices, strict=True):
+            multiples = np.arange(radix).astype(rows.dtype)[:, None, None] * generator
+            rows = self.group.array((rows + multiples).reshape(-1, rows.shape[1]))
+        return rows
+
+    def remainder(self, element: Sequence[int]) -> Element:
+        """Return the canonical representative of an element's coset."""
+        return self.group.element(self.group.unlift(self._remainders([element]))[0])
+
+    def __contains__(self, element: Sequence[int]) -> bool:
+        return not self._remainders([element]).any()
+
+    def __le__(self, other: object) -> bool:
+        if not isinstance(other, Subgroup):
+            return NotImplemented
+        return self.group == other.group and not other._remainders(self.matrix).any()
+
+    def __iter__(self) -> Iterator[Element]:
+        return (tuple(row.tolist()) for row in self.elements())
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Subgroup)
+            and self.group == other.group
+            and np.array_equal(self._form, other._form)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.group, self.generators))
+
+    def __repr__(self) -> str:
+        return f"{self.group!r}.subgroup({self.matrix.tolist()})"
+
+    @cached_property
+    def _span(self) -> Any:
+        return _spanned(self.group, self.matrix)
+
+    @cached_property
+    def _form(self) -> Integers:
+        return self.group.lift(self.matrix)
+
+    def _remainders(self, elements: Elements) -> Integers:
+        return modular.divide(self.group.lift(elements), self._form, self.group.exponent)[1]
+
+
+def _spanned(group: AbelianGroup, generators: Elements) -> Any:
+    """Return an engine that holds the span of some elements."""
+    rows, factory = group.array(generators), engines.choose(group)
+    with engines.busy(factory):
+        span = factory(group)
+        span.update(rows)
+    return span
+
+
+def _read_only(rows: Integers) -> Integers:
+    view = rows.view()
+    view.flags.writeable = False
+    return view

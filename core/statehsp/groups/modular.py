@@ -1,0 +1,69 @@
+"""Exact arithmetic on matrices of residues, for a modulus of any size. Engines eliminate."""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+#: A matrix of integers, in a fixed-width type where that is exact and as objects otherwise.
+Integers: TypeAlias = NDArray[Any]
+
+
+def exact_dtype(modulus: int) -> np.dtype[Any]:
+    """Return the narrowest type that holds a sum of two products of residues."""
+    for candidate in (np.int8, np.int16, np.int32, np.int64):
+        if 2 * modulus * modulus <= np.iinfo(candidate).max:
+            return np.dtype(candidate)
+    return np.dtype(object)
+
+
+def residues(values: Integers, modulus: int) -> Integers:
+    """Return ``values % modulus``, through the division that NumPy vectorises."""
+    return np.asarray(values - values // modulus * modulus)
+
+
+def matmul(left: Integers, right: Integers, modulus: int) -> Integers:
+    """Return the product of two matrices of residues."""
+    bound = max(left.shape[-1], 1) * modulus * modulus
+    if bound < 2**53:
+        kind = np.float32 if bound < 2**24 else np.float64
+        product = (left.astype(kind) @ right.astype(kind)).astype(np.int64)
+    else:
+        product = left.astype(object) @ right.astype(object)
+    return residues(product, modulus).astype(exact_dtype(modulus))
+
+
+def pivot_columns(form: Integers) -> NDArray[np.intp]:
+    """Return the column of each row's first non-zero entry."""
+    if not form.size:
+        return np.zeros(0, np.intp)
+    return np.asarray((form != 0).argmax(axis=1))
+
+
+def has_unit_pivot(form: Integers) -> NDArray[np.bool_]:
+    """Return which rows start with a 1."""
+    return np.asarray(form[np.arange(len(form)), pivot_columns(form)] == 1)
+
+
+def divide(rows: Integers, form: Integers, modulus: int) -> tuple[Integers, Integers]:
+    """Write each row as ``coefficients @ form + remainder``, for a Howell form."""
+    pivots, units = pivot_columns(form), has_unit_pivot(form)
+    coefficients = np.zeros((len(rows), len(form)), form.dtype)
+    # A pivot of 1 is alone in its column, so all such rows come off in one product.
+    coefficients[:, units] = rows[:, pivots[units]]
+    remainder = residues(rows - matmul(coefficients, form, modulus), modulus)
+    for index in np.flatnonzero(~units):
+        column = pivots[index]
+        coefficients[:, index] = remainder[:, column] // form[index, column]
+        reduce_by(remainder[:, column:], form[index, column:], modulus)
+    return coefficients, remainder
+
+
+def reduce_by(rows: Integers, pivot: Integers, modulus: int) -> None:
+    """Subtract multiples of ``pivot`` until each row's first entry is below the pivot's."""
+    quotients = rows[:, 0] // pivot[0]
+    live = np.flatnonzero(quotients)
+    if live.size:
+        rows[live] = residues(rows[live] - quotients[live, None] * pivot, modulus)

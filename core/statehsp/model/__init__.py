@@ -1,0 +1,1 @@
+"""The model layer: a problem, the circuits that sample it, and what they cost."""

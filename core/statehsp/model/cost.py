@@ -1,0 +1,33 @@
+"""What a run consumes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What the real circuits consume, however a backend simulates them.
+
+    Attributes:
+        copies: Copies of the state used in the copy model.
+        queries: Calls of the preparation or its inverse in the query model.
+        circuits: Circuit executions whose outcomes were used.
+        shots: Circuit executions bought, which batching can make more.
+    """
+
+    copies: int = 0
+    queries: int = 0
+    circuits: int = 0
+    shots: int = 0
+
+    @property
+    def preparations(self) -> int:
+        """The copies or the queries, whichever the access model counts."""
+        return self.copies + self.queries
+
+    def __str__(self) -> str:
+        unit = ("quer" if self.queries else "cop") + ("y" if self.preparations == 1 else "ies")
+        used = f"{self.preparations:,} {unit}"
+        bought = f" ({self.shots:,} shots bought)" if self.shots > self.circuits else ""
+        return f"{used} in {self.circuits:,} circuit{'s' * (self.circuits != 1)}{bought}"

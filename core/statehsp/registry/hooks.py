@@ -1,0 +1,110 @@
+"""The hooks through which every plugin, built in or not, announces itself."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal
+
+import pluggy
+
+#: Marks a function in an entry module as the implementation of a hook.
+hookimpl = pluggy.HookimplMarker("statehsp")
+_hookspec = pluggy.HookspecMarker("statehsp")
+
+
+@dataclass(frozen=True)
+class Plugin:
+    """A light description of a plugin. Nothing heavy is imported until it is chosen.
+
+    Attributes:
+        name: What the user types.
+        summary: One line for ``statehsp plugins``.
+        factory: The class or function, or ``"module:name"`` to import it lazily.
+        requires: The top-level modules that it needs.
+        extra: The extra of its distribution that installs them.
+        suffixes: For a reader, a view or a checkpoint store, the file endings that it takes, such
+            as ``".qasm"``.
+        packages: For a reader or a backend, the top-level packages whose objects it takes.
+        offered: For a simulator, ``"first"`` or ``"last"``: the default backend then offers it
+            each problem before or after the built-in ones. It declines in `Backend.select`.
+        fallback: Whether it takes whatever no other of its kind claims.
+        reference: The name, with any argument, under which the conformance suites run it beside
+            the plugin that they check.
+    """
+
+    name: str
+    summary: str
+    factory: str | Callable[..., Any]
+    _: KW_ONLY
+    requires: tuple[str, ...] = ()
+    extra: str | None = None
+    suffixes: tuple[str, ...] = ()
+    packages: tuple[str, ...] = ()
+    offered: Literal["first", "last"] | None = None
+    fallback: bool = False
+    reference: str | None = None
+
+
+class Hooks:
+    """Each hook takes no argument and returns the plugins of its kind."""
+
+    @_hookspec
+    def statehsp_applications(self) -> Iterable[Plugin] | None:
+        """Subclasses of `Application`. Each becomes a subcommand."""
+
+    @_hookspec
+    def statehsp_commands(self) -> Iterable[Plugin] | None:
+        """Functions ``(arguments: list[str]) -> int``. Each becomes a subcommand."""
+
+    @_hookspec
+    def statehsp_backends(self) -> Iterable[Plugin] | None:
+        """Subclasses of `Backend`."""
+
+    @_hookspec
+    def statehsp_samplers(self) -> Iterable[Plugin] | None:
+        """Subclasses of `HSPSampler`."""
+
+    @_hookspec
+    def statehsp_stopping_rules(self) -> Iterable[Plugin] | None:
+        """Subclasses of `StoppingRule`."""
+
+    @_hookspec
+    def statehsp_identifiers(self) -> Iterable[Plugin] | None:
+        """Subclasses of `SubspaceIdentifier`."""
+
+    @_hookspec
+    def statehsp_engines(self) -> Iterable[Plugin] | None:
+        """Subclasses of `Engine`."""
+
+    @_hookspec
+    def statehsp_groups(self) -> Iterable[Plugin] | None:
+        """Functions ``(text after the colon) -> AbelianGroup``."""
+
+    @_hookspec
+    def statehsp_readers(self) -> Iterable[Plugin] | None:
+        """Functions ``(file or object, settings) -> State``."""
+
+    @_hookspec
+    def statehsp_decoders(self) -> Iterable[Plugin] | None:
+        """Subclasses of `Decoder`."""
+
+    @_hookspec
+    def statehsp_noise_handlers(self) -> Iterable[Plugin] | None:
+        """Subclasses of `NoiseHandler`."""
+
+    @_hookspec
+    def statehsp_checkpoint_stores(self) -> Iterable[Plugin] | None:
+        """Subclasses of `CheckpointStore`."""
+
+    @_hookspec
+    def statehsp_views(self) -> Iterable[Plugin] | None:
+        """Functions ``(result's dict, file or None, axes or None) -> figure``."""
+
+
+#: Each kind of plugin, and its hook.
+KINDS = {
+    name.removeprefix("statehsp_").removesuffix("s").replace("_", " "): name
+    for name in vars(Hooks)
+    if name.startswith("statehsp_")
+}

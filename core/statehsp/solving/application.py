@@ -1,0 +1,105 @@
+"""The application interface: from a user's input to a problem, and from a subgroup to an answer."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, Generic, TypeVar
+
+from statehsp.base.settings import Settings
+from statehsp.base.wording import one_minus
+from statehsp.errors import InconclusiveError
+from statehsp.experiment import Experiment
+from statehsp.groups import engines
+from statehsp.model.problem import Problem
+from statehsp.options import Option
+from statehsp.solving.answer import Answer
+from statehsp.solving.result import Result
+from statehsp.solving.solver import Solution, find_subgroup, require_feasible
+
+AnswerT = TypeVar("AnswerT", bound=Answer)
+
+
+class Application(ABC, Generic[AnswerT]):
+    """A question about a state. A subclass implements `problem` and `answer`.
+
+    Attributes:
+        options: The application's own options. Their values arrive in `values`.
+        input_help: What the positional argument is, or None if there is none.
+        reserved_delta: The share of δ that is kept for measurements that `answer` makes.
+        claim: The guarantee, with ``{chance}`` for 1 - δ and ``{floor}`` for 1 - ε.
+    """
+
+    options: ClassVar[tuple[Option, ...]] = ()
+    input_help: ClassVar[str | None] = "a circuit or amplitude file, or - for standard input"
+    reserved_delta: ClassVar[float] = 0.0
+    claim: ClassVar[str] = (
+        "No exact symmetry is missed, and with probability {chance} "
+        "each one found has overlap above {floor}."
+    )
+
+    def __init__(self, settings: Settings, **values: Any) -> None:
+        self.settings = settings
+        self.values = {option.name: option.default for option in self.options} | values
+
+    @abstractmethod
+    def problem(self, source: object) -> Problem:
+        """Pose the problem. `statehsp.read_state` turns a source into a state."""
+
+    @abstractmethod
+    def answer(
+        self, problem: Problem, solution: Solution, experiment: Experiment | None
+    ) -> AnswerT:
+        """Put the subgroup in the application's terms.
+
+        The experiment allows further measurements. It is None for counts measured elsewhere.
+        """
+
+    @property
+    def epsilon(self) -> float:
+        """The resolution that the result reports."""
+        return self.settings.epsilon
+
+    def guarantee(self) -> str:
+        """Return one sentence on what an answer from exact samples guarantees."""
+        chance, floor = one_minus(self.settings.delta), one_minus(self.epsilon)
+        return self.claim.format(chance=chance, floor=floor)
+
+    def run(self, name: str, source: object) -> Result[AnswerT]:
+        """Pose, solve and answer, under the application's registered name."""
+        settings = self.settings
+        with engines.preferring(settings.engine):
+            problem = self.problem(source)
+        require_feasible(problem, settings)
+        with Experiment.open(problem, settings) as experiment:
+
+            def result(**outcome: Any) -> Result[Any]:
+                return Result(
+                    application=name,
+                    group=problem.group,
+                    epsilon=self.epsilon,
+                    delta=settings.delta,
+                    backend=experiment.backend.name,
+                    sampler=settings.sampler,
+                    stopping=settings.stopping,
+                    seed=settings.seed,
+                    cost=experiment.cost,
+                    sites=problem.state.names,
+                    **outcome,
+                )
+
+            try:
+                found = find_subgroup(experiment, settings.delta * (1 - self.reserved_delta))
+                answer = self.answer(problem, found, experiment)
+            except InconclusiveError as error:
+                error.result = result(
+                    subgroup=None, answer=None, guarantee=str(error), evidence=error.evidence
+                )
+                raise
+        claims = [found.caveat] if experiment.noisy else [self.guarantee(), found.caveat]
+        return result(
+            subgroup=found.subgroup,
+            answer=answer,
+            guarantee=" ".join(filter(None, claims)),
+            growth=found.growth,
+            evidence=found.evidence,
+        )

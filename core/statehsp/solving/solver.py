@@ -1,0 +1,123 @@
+"""From a problem to its hidden subgroup: opens the plugins, and runs the loop on them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, Unpack
+
+from statehsp import registry
+from statehsp.base.config import resolve
+from statehsp.base.feedback import log
+from statehsp.base.settings import Options, Settings
+from statehsp.errors import InconclusiveError, LimitError
+from statehsp.experiment import Experiment
+from statehsp.groups import Element, Subgroup
+from statehsp.interfaces import Coset, StoppingRule
+from statehsp.interfaces.engine import open_engine
+from statehsp.interfaces.noise_handler import open_noise_handler
+from statehsp.interfaces.sampler import load_sampler, open_sampler
+from statehsp.model.cost import Cost
+from statehsp.model.problem import Problem
+from statehsp.solving.loop import grow
+
+_REFINEMENTS = 6  # halvings of the gap before a subgroup of the wrong form is given up on
+_FINEST_GAP = 1e-11  # simulators take an overlap within 1e-12 of 1 for exact
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A hidden subgroup, before an application puts it in its own terms.
+
+    Attributes:
+        subgroup: H.
+        origin: λ₀, a label that gives the phases of H's elements.
+        cost: What finding it took.
+        growth: After each new generator, the copies or queries spent and log2 of the span's order.
+        caveat: What the guarantee assumes, or for noisy samples the sentence that replaces it.
+        evidence: A decoder's report, if the samples were noisy.
+    """
+
+    subgroup: Subgroup
+    origin: Element
+    cost: Cost
+    growth: list[tuple[int, float]] = field(default_factory=list)
+    caveat: str | None = None
+    evidence: dict[str, Any] | None = None
+
+    def phase(self, element: Element) -> Fraction:
+        """Return t, where R(element)|φ⟩ = exp(2πi t)|φ⟩."""
+        return self.subgroup.group.eigenphase(self.origin, element)
+
+
+def solve(problem: Problem, **options: Unpack[Options]) -> Solution:
+    """Find a problem's hidden subgroup. The problem's own gap stands for ``epsilon``.
+
+    >>> import numpy as np, statehsp
+    >>> from statehsp.representations import SiteSwaps
+    >>> state = statehsp.read_state(np.array([1, 0, 0, 1]) / np.sqrt(2))
+    >>> solve(Problem(SiteSwaps([2, 2]), state, gap=0.1), seed=1).subgroup.generators
+    ((1, 1),)
+    """
+    settings, _ = resolve(options)
+    require_feasible(problem, settings)
+    with Experiment.open(problem, settings) as experiment:
+        return find_subgroup(experiment, settings.delta)
+
+
+def require_feasible(problem: Problem, settings: Settings) -> None:
+    """Refuse unknown names and a hopeless gap, before any state is simulated."""
+    load_sampler(settings.sampler)
+    for kind, name in (
+        ("stopping rule", settings.stopping),
+        ("identifier", settings.identifier),
+        ("engine", settings.engine),
+        ("decoder", settings.decoder),
+        ("noise handler", settings.noise_handler),
+    ):
+        if name is not None:
+            registry.registry().find(name, kind)
+    if 2 / problem.gap > settings.max_samples:
+        raise LimitError(
+            f"a gap of {problem.gap:.3g} takes more than the limit of {settings.max_samples:,} "
+            "samples. Use a larger --epsilon, or raise the limit with --max-samples."
+        )
+    if problem.gap < _FINEST_GAP:
+        raise LimitError(
+            f"a gap of {problem.gap:.3g} is lost in rounding, which hides any below "
+            f"{_FINEST_GAP}. Use a larger --epsilon."
+        )
+
+
+def find_subgroup(experiment: Experiment, delta: float) -> Solution:
+    """Sample until the subgroup is found, with failure probability ``delta``."""
+    problem, settings = experiment.problem, experiment.settings
+    experiment.uses_queries = load_sampler(settings.sampler)[0].uses_queries
+    noise = open_noise_handler(settings)
+    if experiment.noisy:
+        found = noise.solve(experiment, delta)
+        return Solution(
+            found.subgroup, found.origin, experiment.cost, [], found.guarantee, found.evidence
+        )
+    if settings.shots:
+        log.info("--shots applies only with --noisy. To cap this run's shots, use --max-shots.")
+    rule: StoppingRule = registry.load("stopping rule", settings.stopping)()
+    span = open_engine(problem.group, settings.engine)
+    sampler = open_sampler(experiment, problem.gap)
+    origin = experiment.sample(1)[0] if problem.up_to_phase else [0] * len(problem.group.moduli)
+    coset = Coset(problem.group.element(origin), span)
+    growth: list[tuple[int, float]] = []
+    for _ in range(_REFINEMENTS + 1):
+        for _label in grow(coset, sampler, rule, delta):
+            growth.append((experiment.cost.preparations, math.log2(coset.size)))
+        subgroup = span.kernel()
+        if problem.admissible is None or problem.admissible(subgroup):
+            noise.review(experiment, subgroup, growth)
+            return Solution(subgroup, coset.origin, experiment.cost, growth, sampler.assumption())
+        sampler = open_sampler(experiment, sampler.gap / 2)
+    raise InconclusiveError(
+        "the group found is not of the form that an exact answer has, so the state has "
+        "near-symmetries finer than the resolution. Use a much smaller --epsilon, "
+        "or --noisy if the samples may be wrong."
+    )

@@ -1,0 +1,18 @@
+"""The backend for problems that know their own distribution."""
+
+from __future__ import annotations
+
+from statehsp import Problem, UnsupportedError
+from statehsp.backends import StructuredBackend
+from statehsp.interfaces.jobs import Jobs
+from statehsp.sources import Source
+
+
+class ClosedFormBackend(StructuredBackend):
+    """Draws from `Problem.closed_form`, so no state is ever built."""
+
+    def source(self, problem: Problem, jobs: Jobs) -> Source:
+        if problem.closed_form is None:
+            raise UnsupportedError("this problem has no closed form; use --backend auto")
+        source: Source = problem.closed_form(jobs.rng)
+        return source

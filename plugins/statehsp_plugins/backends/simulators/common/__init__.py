@@ -1,0 +1,1 @@
+"""What the simulators share: sampling from one copy, Fourier transforms and gate merging."""

@@ -1,0 +1,74 @@
+"""The reference backend: a gate-level qudit simulator, short enough to read in one go."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from statehsp import Backend, StateHSPError
+from statehsp.circuits import Circuit, Complexes, Gate, Load
+from statehsp.groups import Integers
+from statehsp.limits import require_memory
+
+
+class NumpyBackend(Backend):
+    """Runs every circuit on a state vector over all of its wires."""
+
+    metered = False
+
+    def __init__(self, device: object = None) -> None:
+        if device is not None:
+            raise StateHSPError(f"the numpy backend has no devices; drop ':{device}' from its name")
+        super().__init__()
+        self._probabilities = functools.lru_cache(maxsize=1)(probabilities)
+
+    def run(self, circuit: Circuit, shots: int, seed: int) -> Integers:
+        law = self._probabilities(circuit)
+        outcomes = np.random.default_rng(seed).choice(law.size, shots, p=law.ravel())
+        return np.stack(np.unravel_index(outcomes, law.shape), axis=1)
+
+
+def probabilities(circuit: Circuit) -> NDArray[np.float64]:
+    """Return the law of the outcomes, with one axis for each measured wire."""
+    weights = np.abs(simulate(circuit)) ** 2
+    law = np.moveaxis(weights, circuit.measured, range(len(circuit.measured)))
+    law = law.sum(axis=tuple(range(len(circuit.measured), law.ndim)))
+    return np.asarray(law / law.sum())
+
+
+def simulate(circuit: Circuit) -> Complexes:
+    """Return the state that a circuit makes from the all-zero state, with one axis a wire."""
+    require_memory(
+        48 * math.prod(circuit.dimensions),
+        f"simulating a circuit on {len(circuit.dimensions)} wires gate by gate",
+        "Use --backend auto, or a smaller state.",
+    )
+    state = np.zeros(circuit.dimensions, np.complex128)
+    state.flat[0] = 1
+    return evolve(state, circuit)
+
+
+def evolve(state: Complexes, circuit: Circuit) -> Complexes:
+    """Apply a circuit in place to a state with one axis a wire, and return the state."""
+    for gate, wires, controls in circuit.flatten():
+        allowed = [control.levels(state.shape[control.wire]) for control in controls]
+        for levels in itertools.product(*allowed):
+            where: list[Any] = [slice(None)] * state.ndim
+            for control, level in zip(controls, levels, strict=True):
+                where[control.wire] = slice(level, level + 1)
+            block = np.moveaxis(state[tuple(where)], wires, range(len(wires)))
+            block[...] = _apply(gate, block.shape[: len(wires)], block).reshape(block.shape)
+    return state
+
+
+def _apply(gate: Gate, dimensions: tuple[int, ...], block: Complexes) -> Complexes:
+    columns = block.reshape(math.prod(dimensions), -1)
+    if isinstance(gate, Load):
+        phase, normal = gate.reflection()
+        return phase * (columns - np.outer(2 * normal, normal.conj() @ columns))
+    return gate.matrix(dimensions) @ columns

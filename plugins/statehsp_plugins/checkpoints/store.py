@@ -1,0 +1,92 @@
+"""Hands a checkpoint's shots back, and saves those of a run that is cut short."""
+
+from __future__ import annotations
+
+import itertools
+import shlex
+import tempfile
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from statehsp import Settings, StateHSPError
+from statehsp.base.feedback import log
+from statehsp.circuits import Circuit
+from statehsp.groups import Integers
+from statehsp.interfaces import CheckpointStore
+from statehsp.interfaces.jobs import flaw_in
+from statehsp_plugins.checkpoints.fingerprint import fingerprint
+from statehsp_plugins.checkpoints.lines import Job, append, open_checkpoint
+
+
+class LineStore(CheckpointStore):
+    """Appends each job to the named file, or holds it in memory in case the run fails."""
+
+    def __init__(self, backend: str, settings: Settings) -> None:
+        super().__init__(backend, settings)
+        self._seeds: set[int] = set()
+        self._unsaved: list[Job] = []
+        self._used = False
+
+    def available(self, circuit: Circuit) -> int:
+        return len(self._stored.get(fingerprint(circuit), ())) if self._stored else 0
+
+    def restore(self, circuit: Circuit, shots: int) -> Integers:
+        is_first, self._used = not self._used, True
+        if not self._stored or (key := fingerprint(circuit)) not in self._stored:
+            if self._stored and is_first:
+                log.warning(f"the shots in {self.settings.checkpoint} are of other circuits")
+            return np.zeros((0, len(circuit.measured)), np.int8)
+        outcomes, self._stored[key] = np.split(self._stored[key], [shots])
+        if flaw_in(outcomes, circuit, len(outcomes)):
+            raise self._damaged()
+        return outcomes
+
+    def has_seed(self, seed: int) -> bool:
+        return bool(self._stored) and seed in self._seeds
+
+    def keep(self, circuit: Circuit, seed: int, outcomes: Integers) -> None:
+        self._unsaved.append(Job(fingerprint(circuit), seed, outcomes.astype(np.int64)))
+        if self.settings.checkpoint:
+            append(self.settings.checkpoint, self._unsaved)
+            self._unsaved.clear()
+
+    def rescue(self) -> None:
+        if path := self._save_anywhere() if self._unsaved else self.settings.checkpoint:
+            flag = f"--checkpoint {shlex.quote(str(path))}"
+            log.warning(f"the shots bought so far are kept. To resume, run again with {flag}")
+
+    @cached_property
+    def _stored(self) -> dict[str, Integers]:
+        """The checkpoint's shots that this run has not used, by circuit."""
+        if not (path := self.settings.checkpoint):
+            return {}
+        batches: dict[str, list[Integers]] = {}
+        for job in open_checkpoint(path, self.backend, self.settings.max_file_bytes):
+            batches.setdefault(job.circuit, []).append(job.outcomes)
+            self._seeds.add(job.seed)
+        try:
+            return {key: np.concatenate(outcomes) for key, outcomes in batches.items()}
+        except ValueError:
+            raise self._damaged() from None
+
+    def _save_anywhere(self) -> Path | None:
+        """Write the unsaved jobs to a new checkpoint, here or else in the temporary folder."""
+        for folder in (Path(), Path(tempfile.gettempdir())):
+            paths = (folder / f"statehsp-checkpoint-{n}.jsonl" for n in itertools.count(1))
+            try:
+                path = next(path for path in paths if not path.exists())
+                open_checkpoint(path, self.backend, self.settings.max_file_bytes)
+                append(path, self._unsaved)
+            except (StateHSPError, OSError) as error:
+                log.warning(f"the shots could not be saved in {folder}: {error}")
+            else:
+                return path
+        return None
+
+    def _damaged(self) -> StateHSPError:
+        return StateHSPError(
+            f"{self.settings.checkpoint} holds outcomes that its circuits cannot give. "
+            "Restore the file, or give --checkpoint a new path."
+        )

@@ -1,0 +1,109 @@
+"""Noisy samples: hands them to a decoder, and watches for noise where none was declared."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from statehsp import registry
+from statehsp.base.feedback import log
+from statehsp.base.settings import Settings
+from statehsp.errors import InconclusiveError, StateHSPError
+from statehsp.groups import Integers, Subgroup, engines
+from statehsp.interfaces import Decoder, Decoding, NoiseHandler
+from statehsp.interfaces.access import StateAccess
+from statehsp.limits import require_memory
+from statehsp.model.problem import Problem
+
+_LEAST_SHOTS = 8000
+_SHOTS_A_BIT = 200  # keeps the intervals as narrow while the candidates multiply
+_LONG_WAIT = 25  # samples; a Bell pair takes as many once in a thousand runs
+
+
+class DecodingHandler(NoiseHandler):
+    """Takes one batch of shots from the copy sampler, and hands it to the fittest decoder."""
+
+    def require_usable(self, experiment: StateAccess) -> None:
+        """Refuse a sampler or a decoder that is of no use, before it costs the user any shots."""
+        problem, settings = experiment.problem, experiment.settings
+        if settings.sampler != "copy":
+            raise StateHSPError(
+                f"the sampler '{settings.sampler}' trusts each outcome of a deep or wide circuit, "
+                "and on a noisy backend one wrong outcome ruins the answer. Use --sampler "
+                "copy, or --no-noisy if the backend is exact."
+            )
+        open_decoder(problem, settings.decoder)
+
+    def solve(self, experiment: StateAccess, delta: float) -> Decoding:
+        """Buy one batch of shots and decode it."""
+        problem, settings = experiment.problem, experiment.settings
+        self.require_usable(experiment)
+        shots = settings.shots or max(_LEAST_SHOTS, _SHOTS_A_BIT * problem.group.order.bit_length())
+        if not settings.shots and settings.max_shots:
+            shots = min(shots, settings.max_shots * 3 // 4 or 1)  # the answer may need more
+        require_memory(
+            shots * (32 + 4 * len(problem.group.moduli)), "decoding", "Use fewer --shots."
+        )
+        found = decode(problem, experiment.sample(shots), np.ones(shots), delta, settings)
+        if not _is_exact(experiment):
+            require_signal(found)
+        return found
+
+    def review(
+        self, experiment: StateAccess, subgroup: Subgroup, growth: Sequence[tuple[int, float]]
+    ) -> None:
+        """Warn if elimination ended as it does when a few samples are wrong."""
+        backend, problem = experiment.backend, experiment.problem
+        if not growth or _is_exact(experiment):
+            return
+        spent = growth[-1][0] - (growth[-2][0] if len(growth) > 1 else 0)
+        wait = 0 if experiment.uses_queries else spent // problem.representation.copies
+        if backend.noisy and subgroup.order <= (problem.known.order if problem.known else 1):
+            sign = "no symmetry is left, and this backend is noisy"
+        elif wait >= _LONG_WAIT:
+            sign = f"one sample in {wait:,} ruled out a symmetry that all the others agreed with"
+        else:
+            return
+        log.warning("%s. That may be the work of noise, which --noisy decodes through.", sign)
+
+
+def open_decoder(problem: Problem, name: str | None = None) -> Decoder:
+    """Return the named decoder, or the one that best fits the problem."""
+    factory: Any = registry.load("decoder", name) if name else registry.best("decoder", problem)
+    if factory.fitness(problem) <= 0:
+        raise StateHSPError(f"the decoder '{name}' cannot take this problem; drop --decoder")
+    decoder: Decoder = factory()
+    return decoder
+
+
+def decode(
+    problem: Problem,
+    labels: Integers,
+    counts: NDArray[np.float64],
+    delta: float,
+    settings: Settings,
+) -> Decoding:
+    """Decode labels that were seen so many times each."""
+    rng = np.random.default_rng([settings.seed, 1])
+    with engines.preferring(settings.engine):
+        return open_decoder(problem, settings.decoder).decode(problem, labels, counts, delta, rng)
+
+
+def require_signal(found: Decoding) -> None:
+    """Refuse a trivial subgroup from a device, where nothing shows that any signal survived."""
+    if found.evidence.get("may_be_drowned"):
+        raise InconclusiveError(
+            "no element stands out, so either the subgroup is trivial or noise has drowned it. "
+            "It is trivial if this device finds a known symmetry in a circuit of the same depth; "
+            "if not, use a shorter circuit or a quieter device.",
+            found.evidence,
+        )
+
+
+def _is_exact(experiment: StateAccess) -> bool:
+    """A simulator that was opened by name knows its own noise. A caller's object may not."""
+    backend = experiment.backend
+    return isinstance(experiment.settings.backend, str) and not (backend.noisy or backend.metered)

@@ -1,0 +1,70 @@
+"""The cap on shots, retries and checkpoints, on a simulator that poses as a device."""
+
+import re
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import statehsp
+from devices import BELL, DICE, Device, jobs_on, solve
+from statehsp import BackendError, LimitError, TransientError
+
+
+@pytest.fixture(autouse=True)
+def pauses(monkeypatch):
+    monkeypatch.setattr(time, "sleep", (slept := []).append)
+    return slept
+
+
+def test_a_batch_is_split_by_the_devices_limit():
+    assert len(jobs_on(device := Device(job_shots=40)).run(DICE, 100)) == 100
+    assert device.sold == [40, 40, 20]
+
+
+def test_the_result_reports_the_shots_bought():
+    cost = solve(device := Device()).cost
+    assert cost.shots == sum(device.sold) >= cost.circuits
+    assert len(device.sold) < 10
+    assert not list(Path().iterdir())
+
+
+def test_a_cap_that_leaves_just_enough_is_met_by_smaller_batches():
+    product = np.kron([0.6, 0.8], BELL)
+    options = {"seed": 1, "backend": (device := Device()), "max_shots": 30, "epsilon": 0.001}
+    assert statehsp.run("translation", product, **options).answer.period == 3
+    assert sum(device.sold) <= 30
+
+
+def test_the_cap_is_spent_to_the_last_shot_and_no_further(caplog):
+    with pytest.raises(LimitError, match=r"cap of 500.*--max-shots"):
+        solve(device := Device(), max_shots=500)
+    assert sum(device.sold) == 500
+    [path] = re.findall(r"--checkpoint (\S+)", caplog.text)
+    with pytest.raises(LimitError):
+        solve(again := Device(), max_shots=500, checkpoint=path)
+    assert not again.sold
+    assert solve(again, checkpoint=path).cost.shots == 500 + sum(again.sold)
+
+
+def test_a_passing_fault_is_retried_with_longer_pauses(pauses):
+    device = Device({n: TransientError("busy") for n in (1, 2, 3)})
+    assert np.array_equal(jobs_on(device).run(DICE, 5), jobs_on(Device()).run(DICE, 5))
+    assert pauses == [1, 2, 4]
+
+
+@pytest.mark.parametrize(("fault", "calls"), [(TransientError, 3), (BackendError, 1)])
+def test_retries_are_bounded(fault, calls):
+    device = Device({n: fault("busy") for n in range(99)})
+    with pytest.raises(BackendError, match="busy"):
+        jobs_on(device, retries=2).run(DICE, 5)
+    assert device.calls == calls
+
+
+@pytest.mark.parametrize("outcomes", [[[0]], [[0, 0]] * 2, [[0, 100]], [[-1, 0]], [[0.5, 0]], None])
+def test_impossible_outcomes_are_refused(outcomes):
+    device = Device()
+    device.run = lambda *job: outcomes
+    with pytest.raises(BackendError, match="Report this"):
+        jobs_on(device).run(DICE, 1)
