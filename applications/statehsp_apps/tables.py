@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import json
 import os
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
@@ -41,7 +40,7 @@ def load(source: object, settings: Settings) -> object:
         if text.lstrip().startswith(("{", "[")):
             return json.loads(text, object_pairs_hook=_rows)
         return _Rows(_read_csv(text))
-    except (ValueError, csv.Error, RecursionError) as error:
+    except (ValueError, RecursionError) as error:
         raise StateHSPError(
             f"cannot read {source} as a table: {error}. Give a JSON object from elements to "
             "values, or one 'element,value' a line."
@@ -85,12 +84,11 @@ def _rows(pairs: Iterable[tuple[Any, Any]]) -> _Rows:
 
 def _read_csv(text: str) -> Iterator[_Row]:
     """The last cell of a row is the value, and the cells before it are the element."""
-    numbered = enumerate(text.split("\n"), 1)
-    lines = [(n, line) for n, line in numbered if line.strip(" \t,;") and line[0] != "#"]
-    delimiter = next((mark for mark in "\t;," if lines and mark in lines[-1][1].strip()), " ")
+    bare = (files.split_comment(line, words=True)[0] for line in text.split("\n"))
+    lines = [(n, line) for n, line in enumerate(bare, 1) if line.strip(" \t,;")]
+    delimiter = files.find_delimiter(lines[-1][1].strip() if lines else "")
     for number, line in lines:
-        row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        cells = [cell.strip() for cell in row if cell.strip()]
+        cells = [cell for cell in files.split_cells(line, delimiter) if cell]
         if len(cells) > 1:
             yield _Row(" ".join(cells[:-1]), cells[-1], number)
         elif number == lines[-1][0] or elements.is_numbers("".join(cells)):

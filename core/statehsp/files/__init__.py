@@ -1,5 +1,6 @@
 """Reading files as people save them, and writing them whole or not at all."""
 
+from statehsp.files.delimited import SPREADSHEET_ERROR, find_delimiter, split_cells, split_comment
 from statehsp.files.text import (
     PathLike,
     decode,
@@ -12,12 +13,16 @@ from statehsp.files.text import (
 )
 
 __all__ = [
+    "SPREADSHEET_ERROR",
     "PathLike",
     "decode",
+    "find_delimiter",
     "read_bytes",
     "read_text",
     "reading",
     "replacing",
     "require_schema",
+    "split_cells",
+    "split_comment",
     "write_text",
 ]

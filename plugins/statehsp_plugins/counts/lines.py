@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import csv
 import math
 import re
 from collections import Counter
 
-from statehsp_plugins.counts.cells import COMMENT, NUMBER, Entry, MalformedError, outcome, shown
+from statehsp import files
+from statehsp_plugins.counts.cells import NUMBER, Entry, MalformedError, outcome, shown
 
 _DELIMITERS = "\t;,:"
 _KEY_NAMES = re.compile(r"outcome|bit|state|key|result|measurement|string|label|memory|sample$")
@@ -29,16 +29,20 @@ def parse(text: str, layout: str | None = None) -> list[Entry]:
     >>> parse("01 10\n01 10")
     [Entry(key='0110', weight=2, decimal=False)]
     """
-    lines = text.split("\n")
+    written = text.split("\n")
+    bare = {line: files.split_comment(line)[0] for line in set(written)}
+    lines = [bare[line] for line in written]
     repeats = Counter(lines)
-    filled = [line for line in repeats if line.strip(' \t;,"\xa0') and not COMMENT.match(line)]
+    filled = [line for line in repeats if line.strip(' \t;,"\xa0') and line.lstrip()[:2] != "//"]
     start = next((i for i, line in enumerate(filled) if _is_data(line)), len(filled))
     data = filled[start:]
     if not data:
         return []
-    delimiter = next((mark for mark in _DELIMITERS if mark in data[0].strip()), None)
-    rows = [_cells(line, delimiter) for line in data]
-    header = _cells(filled[start - 1].lower(), delimiter) if start else []
+    delimiter = files.find_delimiter(data[0].strip(), _DELIMITERS).strip(" ") or None
+    rows = [files.split_cells(line, delimiter or " ", trim=True) for line in data]
+    # A header keeps its hashes, as in "shot #" or "# of shots".
+    title = written[lines.index(filled[start - 1])].lower() if start else ""
+    header = files.split_cells(title, delimiter or " ", trim=True)
     width = max(map(len, rows))
     if delimiter and _named_columns(header):
         width = max(width, len(header))
@@ -98,20 +102,6 @@ def _grouped(cells: list[str]) -> str | None:
     if all(cell.isdigit() and len(cell) <= 3 for cell in others) and set(others) - {"0"}:
         return next(filter(_GROUPED.fullmatch, cells), None)
     return None
-
-
-def _cells(line: str, delimiter: str | None) -> list[str]:
-    if delimiter is None:
-        quoted = re.findall(r'"[^"]*"|\S+', line) if '"' in line else line.split()
-        return [cell.strip('"') for cell in quoted]
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error as error:
-        raise MalformedError(f"{shown(line)} is not CSV ({error}). {_ROW}") from None
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
 
 
 def _columns(

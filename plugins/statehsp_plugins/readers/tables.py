@@ -6,14 +6,13 @@ way of reading the file is tried, and a guess stands only if it alone gives a un
 
 from __future__ import annotations
 
-import csv
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from statehsp import LimitError, Settings, StateHSPError
+from statehsp import LimitError, Settings, StateHSPError, files
 from statehsp.base.feedback import log
 from statehsp.circuits import Complexes
 from statehsp.states import State
@@ -28,8 +27,6 @@ _ROLES = {
     "spare": r"(prob|note|comment|remark).*",
     "other": r"(count|mag|abs|mod|phase|arg|angle).*",
 }
-#: A spreadsheet's errors, such as #N/A and #DIV/0!, are no comments.
-_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]++[!?])|```")
 _NAME_COLUMNS = "Name the columns in a first line, as in real,imag or index,amplitude."
 
 
@@ -116,7 +113,7 @@ def _lines(text: str) -> tuple[str, list[_Line]]:
     header = ""
     lines: list[_Line] = []
     for number, line in enumerate(cells.tidy(text).split("\n"), 1):
-        content, comment, *_ = (*_COMMENT.split(line, 1), "")
+        content, comment = files.split_comment(line)
         if not content.strip(" \t,;\"'`"):
             # NumPy writes its header as a comment, and a spreadsheet may call its indices #.
             if comment and not lines and _names_parts(comment):
@@ -135,9 +132,8 @@ def _dialects(header: str, lines: list[_Line]) -> list[tuple[str, bool]]:
     """Return the separators that the file may use, each with whether a comma is a decimal mark."""
     text = "\n".join(line.text.strip() for line in lines)
     comma = "," in text and "." not in text
-    for separator in ";\t":
-        if separator in text:
-            return [(separator, comma)]
+    if (separator := files.find_delimiter(text, ";\t")) != " ":
+        return [(separator, comma)]
     if "," not in text and not ("," in header and _names_parts(header)):
         return [(" ", False)]
     if not comma or "," in header:
@@ -146,8 +142,8 @@ def _dialects(header: str, lines: list[_Line]) -> list[tuple[str, bool]]:
 
 
 def _table(header: str, lines: list[_Line], separator: str, comma: bool) -> _Table:
-    rows = [_split(line.text, separator) for line in lines]
-    names = _split(header, separator) if header else []
+    rows = [files.split_cells(line.text, separator) for line in lines]
+    names = files.split_cells(header, separator) if header else []
     if separator == " " and len(names) != len(rows[0]) and header:
         names = [header.strip()]
     # A spreadsheet pads with empty columns on both sides.
@@ -168,18 +164,6 @@ def _table(header: str, lines: list[_Line], separator: str, comma: bool) -> _Tab
                 f"{len(rows[0])}. Give each line the same columns, and one amplitude."
             )
     return _Table(names, rows, [line.number for line in lines], comma)
-
-
-def _split(line: str, separator: str) -> list[str]:
-    if '"' not in line:
-        found = line.split() if separator == " " else line.split(separator)
-    else:
-        try:
-            line = line.strip() if separator == " " else line
-            found = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        except csv.Error:
-            found = [line]
-    return [cell.strip() for cell in found]
 
 
 def _readings(table: _Table, square: bool) -> Iterator[tuple[Complexes, str]]:

@@ -137,7 +137,7 @@ def test_only_bit_strings_show_their_width():
         ("[" * 100_000, "nest"),
         ("{" + "f(" * 100_000, "nest"),
         ("{" + "7" * 100_000 + ": 1}", "too long"),
-        ("0," + "7" * 200_000, "not CSV"),
+        ("0," + "7" * 200_000, "count of inf"),
     ],
     ids=lambda value: value[:30],
 )

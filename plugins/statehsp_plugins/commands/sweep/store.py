@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import csv
 import io
 import re
 from collections import defaultdict
@@ -86,12 +85,9 @@ class Reader:
     def _header(self, line: str) -> list[str]:
         if re.fullmatch(r'[\s,;"]*|"?sep=.*\s*', line):
             return []
-        self._delimiter = max(",;\t|", key=line.count)
-        names = [
-            name.lower() if name.lower() in rows.REQUIRED else name for name in self._split(line)
-        ]
-        while names and not names[-1]:
-            names.pop()
+        self._delimiter = files.find_delimiter(line, ",;\t|", least=len(rows.LEADING) - 1)
+        cells = files.split_cells(line, self._delimiter, trim=True)
+        names = [name.lower() if name.lower() in rows.REQUIRED else name for name in cells]
         missing = [name for name in rows.REQUIRED if name not in names]
         if missing and not line.endswith("\n") and _START.startswith(line.encode()[: len(_START)]):
             return []  # killed while the header was being written
@@ -106,7 +102,7 @@ class Reader:
         return names
 
     def _row(self, line: str, number: int) -> rows.Row | None:
-        cells = self._split(line)
+        cells = files.split_cells(line, self._delimiter)
         if not any(cells) or cells[: len(self.columns)] == self.columns:
             return None
         schema = dict(zip(self.columns, cells, strict=False)).get("schema", "")
@@ -125,13 +121,6 @@ class Reader:
                 "Delete that line, and the sweep will run its trial again."
             ) from None
         return None if row["trial"] in self.seen[row["task"]] else row
-
-    def _split(self, line: str) -> list[str]:
-        try:
-            cells = next(csv.reader([line], delimiter=self._delimiter, skipinitialspace=True))
-        except csv.Error:
-            return [line]
-        return [cell.strip() for cell in cells]
 
 
 class Store:
