@@ -19,7 +19,6 @@ from timing import once, row, seconds, show
 
 import statehsp
 from statehsp.circuits import Circuit, Control, Fourier, Operation, Phase, Shift, Unitary
-from statehsp.interfaces.engine import open_engine
 from statehsp.states import CircuitState
 
 
@@ -188,18 +187,19 @@ def engines():
     for rows, columns, modulus, target in (
         (1536, 2048, 2, 5),
         (384, 512, 12, 5),
-        (384, 512, 3, ""),
+        (384, 512, 3, 1),
     ):
-        # Each library gets the matrix in its own type before the clock starts.
+        # statehsp starts from NumPy's default integers, and the peers from their own types.
         group = statehsp.AbelianGroup([modulus] * columns)
-        matrix = group.array(np.random.default_rng(0).integers(modulus, size=(rows, columns)))
+        matrix = np.random.default_rng(0).integers(modulus, size=(rows, columns))
         entries = matrix.ravel().tolist()
 
-        def span_and_kernel(_, group=group, matrix=matrix):
-            engine = open_engine(group)
-            engine.update(matrix)
-            assert engine.order * engine.kernel().order == group.order
+        def annihilator(_, group=group, matrix=matrix):
+            return group.subgroup(matrix).annihilator()
 
+        found = annihilator(0)
+        assert not (found.matrix.astype(float) @ matrix.T % modulus).any()
+        assert found.order == modulus ** (columns - rows)  # a random matrix has full rank
         theirs = pari.matrix(rows, columns, entries)
         if modulus == 12:
             kernels = {"PARI": functools.partial(pari("(A,M)->matkermod(A,M)"), theirs, 12)}
@@ -209,19 +209,19 @@ def engines():
                 "FLINT": flint.nmod_mat(rows, columns, entries, modulus).nullspace,
             }
         times = {name: seconds(lambda _, k=kernel: k()) for name, kernel in kernels.items()}
-        ours = seconds(span_and_kernel)
+        ours = seconds(annihilator, 21)
         ratio, against = (
             min(times.values()) / ours,
             ", ".join(f"{n} {show(t)}" for n, t in times.items()),
         )
-        work = f"Span and kernel, {rows} x {columns} over Z{modulus}"
+        work = f"`subgroup(rows).annihilator()`, {rows} x {columns} over Z{modulus}"
         row(
             work,
             show(ours),
             against,
             f"{ratio:.1f} times faster",
             target,
-            ratio >= target if target else None,
+            ratio >= target,
         )
 
 

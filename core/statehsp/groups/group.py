@@ -95,7 +95,9 @@ class AbelianGroup:
             raise StateHSPError(f"an element of {self.name} is a list of {count}")
         if self.exponent == 2 and rows.dtype != object:
             # Parity survives any overflow, which spares large matrices two passes.
-            return np.asarray(rows.astype(np.int8, copy=False) & self._moduli - 1)
+            bits = rows.astype(np.int8, copy=False)
+            is_reduced = self.order >> len(self.moduli) and bits.view(np.uint8).max(initial=0) < 2
+            return bits if is_reduced else np.asarray(bits & self._moduli - 1)
         if rows.size and (rows.min() < 0 or (rows.max(axis=0) >= self._moduli).any()):
             rows = rows % self._moduli
         return rows.astype(self._moduli.dtype, copy=False)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 Integers: TypeAlias = NDArray[Any]
 
 
+@functools.lru_cache(maxsize=256)
 def exact_dtype(modulus: int) -> np.dtype[Any]:
     """Return the narrowest type that holds a sum of two products of residues."""
     for candidate in (np.int8, np.int16, np.int32, np.int64):
@@ -26,13 +28,22 @@ def residues(values: Integers, modulus: int) -> Integers:
 
 def matmul(left: Integers, right: Integers, modulus: int) -> Integers:
     """Return the product of two matrices of residues."""
+    return residues(_product(left, right, modulus), modulus).astype(exact_dtype(modulus))
+
+
+def minus_product(rows: Integers, left: Integers, right: Integers, modulus: int) -> Integers:
+    """Return ``rows - left @ right``, for matrices of residues."""
+    return residues(rows - _product(left, right, modulus), modulus).astype(exact_dtype(modulus))
+
+
+def _product(left: Integers, right: Integers, modulus: int) -> Integers:
+    """Return the exact product, through floating point where no sum can be rounded."""
     bound = max(left.shape[-1], 1) * modulus * modulus
-    if bound < 2**53:
-        kind = np.float32 if bound < 2**24 else np.float64
-        product = (left.astype(kind) @ right.astype(kind)).astype(np.int64)
-    else:
-        product = left.astype(object) @ right.astype(object)
-    return residues(product, modulus).astype(exact_dtype(modulus))
+    if bound >= 2**53:
+        return np.asarray(left.astype(object) @ right.astype(object))
+    real, whole = (np.float32, np.int32) if bound < 2**24 else (np.float64, np.int64)
+    product: Integers = left.astype(real) @ right.astype(real)
+    return product.astype(np.int16 if bound < 2**14 else whole)
 
 
 def pivot_columns(form: Integers) -> NDArray[np.intp]:
@@ -53,7 +64,7 @@ def divide(rows: Integers, form: Integers, modulus: int) -> tuple[Integers, Inte
     coefficients = np.zeros((len(rows), len(form)), form.dtype)
     # A pivot of 1 is alone in its column, so all such rows come off in one product.
     coefficients[:, units] = rows[:, pivots[units]]
-    remainder = residues(rows - matmul(coefficients, form, modulus), modulus)
+    remainder = minus_product(rows, coefficients, form, modulus)
     for index in np.flatnonzero(~units):
         column = pivots[index]
         coefficients[:, index] = remainder[:, column] // form[index, column]

@@ -26,7 +26,9 @@ from statehsp.testing.checks import FALSE_ALARM, Check, is_plausible, require
 
 _TRIALS = 300
 
-_Opener = Callable[[Problem, str], contextlib.AbstractContextManager[Callable[[], HSPSampler]]]
+_Opener = Callable[
+    [Problem, str | None], contextlib.AbstractContextManager[Callable[[], HSPSampler]]
+]
 
 
 def checks(subject: Any, settings: Settings) -> Iterator[Check]:
@@ -49,8 +51,9 @@ def _open(
     argument: str | None,
     settings: Settings,
     problem: Problem,
-    backend: str,
+    backend: str | None,
 ) -> Iterator[Callable[[], HSPSampler]]:
+    backend = backend or Settings.backend  # the default draws from the problem's closed form
     settings = dataclasses.replace(settings, backend=backend, checkpoint=None, max_shots=None)
     with Experiment.open(problem, settings) as experiment:
         experiment.uses_queries = factory.uses_queries
@@ -84,7 +87,7 @@ def _start(problem: Problem) -> Coset:
     return Coset(tuple(map(int, likeliest)), open_engine(problem.group))
 
 
-def _grows(opener: _Opener, problem: Problem, backend: str = "closed-form") -> None:
+def _grows(opener: _Opener, problem: Problem, backend: str | None = None) -> None:
     group, coset = problem.group, _start(problem)
     support = truth.symmetries(problem).annihilator()
     with opener(problem, backend) as make:
@@ -107,7 +110,7 @@ def _grows(opener: _Opener, problem: Problem, backend: str = "closed-form") -> N
 
 def _fails_rarely(opener: _Opener, problem: Problem, failure: float) -> None:
     coset, evidence = _start(problem), []
-    with opener(problem, "closed-form") as make:
+    with opener(problem, None) as make:
         for _ in range(_TRIALS):
             sampler = make()
             if sampler.sample(coset, failure) is None:

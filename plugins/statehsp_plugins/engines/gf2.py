@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 from numpy.typing import NDArray
 
-from statehsp.groups import AbelianGroup, Elements, Integers, Subgroup
-from statehsp.interfaces import Engine
-from statehsp_plugins.engines.rref import null_vectors
+from statehsp.groups import AbelianGroup, Elements, Integers
+from statehsp_plugins.engines.field import FieldEngine
 
 Words = NDArray[np.uint64]
 
+_MIRRORED_OCTETS = np.packbits(np.unpackbits(np.arange(256, dtype=np.uint8)), bitorder="little")
 
-class BinaryEngine(Engine):
+
+class BinaryEngine(FieldEngine):
     """Gauss-Jordan elimination on packed bits.
 
     Each vector is a *column* of words, so that one pivot clears all the others in a single
@@ -24,19 +23,16 @@ class BinaryEngine(Engine):
     def __init__(self, group: AbelianGroup) -> None:
         super().__init__(group)
         self._words = _pack(group.array([]))
-        self._pivots = np.zeros(0, np.intp)
 
     @classmethod
     def fitness(cls, group: AbelianGroup) -> float:
         return 4 * (group.exponent == 2)
 
-    @property
-    def order(self) -> int:
-        return 1 << len(self._pivots)
+    def _absorb(self, rows: Integers) -> None:
+        self._eliminate(self._reduced(rows))
 
-    def update(self, labels: Elements) -> None:
-        rank = len(self._pivots)
-        words = np.hstack([self._words, self._remainders(self.group.array(labels))])
+    def _eliminate(self, remainders: Words) -> None:
+        rank, words = len(self._pivots), np.hstack([self._words, remainders])
         if words.shape[1] - rank > len(words) * 4:
             self._words, self._pivots = _eliminate_by_octets(words)
             return
@@ -55,22 +51,38 @@ class BinaryEngine(Engine):
             pivots.append(pivot)
         self._words, self._pivots = words.take(kept, axis=1), np.array(pivots, np.intp)
 
-    def rows(self) -> Integers:
+    def _form(self) -> Integers:
         return self._unpack(self._words[:, np.argsort(self._pivots)])
 
-    def decompose(self, labels: Elements) -> tuple[Integers, Integers]:
-        bits = self.group.array(labels)
-        return bits[:, np.sort(self._pivots)], self._unpack(self._remainders(bits))
+    def _columns(self, columns: NDArray[np.intp]) -> Integers:
+        words, rank = self._words.shape
+        octets = np.ascontiguousarray(self._words).view(np.uint8).reshape(words, rank, 8)
+        octets = octets.transpose(0, 2, 1).reshape(8 * words, rank)
+        bits = (1 << columns % 8).astype(np.uint8)[:, None]
+        return np.asarray(octets[columns // 8] & bits != 0).view(np.int8)
+
+    def _stored(self, rows: Integers) -> Integers:
+        return np.packbits(rows, axis=1, bitorder="little")
+
+    def _absorb_stored(self, stored: Integers, step: int) -> None:
+        if step > 0:
+            self._eliminate(_words(stored))
+            return
+        words = _words(_MIRRORED_OCTETS.take(stored[:, ::-1]))
+        if padding := -len(self.group.moduli) % 8:  # it has come to the front, so shift it out
+            carried = words[1:] << np.uint64(64 - padding)
+            words >>= np.uint64(padding)
+            words[:-1] |= carried
+        self._eliminate(words)
 
     def outside(self, labels: Elements) -> NDArray[np.bool_]:
-        return np.asarray(self._remainders(self.group.array(labels)).any(axis=0))
+        self._catch_up()
+        return np.asarray(self._reduced(self.group.array(labels)).any(axis=0))
 
-    def kernel(self) -> Subgroup:
-        canonical = BinaryEngine(self.group)
-        canonical.update(null_vectors(self.rows(), 2))
-        return Subgroup.from_normal_form(self.group, canonical.rows())
+    def _remainders(self, rows: Integers) -> Integers:
+        return self._unpack(self._reduced(rows))
 
-    def _remainders(self, bits: Integers) -> Words:
+    def _reduced(self, bits: Integers) -> Words:
         words = _pack(bits)
         if not len(self._pivots):
             return words
@@ -100,29 +112,31 @@ def _eliminate_by_octets(words: Words) -> tuple[Words, NDArray[np.intp]]:
         if len(pivots) == len(rows):
             break
         # The waiting rows are zero before this word, so the earlier words are final.
-        pivots |= {row: 64 * word + bit for row, bit in _clear_first_word(rows, waiting)}
+        pivots |= {row: 64 * word + bit for row, bit in _clear_first_word(rows, waiting).items()}
         words[word], rows = rows[:, 0], rows[:, 1:].copy()
     words[len(words) - rows.shape[1] :] = rows.T
     return words.take(list(pivots), axis=1), np.array(list(pivots.values()), np.intp)
 
 
-def _clear_first_word(rows: Words, waiting: NDArray[np.bool_]) -> Iterator[tuple[int, int]]:
-    """Yield each row that gets a pivot in the first word, with its bit, and eliminate that bit."""
+def _clear_first_word(rows: Words, waiting: NDArray[np.bool_]) -> dict[int, int]:
+    """Eliminate each bit of the first word that can be a pivot; return the bits by their rows."""
     table, sums = np.zeros((256, rows.shape[1]), np.uint64), np.empty_like(rows)
-    lookup, numbers = np.zeros(256, np.intp), np.arange(256)
+    halves = [(table[: 1 << k], table[1 << k : 2 << k]) for k in range(8)]
+    lookup, numbers, pivots = np.zeros(256, np.intp), np.arange(256), {}
     for place in range(8):
         octets, table_octets = rows.view(np.uint8)[:, place], table.view(np.uint8)[:, place]
         mask = 0
         while mask != 0xFF and (live := np.logical_and(octets, waiting).nonzero()[0][:16]).size:
             found = _independent(live.tolist(), octets[live].tolist())
-            for k, row in enumerate(found.values()):
-                np.bitwise_xor(table[: 1 << k], rows[row], table[1 << k : 2 << k])
+            for (lower, upper), row in zip(halves, found.values(), strict=False):
+                np.bitwise_xor(lower, rows[row], upper)
             size, mask = 1 << len(found), sum(found)
             lookup[table_octets[:size] & mask] = numbers[:size]
             rows ^= table.take(lookup.take(octets & mask), 0, sums, "clip")
             for bit, row in found.items():
                 rows[row], waiting[row] = table[lookup[bit]], False
-                yield row, 8 * place + bit.bit_length() - 1
+                pivots[row] = 8 * place + bit.bit_length() - 1
+    return pivots
 
 
 def _independent(rows: list[int], octets: list[int]) -> dict[int, int]:
@@ -140,7 +154,10 @@ def _independent(rows: list[int], octets: list[int]) -> dict[int, int]:
 
 
 def _pack(bits: Integers) -> Words:
-    packed = np.packbits(bits, axis=1, bitorder="little")
-    octets = np.zeros((len(bits), -(-bits.shape[1] // 64) * 8), np.uint8)
+    return _words(np.packbits(bits, axis=1, bitorder="little"))
+
+
+def _words(packed: NDArray[np.uint8]) -> Words:
+    octets = np.zeros((len(packed), -(-packed.shape[1] // 8) * 8), np.uint8)
     octets[:, : packed.shape[1]] = packed
     return np.ascontiguousarray(octets.view(np.uint64).T)

@@ -54,8 +54,12 @@ def test_a_view_is_chosen_by_the_files_ending(install):
 
 def test_the_core_names_no_plugin_but_as_a_settings_default():
     kinds = set(KINDS) - {"application", "command"}
-    # These two are also plain words of the core: a setting, and what an option takes.
-    names = {entry.plugin.name for entry in registry().entries(*kinds)} - {"exact", "text"}
+    # These are also plain words of the core: a setting, a kind of option and a function.
+    names = {entry.plugin.name for entry in registry().entries(*kinds)} - {
+        "exact",
+        "text",
+        "decode",
+    }
     defaults = {option.default for option in SETTINGS}
     for path in Path(statehsp.__file__).parent.rglob("*.py"):
         nodes = ast.walk(ast.parse(path.read_text("utf-8")))

@@ -8,10 +8,12 @@ from hypothesis import strategies as st
 
 from statehsp import AbelianGroup, StateHSPError
 from statehsp.interfaces.engine import open_engine
+from statehsp_plugins.engines.elimination import howell_form
 from support import closure, groups_with_elements
 
 CASES = {
-    "gf2": groups_with_elements((2,), 7),
+    "gf2": groups_with_elements((2,), 7)
+    | groups_with_elements((1, 2), 6).filter(lambda case: case[0].order > 1),
     "rref": groups_with_elements((3,), 4) | groups_with_elements((5,)) | groups_with_elements((2,)),
     "flint": groups_with_elements((5,)),
     "howell": groups_with_elements(),
@@ -45,7 +47,12 @@ def test_against_enumeration(name, data):
     [
         ("gf2", 2, 90, 131),
         ("gf2", 2, 200, 70),
+        ("gf2", 2, 150, 128),
+        ("rref", 3, 130, 96),
+        ("rref", 3, 70, 101),
         ("rref", 7, 30, 41),
+        ("rref", 251, 64, 50),
+        ("rref", 2**31 - 1, 40, 45),
         ("rref", 2**127 - 1, 6, 9),
         ("flint", 65537, 40, 90),
         ("flint", 2**61 - 1, 33, 36),
@@ -74,6 +81,9 @@ def test_against_pari(name, modulus, rows, columns, one_by_one):
         [[int(entry) for entry in column] for column in kernel]
     )
     assert not engine.outside(matrix).any()
+    # Once the form is known, the kernel is found another way.
+    assert engine.kernel().matrix.tolist() == group.subgroup(matrix).annihilator().matrix.tolist()
+    assert engine.rows().tolist() == howell_form(matrix, modulus).tolist()
 
 
 @pytest.mark.parametrize("count", [1, 100, 700])
@@ -90,7 +100,8 @@ def test_packed_membership_at_each_batch_size(count):
     [
         ([2, 2], "Binary"),
         ([3, 3], "Prime"),
-        ([65537], "Flint"),
+        ([65537], "Prime"),
+        ([2**31 - 1], "Flint"),
         ([2**127 - 1], "Prime"),
         ([4, 6], "Howell"),
         ([1], "Howell"),
