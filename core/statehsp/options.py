@@ -37,6 +37,8 @@ class Option:
         default: The value when none is given.
         required: Whether leaving it out is an error.
         repeat_as: For a list, the name of the flag that is given once for each item.
+        replaces: The name of a setting that this option overrules, unless that setting comes from
+            a stronger place, as a flag against the config file.
     """
 
     name: str
@@ -46,6 +48,7 @@ class Option:
     _: KW_ONLY
     required: bool = False
     repeat_as: str | None = None
+    replaces: str | None = None
 
     @property
     def flag(self) -> str:

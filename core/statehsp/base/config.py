@@ -38,7 +38,7 @@ def resolve(
             raise StateHSPError(f"unknown option '{name}'. {suggestion(name, known)}")
     named = given.get("config") or os.environ.get("STATEHSP_CONFIG")
     path, stored = _read_config(Option("config", "").parse(named or "", "config"), own)
-    values = {}
+    values, ranks = {}, {}
     for name, option in options.items():
         key = (option.repeat_as or name).replace("-", "_")
         variable = f"STATEHSP_{key.upper()}"
@@ -47,7 +47,11 @@ def resolve(
             (os.environ.get(variable) or None, variable),
             (stored.get(key, stored.get(name)), f"'{option.flag[2:]}' in {path}"),
         )
-        found = next((layer for layer in layers if layer[0] is not None), None)
+        ranks[name] = next(
+            (i for i, layer in enumerate(layers) if layer[0] is not None), len(layers)
+        )
+        outranked = option.replaces is not None and ranks[option.replaces] < ranks[name]
+        found = None if outranked or ranks[name] == len(layers) else layers[ranks[name]]
         if found is None and option.required:
             raise StateHSPError(f"{layers[0][1]} is required: {option.help}")
         values[name] = option.parse(*found) if found else option.default

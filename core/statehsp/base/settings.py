@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 from typing import Any, TypedDict
 
 from statehsp.limits import require_within
-from statehsp.options import Option, anything, boolean, choice, fraction, integer, integers, text
+from statehsp.options import Option, boolean, choice, fraction, integer, integers, text
+from statehsp.registry import registry
 
 
 class Options(TypedDict, total=False):
@@ -47,26 +48,43 @@ def _setting(help: str, convert: Callable[[Any], Any] = text, default: Any = Non
     return field(default=default, metadata={"help": help, "convert": convert})
 
 
+def _plugin(kind: str) -> Callable[[Any], str]:
+    """Accept a plugin's name in any case, with any argument after a colon."""
+    return lambda value: registry().respelt(kind, text(value))
+
+
+def _backend(value: Any) -> Any:
+    return _plugin("backend")(value) if isinstance(value, str) else value
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """The options that every application shares, checked and complete."""
 
     epsilon: float = _setting("resolution: the least gap that is told apart", fraction, 0.01)
     delta: float = _setting("failure probability", fraction, 0.01)
-    sampler: str = _setting("how new labels are found", text, "copy")
-    stopping: str = _setting("when sampling stops", text, "sequential")
-    backend: Any = _setting("a backend, with any device after a colon", anything, "auto")
-    engine: str | None = _setting("normal-form engine (default: fit to the group)")
-    identifier: str = _setting("the query samplers' test for old labels", text, "equations")
+    sampler: str = _setting("how new labels are found", _plugin("sampler"), "copy")
+    stopping: str = _setting("when sampling stops", _plugin("stopping rule"), "sequential")
+    backend: Any = _setting("a backend, with any device after a colon", _backend, "auto")
+    engine: str | None = _setting(
+        "normal-form engine (default: fit to the group)", _plugin("engine")
+    )
+    identifier: str = _setting(
+        "the query samplers' test for old labels", _plugin("identifier"), "equations"
+    )
     seed: int = _setting("seed of all randomness (default: drawn and reported)", integer(0))
     dimension: tuple[int, ...] | None = _setting(
         "levels a site for amplitudes, as 3 or 2,3,2 (default: 2)", integers(2)
     )
     order: str = _setting("site order of amplitudes: big or little", choice("big", "little"), "big")
-    format: str | None = _setting("the reader to use (default: by the file)")
+    format: str | None = _setting("the reader to use (default: by the file)", _plugin("reader"))
     noisy: bool | None = _setting("decode as noisy samples (default: the backend says)", boolean)
-    decoder: str | None = _setting("decoder of noisy samples (default: fit to the problem)")
-    noise_handler: str = _setting("what is done about noisy samples", text, "decode")
+    decoder: str | None = _setting(
+        "decoder of noisy samples (default: fit to the problem)", _plugin("decoder")
+    )
+    noise_handler: str = _setting(
+        "what is done about noisy samples", _plugin("noise handler"), "decode"
+    )
     shots: int | None = _setting("shots to decode on a noisy backend", integer(1))
     max_shots: int | None = _setting("buy no more shots than this", integer(1))
     retries: int = _setting("times to resend a job after a passing fault", integer(0), 3)

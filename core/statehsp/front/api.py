@@ -49,7 +49,7 @@ def group(name: str | AbelianGroup) -> AbelianGroup:
         return name
     if not isinstance(name, str):
         raise StateHSPError(f"a group is a name such as Z4xZ6 or an AbelianGroup, not {name!r}")
-    plugin, colon, text = name.strip().partition(":")
+    plugin, colon, text = registry.registry().respelt("group", name).partition(":")
     names = [entry.plugin.name for entry in registry.registry().entries("group")]
     if not colon and plugin not in names:
         plugin, text = registry.registry().fallback("group").plugin.name, plugin

@@ -94,6 +94,13 @@ class Registry:
             raise StateHSPError(f"unknown {kinds[0]} '{name}'. {hint}{failed}")
         return matches[0]
 
+    def respelt(self, kind: str, choice: str) -> str:
+        """Return ``NAME`` or ``NAME:ARGUMENT`` with the name in the case that its plugin has."""
+        name, colon, argument = choice.strip().partition(":")
+        names = [entry.plugin.name for entry in self.entries(kind)]
+        alike = (known for known in names if known.lower() == name.lower())
+        return (name if name in names else next(alike, name)) + colon + argument
+
     def for_file(self, kind: str, name: str) -> Entry:
         """Return the plugin that claims a file's ending, or else the fallback."""
         claims = (e for e in self.entries(kind) if name.lower().endswith(tuple(e.plugin.suffixes)))

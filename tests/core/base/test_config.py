@@ -89,3 +89,34 @@ def test_backend_keywords_are_checked_and_merged_key_by_key():
 def test_the_typed_keywords_are_the_settings():
     names = {field.name for field in dataclasses.fields(Settings)}
     assert set(Options.__annotations__) == names | {"config"}
+
+
+def test_values_in_capitals(monkeypatch):
+    write('backend = "NumPy"\nstopping = "BUDGET"\norder = "LITTLE"\nnoisy = "FALSE"')
+    monkeypatch.setenv("STATEHSP_SAMPLER", "Amplified:SHORT")
+    options = {"engine": "Howell", "identifier": "Brassard-Hoyer", "format": "AUTO"}
+    result = statehsp.run("stabilizer", [0, 1], epsilon=0.5, seed=1, **options)
+    assert result.answer.stabilizers == ("-Z",)
+    assert (result.backend, result.stopping) == ("numpy", "budget")
+    assert statehsp.group("UNITS:15").moduli == (2, 4)
+
+
+@pytest.mark.parametrize(
+    ("stored", "variables", "keywords", "distance"),
+    [
+        ("distance = 0.5", {}, {"epsilon": 0.1}, None),
+        ("distance = 0.5", {"STATEHSP_EPSILON": "0.1"}, {}, None),
+        ("", {"STATEHSP_DISTANCE": "0.5"}, {"epsilon": 0.1}, None),
+        ("epsilon = 0.1", {}, {"distance": 0.5}, 0.5),
+        ("distance = 0.5", {}, {}, 0.5),
+        ("", {}, {"distance": 0.5, "epsilon": 0.1}, 0.5),
+    ],
+)
+def test_an_option_yields_to_its_rival_from_a_stronger_place(
+    stored, variables, keywords, distance, monkeypatch
+):
+    write(stored)
+    for name, value in variables.items():
+        monkeypatch.setenv(name, value)
+    option = statehsp.Option("distance", "", float, replaces="epsilon")
+    assert resolve(keywords, [option])[1] == {"distance": distance}
