@@ -1,5 +1,7 @@
 """Every built-in plugin against the suite that third parties get."""
 
+from pathlib import Path
+
 import pytest
 
 from statehsp.registry import registry
@@ -31,3 +33,38 @@ def test_a_built_in_conforms(entry, name):
     allowed = {"passed"} if name in GENERAL else {"passed", "skipped"}
     assert {title: why for title, (status, why) in outcomes.items() if status not in allowed} == {}
     assert ("passed", "") in outcomes.values()
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("unentanglement", {}),
+        ("stabilizer", {}),
+        ("translation", {}),
+        ("hsp", {"group": "Z4", "inputs": [lambda x: x[0] % 2]}),
+        ("simon", {"secrets": ["101"]}),
+        ("dlog", {"base": 2, "value": 4, "modulus": 5}),
+        ("fractional-simon", {"size": 2}),
+        ("copy-bound", {"size": 1}),
+    ],
+)
+def test_a_built_in_application_conforms(name, options):
+    assert {check.outcome() for check in suite("application", name, **options)} == {("passed", "")}
+
+
+SAMPLES = {
+    "qasm": ("a.qasm", 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[2];\nh q;\ncz q[0],q[1];\n'),
+    "stim": ("a.stim", "H 0\nCX 0 1\nREPEAT 2 {\nS 1\n}\n"),
+    "text": ("a.txt", "0.6\n0\n0\n0.8j\n"),
+}
+
+
+@pytest.mark.parametrize("name", [entry.plugin.name for entry in registry().entries("reader")])
+def test_a_built_in_reader_conforms(name):
+    inputs = []
+    if name in SAMPLES:
+        inputs = [Path(SAMPLES[name][0])]
+        inputs[0].write_text(SAMPLES[name][1])
+    outcomes = {check.name: check.outcome() for check in suite("reader", name, inputs=inputs)}
+    unmet = [title for title, (status, _) in outcomes.items() if status != "passed"]
+    assert unmet == ([] if inputs else ["reads its own format"])

@@ -40,7 +40,13 @@ def run(application: str, source: object = None, **options: Any) -> Result[Any]:
 
 
 def group(name: str | AbelianGroup) -> AbelianGroup:
-    """Return the group that ``--group`` would: ``PLUGIN:TEXT``, or text such as ``Z4xZ6``.
+    """Return the group that ``--group`` would.
+
+    Args:
+        name: Text such as ``Z4xZ6``, or ``PLUGIN:TEXT`` such as ``units:15``.
+
+    Returns:
+        The group, whose `encode` and `decode` map between its own elements and coordinates.
 
     >>> group("Z2^2xZ6").moduli, group("units:15").moduli
     ((2, 2, 6), (2, 4))
@@ -53,5 +59,11 @@ def group(name: str | AbelianGroup) -> AbelianGroup:
     names = [entry.plugin.name for entry in registry.registry().entries("group")]
     if not colon and plugin not in names:
         plugin, text = registry.registry().fallback("group").plugin.name, plugin
-    found: AbelianGroup = registry.load("group", plugin)(text)
+    try:
+        found: AbelianGroup = registry.load("group", plugin)(text)
+    except ValueError as error:
+        cure = "`statehsp plugins` shows how each group is written"
+        raise StateHSPError(
+            f"the group '{plugin}' cannot take '{text}': {error}. {cure}."
+        ) from None
     return found

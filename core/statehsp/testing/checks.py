@@ -24,8 +24,13 @@ class Check:
     Calling it raises `AssertionError` if the plugin falls short, and `unittest.SkipTest`, which
     pytest honours, if the plugin declines the case with `UnsupportedError` or `LimitError`.
 
-    Attributes:
+    Args:
         name: What is required, in a few words.
+        body: The function that tests it.
+        *arguments: What that function is called with.
+
+    >>> Check("sums", require, 1 + 1 == 3, "it adds wrongly").outcome()
+    ('failed', 'it adds wrongly')
     """
 
     def __init__(self, name: str, body: Callable[..., object], *arguments: Any) -> None:

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from statehsp import AbelianGroup, Plugin
 from statehsp_plugins.backends.simulators.reference import NumpyBackend
 from support import cli, cli_json
 
@@ -53,9 +54,24 @@ def test_the_backend_gets_its_table_from_the_config_file(capsys):
         (["backend", "nunpy"], "Did you mean 'numpy'?"),
         (["sampler", "cpy"], "Did you mean 'copy'?"),
         (["group", "units"], "the group 'units:' takes"),
+        (["engine", "gf2", "--input", "a.qasm"], "drop --input"),
+        (["application", "stabilizer", "--input", "a.qasm"], "cannot read a.qasm"),
+        (["application", "dlog"], "--base is required"),
     ],
 )
 def test_bad_input_is_refused(capsys, words, message):
     status, out, err = cli(capsys, "check", *words)
     assert (status, out) == (2, "")
     assert message in err
+
+
+def test_an_application_takes_its_own_flags(capsys):
+    words = ["application", "symmetry", "--generator", "ZZI", "--generator", "XXX", "--seed", 1]
+    assert {row["status"] for row in cli_json(capsys, "check", *words)["checks"]} == {"passed"}
+
+
+def test_a_group_factorys_value_error_is_bad_input(capsys, install):
+    install("group", Plugin("cube", "Z2^N", lambda text: AbelianGroup([2] * int(text))))
+    status, _, err = cli(capsys, "check", "group", "cube:three")
+    assert status == 2
+    assert err.startswith("error: the group 'cube' cannot take 'three': invalid literal")

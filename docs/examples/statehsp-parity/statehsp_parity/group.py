@@ -1,7 +1,6 @@
 """A group whose elements are something other than coordinates."""
 
-from statehsp import AbelianGroup, Option, StateHSPError
-from statehsp.options import integer
+from statehsp import AbelianGroup, StateHSPError
 
 
 class Subsets(AbelianGroup):
@@ -26,4 +25,4 @@ class Subsets(AbelianGroup):
 
 def parse(text):
     """Return the group for the text after ``subsets:``."""
-    return Subsets(Option("N", "", integer(1)).parse(text, "the group 'subsets:'"))
+    return Subsets(int(text))
