@@ -13,6 +13,14 @@ __all__ = ["copy_lower_bound", "copy_upper_bound", "fixed_budget", "query_upper_
 def copy_upper_bound(quotient_bits: float, epsilon: float, delta: float) -> int:
     """Return the most copies that Algorithm 1 can use.
 
+    Args:
+        quotient_bits: log2 of the number of cosets of the hidden subgroup.
+        epsilon: The gap ε.
+        delta: The failure probability δ.
+
+    Returns:
+        The number of copies, in the worst case.
+
     >>> copy_upper_bound(7, 0.01, 0.01)
     5838
     """
@@ -22,6 +30,14 @@ def copy_upper_bound(quotient_bits: float, epsilon: float, delta: float) -> int:
 def query_upper_bound(quotient_bits: float, epsilon: float, delta: float) -> int:
     """Return the most queries that Algorithm 1 can make, with the appendix's sequences.
 
+    Args:
+        quotient_bits: log2 of the number of cosets of the hidden subgroup.
+        epsilon: The gap ε.
+        delta: The failure probability δ.
+
+    Returns:
+        The number of calls of the preparation or its inverse, in the worst case.
+
     >>> query_upper_bound(7, 0.01, 0.01)
     1554
     """
@@ -29,7 +45,15 @@ def query_upper_bound(quotient_bits: float, epsilon: float, delta: float) -> int
 
 
 def fixed_budget(group_bits: float, epsilon: float, delta: float) -> int:
-    """Return the copies of the earlier, non-adaptive algorithm, from log2 |G|.
+    """Return the cost of the earlier algorithm, which draws all its samples at once.
+
+    Args:
+        group_bits: log2 of the order of the whole group.
+        epsilon: The gap ε.
+        delta: The failure probability δ.
+
+    Returns:
+        The number of copies.
 
     >>> fixed_budget(8, 0.01, 0.01)
     2031
@@ -52,6 +76,14 @@ def copy_lower_bound(quotient_bits: int, epsilon: float, delta: float = 1 / 3) -
     Fano's inequality says how many bits must be learnt about which of N subspaces is hidden, and
     by Holevo's bound a copy carries at most 2εm of them. N is counted exactly, so at δ = 1/3 this
     is at least the paper's m / 12ε.
+
+    Args:
+        quotient_bits: m, which is log2 of the number of cosets of the hidden subgroup.
+        epsilon: The gap ε.
+        delta: The failure probability δ.
+
+    Returns:
+        The number of copies.
 
     >>> round(copy_lower_bound(7, 0.01))
     235

@@ -8,35 +8,72 @@ from typing import Any
 
 
 class StateHSPError(Exception):
-    """Bad input. The message names the cause and the cure."""
+    """Bad input, and the base of every error that statehsp raises on purpose.
+
+    The message names the cause and the cure. A command that meets one exits with `exit_status`.
+
+    >>> import statehsp
+    >>> statehsp.run("stabilizer", [1, 0], epsilon=2)
+    Traceback (most recent call last):
+    statehsp.errors.StateHSPError: epsilon takes a number above 0 and at most 1, ...
+    """
 
     exit_status = 2
 
 
 class LimitError(StateHSPError):
-    """The work would pass a stated limit, or would not fit in memory."""
+    """The work would pass a stated limit, or would not fit in memory.
+
+    >>> import statehsp
+    >>> statehsp.run("stabilizer", [1, 0, 0, 0], max_qubits=1)
+    Traceback (most recent call last):
+    statehsp.errors.LimitError: the number of sites is 2, past the limit of 1. ...
+    """
 
 
 class UnsupportedError(StateHSPError):
-    """A plugin cannot do what was asked of it, though another may."""
+    """A plugin cannot do what was asked of it, though another may.
+
+    >>> import statehsp
+    >>> statehsp.run("stabilizer", [0.6, 0.8], backend="stim")
+    Traceback (most recent call last):
+    statehsp.errors.UnsupportedError: ...
+    """
 
 
 class BackendError(StateHSPError):
-    """A job failed on a simulator or a device."""
+    """A job failed on a simulator or a device.
+
+    >>> BackendError("the device is offline. Choose another, or try again later.").exit_status
+    1
+    """
 
     exit_status = 1
 
 
 class TransientError(BackendError):
-    """A job failed in a way that may pass, so it is worth sending again."""
+    """A job failed in a way that may pass, so it is worth sending again.
+
+    A backend raises it from `Backend.run`, and the job is sent again up to ``--retries`` times.
+
+    >>> issubclass(TransientError, BackendError)
+    True
+    """
 
 
 class InconclusiveError(StateHSPError):
     """The samples support no answer.
 
-    Attributes:
+    Args:
+        reason: Why not, and what would help.
         evidence: What the samples did show, as JSON data.
+
+    Attributes:
         result: The `Result` without an answer, once the cost is known.
+
+    >>> error = InconclusiveError("noise hides the signal. Take more shots.", {"shots": 100})
+    >>> error.exit_status, error.evidence
+    (3, {'shots': 100})
     """
 
     exit_status = 3

@@ -46,7 +46,20 @@ def free_memory() -> int:
 
 
 def require_memory(size: int, what: str, cure: str = "Use a smaller state.") -> None:
-    """Refuse to allocate ``size`` bytes if they are not free."""
+    """Refuse an allocation that would not fit, before it is made.
+
+    Args:
+        size: The number of bytes.
+        what: What they are for, as the subject of the error's sentence.
+        cure: A sentence on what the user can do about it.
+
+    Raises:
+        LimitError: If that much memory is not free.
+
+    >>> require_memory(2**70, "the state vector")
+    Traceback (most recent call last):
+    statehsp.errors.LimitError: the state vector needs 2^70 bytes of memory, ...
+    """
     if size > _UNCHECKED_BYTES and size > (free := free_memory()):
         raise LimitError(
             f"{what} needs {_bytes(size)} of memory, and {_bytes(free)} is free. {cure}"

@@ -19,7 +19,17 @@ _LEAST_FRACTION = 1e-300  # a share of anything less could round to 0
 
 
 def text(value: Any) -> str:
-    """Accept a string or a path."""
+    """Accept a string or a path.
+
+    Args:
+        value: What the user gave.
+
+    Returns:
+        It as a string.
+
+    >>> text("pairs.qasm")
+    'pairs.qasm'
+    """
     if not isinstance(value, str | os.PathLike):
         raise ValueError("text")
     return str(value)
@@ -29,7 +39,9 @@ def text(value: Any) -> str:
 class Option:
     """A setting that an application or a command takes.
 
-    Attributes:
+    It becomes a flag, an environment variable, a key of ``statehsp.toml`` and a Python keyword.
+
+    Args:
         name: The keyword in Python. The flag has dashes for its underscores.
         help: One line for ``--help``.
         convert: Turns text or a Python value into the setting. On bad input it raises a
@@ -39,6 +51,10 @@ class Option:
         repeat_as: For a list, the name of the flag that is given once for each item.
         replaces: The name of a setting that this option overrules, unless that setting comes from
             a stronger place, as a flag against the config file.
+
+    >>> option = Option("block_size", "the sites in a block", integer(1), default=2)
+    >>> option.flag, option.parse("4", option.flag)
+    ('--block-size', 4)
     """
 
     name: str
@@ -56,7 +72,15 @@ class Option:
         return "--" + (self.repeat_as or self.name).replace("_", "-")
 
     def parse(self, value: Any, where: str) -> Any:
-        """Convert a value, blaming ``where`` for a bad one."""
+        """Check and convert a value.
+
+        Args:
+            value: Text or a Python value.
+            where: What an error should blame, such as the flag.
+
+        Returns:
+            The converted value, or a list of them for a repeated option.
+        """
         try:
             if not self.repeat_as:
                 return self.convert(value)
@@ -67,7 +91,17 @@ class Option:
 
 
 def boolean(value: Any) -> bool:
-    """Accept true or false. An option of this type is a flag without a value."""
+    """Accept true or false. An option of this type is a flag without a value.
+
+    Args:
+        value: A bool, or a word such as ``yes`` or ``off``.
+
+    Returns:
+        True or False.
+
+    >>> boolean("Yes"), boolean(0)
+    (True, False)
+    """
     word = str(value).strip().lower()
     if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
         raise ValueError("true or false")
@@ -75,7 +109,17 @@ def boolean(value: Any) -> bool:
 
 
 def integer(minimum: int = 0) -> Callable[[Any], int]:
-    """Accept a whole number from ``minimum`` up. ``1e6`` counts as one."""
+    """Accept a whole number from ``minimum`` up. ``1e6`` counts as one.
+
+    Args:
+        minimum: The least value.
+
+    Returns:
+        The converter, for an `Option`.
+
+    >>> integer(1)("1e6")
+    1000000
+    """
 
     def convert(value: Any) -> int:
         with contextlib.suppress(TypeError, ValueError):
@@ -91,7 +135,17 @@ def integer(minimum: int = 0) -> Callable[[Any], int]:
 
 
 def integers(minimum: int = 0) -> Callable[[Any], tuple[int, ...]]:
-    """Accept one whole number or several, as in ``3``, ``2,3,2`` or ``4x6``."""
+    """Accept one whole number or several, as in ``3``, ``2,3,2`` or ``4x6``.
+
+    Args:
+        minimum: The least value of each.
+
+    Returns:
+        The converter, for an `Option`. It gives a tuple.
+
+    >>> integers(1)("4x6")
+    (4, 6)
+    """
 
     def convert(value: Any) -> tuple[int, ...]:
         if isinstance(value, str):
@@ -107,7 +161,17 @@ def integers(minimum: int = 0) -> Callable[[Any], tuple[int, ...]]:
 
 
 def fraction(value: Any) -> float:
-    """Accept a number above 0 and at most 1."""
+    """Accept a number above 0 and at most 1.
+
+    Args:
+        value: Text or a number.
+
+    Returns:
+        The number.
+
+    >>> fraction("1e-3")
+    0.001
+    """
     number = math.nan
     with contextlib.suppress(TypeError, ValueError, OverflowError):
         number = float(value)
@@ -119,7 +183,17 @@ def fraction(value: Any) -> float:
 
 
 def choice(*words: str) -> Callable[[Any], str]:
-    """Accept one of these words."""
+    """Accept one of some words, in any case.
+
+    Args:
+        *words: The words, in lower case.
+
+    Returns:
+        The converter, for an `Option`.
+
+    >>> choice("big", "little")("Big")
+    'big'
+    """
 
     def convert(value: Any) -> str:
         if not isinstance(value, str) or value.strip().lower() not in words:

@@ -17,7 +17,11 @@ Complexes: TypeAlias = NDArray[np.complex128]
 
 
 class Gate(ABC):
-    """A unitary, apart from the wires that it acts on."""
+    """A unitary, apart from the wires that it acts on.
+
+    >>> Shift().inverse().matrix([3]).real.astype(int).tolist()
+    [[0, 1, 0], [0, 0, 1], [1, 0, 0]]
+    """
 
     __slots__ = ()
 
@@ -27,12 +31,26 @@ class Gate(ABC):
 
     @abstractmethod
     def matrix(self, dimensions: Sequence[int]) -> Complexes:
-        """Return the gate's matrix on wires of these dimensions."""
+        """Return the gate's matrix.
+
+        Args:
+            dimensions: The number of levels of each of its wires.
+
+        Returns:
+            The unitary matrix, in which the first wire is the most significant digit.
+        """
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Unitary(Gate):
-    """Any small unitary, given by its entries."""
+    """Any small unitary, given by its entries.
+
+    Args:
+        entries: The matrix, with the first wire most significant. It is taken to be unitary.
+
+    >>> complex(Unitary(np.diag([1, 1j])).inverse().matrix([2])[1, 1])
+    -1j
+    """
 
     entries: Complexes
 
@@ -45,7 +63,14 @@ class Unitary(Gate):
 
 @dataclass(frozen=True, slots=True)
 class Fourier(Gate):
-    """|j⟩ → Σ_k exp(2πi jk/d) |k⟩ / √d on one wire: the Hadamard gate on a qubit."""
+    """|j⟩ → Σ_k exp(2πi jk/d) |k⟩ / √d on one wire: the Hadamard gate on a qubit.
+
+    Args:
+        inverted: Whether the inverse transform is meant.
+
+    >>> (Fourier().matrix([2]).real * 2**0.5).round().tolist()
+    [[1.0, 1.0], [1.0, -1.0]]
+    """
 
     inverted: bool = False
 
@@ -59,7 +84,14 @@ class Fourier(Gate):
 
 @dataclass(frozen=True, slots=True)
 class Shift(Gate):
-    """|j⟩ → |j + amount mod d⟩ on one wire: X on a qubit."""
+    """|j⟩ → |j + amount mod d⟩ on one wire: X on a qubit.
+
+    Args:
+        amount: The number of levels to move up.
+
+    >>> Shift().matrix([2]).real.tolist()
+    [[0.0, 1.0], [1.0, 0.0]]
+    """
 
     amount: int = 1
 
@@ -72,7 +104,14 @@ class Shift(Gate):
 
 @dataclass(frozen=True, slots=True)
 class Phase(Gate):
-    """|j⟩ → exp(2πi j turns) |j⟩ on one wire: Z on a qubit, at half a turn."""
+    """|j⟩ → exp(2πi j turns) |j⟩ on one wire: Z on a qubit, at half a turn.
+
+    Args:
+        turns: The phase of level 1, as a fraction of 2π. The T gate has 1/8.
+
+    >>> Phase(0.5).matrix([2]).diagonal().real.tolist()
+    [1.0, -1.0]
+    """
 
     turns: float
 
@@ -86,7 +125,14 @@ class Phase(Gate):
 
 @dataclass(frozen=True, slots=True)
 class GlobalPhase(Gate):
-    """The factor exp(2πi turns), on no wire. With controls it marks the states that they match."""
+    """The factor exp(2πi turns), on no wire. With controls it marks the states that they match.
+
+    Args:
+        turns: The phase, as a fraction of 2π.
+
+    >>> GlobalPhase(0.5).matrix([]).real.tolist()
+    [[-1.0]]
+    """
 
     turns: float
 
@@ -99,7 +145,15 @@ class GlobalPhase(Gate):
 
 @dataclass(frozen=True, slots=True)
 class MultiplyAdd(Gate):
-    """|a, b⟩ → |a, b + factor ⌊a / divisor⌋⟩, modulo the second wire's dimension."""
+    """|a, b⟩ → |a, b + factor ⌊a / divisor⌋⟩, modulo the second wire's dimension.
+
+    Args:
+        factor: The multiple that is added. With the defaults, on qubits, the gate is CNOT.
+        divisor: What the first wire's level is divided by, rounding down.
+
+    >>> MultiplyAdd().matrix([2, 2]).real.argmax(axis=0).tolist()
+    [0, 1, 3, 2]
+    """
 
     factor: int = 1
     divisor: int = 1
@@ -115,7 +169,11 @@ class MultiplyAdd(Gate):
 
 @dataclass(frozen=True, slots=True)
 class Swap(Gate):
-    """|a, b⟩ → |b, a⟩ on two wires of one dimension."""
+    """|a, b⟩ → |b, a⟩ on two wires of one dimension.
+
+    >>> Swap().matrix([2, 2]).real.argmax(axis=0).tolist()
+    [0, 2, 1, 3]
+    """
 
     def inverse(self) -> Gate:
         return self
@@ -129,6 +187,13 @@ class Load(Gate):
     """A unitary that takes the all-zero state to these amplitudes.
 
     A backend may choose any such unitary, so long as it inverts the one that it chose.
+
+    Args:
+        amplitudes: A unit vector on the gate's wires, the first being most significant.
+        inverted: Whether the inverse is meant.
+
+    >>> Load(np.array([0.6, 0.8], complex)).matrix([2])[:, 0].real.round(6).tolist()
+    [0.6, 0.8]
     """
 
     amplitudes: Complexes

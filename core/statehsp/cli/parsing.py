@@ -23,6 +23,11 @@ class Parser(argparse.ArgumentParser):
         description: What ``--help`` says first.
         options: The subcommand's own options.
         shared: The names of the shared settings that it takes; all of them by default.
+
+    >>> parser = Parser("greet", "Say hello.", [Option("name", "whom to greet")], shared=["seed"])
+    >>> settings, values = parser.parse(["--name", "Ada", "--seed", "1"])
+    >>> settings.seed, values
+    (1, {'name': 'Ada'})
     """
 
     def __init__(
@@ -45,7 +50,14 @@ class Parser(argparse.ArgumentParser):
         common.add_argument("--debug", action="store_true", help="show a traceback on failure")
 
     def parse(self, arguments: Sequence[str]) -> tuple[Settings, dict[str, Any]]:
-        """Return the settings, and the values of the own options and positional arguments."""
+        """Parse a command line, and fill in the rest from the environment and the config file.
+
+        Args:
+            arguments: The words after the subcommand's name.
+
+        Returns:
+            The shared settings, and the values of the own options and positional arguments.
+        """
         namespace, unknown = self.parse_known_args(self._joined(arguments))
         for word in unknown:
             hint = f"See `{self.prog} --help`."

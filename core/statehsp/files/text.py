@@ -58,7 +58,21 @@ def read_bytes(path: PathLike, limit: int = _DEFAULT_LIMIT) -> bytes:
 
 
 def read_text(path: PathLike, limit: int = _DEFAULT_LIMIT) -> str:
-    """Return a file's text, however it is encoded."""
+    """Read a text file, whatever its encoding and line ends.
+
+    Args:
+        path: The file, or ``-`` for standard input.
+        limit: The most bytes that it may have. A reader passes ``settings.max_file_bytes``.
+
+    Returns:
+        The text, with a line feed for every line end.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "state.txt").write_bytes("0.6 0.8".encode("utf-16"))
+    ...     read_text(Path(folder, "state.txt"))
+    '0.6 0.8'
+    """
     return decode(read_bytes(path, limit), path)
 
 

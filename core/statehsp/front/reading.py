@@ -15,6 +15,14 @@ from statehsp.states import State
 def read_state(source: object, settings: Settings | None = None) -> State:
     """Return the state that a path, an array or an SDK's circuit describes.
 
+    Args:
+        source: Anything that `run` takes as its input.
+        settings: An application's settings, for ``order``, ``dimension``, ``format`` and the
+            limits. The default is what the config file and the environment give.
+
+    Returns:
+        The state, which `run` and `Problem` take without reading it again.
+
     >>> read_state([0, 1, 0, 0]).dimensions
     (2, 2)
     """

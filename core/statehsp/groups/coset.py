@@ -26,7 +26,18 @@ class Span(Protocol):
 
 
 class Coset:
-    """The labels λ₀ + K^⊥ that the samples so far account for."""
+    """The labels λ₀ + K^⊥ that the samples so far account for.
+
+    Args:
+        origin: λ₀, the first label.
+        span: K^⊥, the span of the differences between labels. It is an `Engine`.
+
+    >>> from statehsp.interfaces.engine import open_engine
+    >>> coset = Coset((1, 0), open_engine(AbelianGroup([2, 2])))
+    >>> coset.add((1, 1))
+    >>> coset.size, coset.outside([[1, 1], [0, 1]]).tolist()
+    (2, [False, True])
+    """
 
     def __init__(self, origin: Element, span: Span) -> None:
         self.origin = origin
@@ -40,9 +51,20 @@ class Coset:
         return self.span.order
 
     def outside(self, labels: Elements) -> NDArray[np.bool_]:
-        """Return which labels escape the coset."""
+        """Test which labels lie outside the coset.
+
+        Args:
+            labels: Labels, one a row.
+
+        Returns:
+            True for each label that would make the coset grow.
+        """
         return self.span.outside(self.group.array(labels) - self._origin)
 
     def add(self, label: Element) -> None:
-        """Grow the coset to hold a label."""
+        """Grow the coset to hold a label.
+
+        Args:
+            label: The outcome of a Fourier sample.
+        """
         self.span.update(self.group.array([label]) - self._origin)

@@ -31,6 +31,13 @@ class AbelianGroup:
     A group plugin is a subclass. It overrides `name`, `encode` and `decode`, and may override
     the two circuits. Groups with the same moduli are equal.
 
+    Args:
+        moduli: M1 to Mn, which may be of any size.
+
+    Attributes:
+        moduli: The same, as a tuple.
+        order: The number of elements.
+
     >>> h = AbelianGroup([4, 6]).subgroup([[2, 3]])
     >>> h.order, h.generators, (2, 3) in h
     (2, ((2, 3),), True)
@@ -60,11 +67,28 @@ class AbelianGroup:
         return "x".join(f"Z{m}^{count}" if count > 1 else f"Z{m}" for m, count in runs) or "Z1"
 
     def encode(self, element: Any) -> Element:
-        """Return the coordinates of one of the group's own elements."""
+        """Return the coordinates of one of the group's own elements.
+
+        Args:
+            element: An element in the form that `decode` gives.
+
+        Returns:
+            One whole number for each modulus.
+
+        Raises:
+            StateHSPError: If it is not an element of this group.
+        """
         return self.element(element)
 
     def decode(self, coordinates: Element) -> Any:
-        """Return the group's own element at these coordinates, as data that JSON can hold."""
+        """Return the group's own element at some coordinates.
+
+        Args:
+            coordinates: One whole number for each modulus.
+
+        Returns:
+            The element, as data that JSON can hold.
+        """
         return coordinates
 
     def fourier_circuit(self) -> Circuit:
@@ -76,12 +100,26 @@ class AbelianGroup:
         return self.fourier_circuit()
 
     def element(self, coordinates: Sequence[int] | Integers) -> Element:
-        """Return the coordinates as Python integers, each reduced by its modulus."""
+        """Reduce one element's coordinates by the moduli.
+
+        Args:
+            coordinates: One whole number for each modulus.
+
+        Returns:
+            A tuple of Python integers.
+        """
         rows = coordinates[None] if isinstance(coordinates, np.ndarray) else [coordinates]
         return tuple(self.array(rows)[0].tolist())
 
     def array(self, elements: Elements) -> Integers:
-        """Return the elements as the reduced rows of a matrix."""
+        """Reduce many elements by the moduli.
+
+        Args:
+            elements: An integer matrix, or a list of coordinates.
+
+        Returns:
+            A matrix with a row for each element, in an integer type that cannot overflow.
+        """
         if isinstance(elements, np.ndarray) and elements.dtype.kind in "ib":
             rows = elements
         else:
@@ -103,23 +141,60 @@ class AbelianGroup:
         return rows.astype(self._moduli.dtype, copy=False)
 
     def lift(self, elements: Elements) -> Integers:
-        """Embed the elements in Z_M^n, where a single modulus serves every column."""
+        """Embed elements in Z_M^n, where the single modulus M serves every column.
+
+        Args:
+            elements: An integer matrix, or a list of coordinates.
+
+        Returns:
+            The rows, with column i multiplied by M / Mi.
+        """
         return np.asarray(self.array(elements) * self._scale)
 
     def unlift(self, rows: Integers) -> Integers:
-        """Undo `lift`."""
+        """Undo `lift`.
+
+        Args:
+            rows: Lifted elements.
+
+        Returns:
+            The same elements in the group's own coordinates.
+        """
         return rows.copy() if (self._scale == 1).all() else np.asarray(rows // self._scale)
 
     def pairing(self, labels: Elements, elements: Elements) -> Integers:
-        """Return the matrix k with χ_label(element) = exp(2πi k / M)."""
+        """Evaluate characters on elements, exactly.
+
+        Args:
+            labels: The labels of the characters, one a row.
+            elements: The elements, one a row.
+
+        Returns:
+            The matrix k with χ_label(element) = exp(2πi k / M), which has a row for each label.
+        """
         return modular.matmul(self.lift(labels), self.array(elements).T, self.exponent)
 
     def subgroup(self, generators: Elements = ()) -> Subgroup:
-        """Return the subgroup that these elements generate."""
+        """Return the subgroup that some elements generate.
+
+        Args:
+            generators: An integer matrix, or a list of coordinates. They need not be independent.
+
+        Returns:
+            The subgroup, which is trivial if there are none.
+        """
         return Subgroup(self, generators)
 
     def eigenphase(self, label: Element, element: Element) -> Fraction:
-        """Return t, where R(element) has the eigenvalue exp(2πi t) in the label's sector."""
+        """Return the eigenvalue of R(element) on the states that give a label.
+
+        Args:
+            label: The outcome of a Fourier sample.
+            element: An element of the group.
+
+        Returns:
+            The fraction t, from 0 up to 1, for which that eigenvalue is exp(2πi t).
+        """
         return Fraction(-int(self.pairing([label], [element])[0, 0]), self.exponent) % 1
 
     def __iter__(self) -> Iterator[Element]:
@@ -139,6 +214,16 @@ class Subgroup:
     """A subgroup, held in Howell normal form, so that equal subgroups have equal generators.
 
     An engine does the elimination: the run's ``--engine``, or the one that best fits the group.
+
+    Args:
+        group: The group that it lies in.
+        generators: An integer matrix, or a list of coordinates.
+
+    >>> h = Subgroup(AbelianGroup([4, 6]), [[2, 3], [2, 1]])
+    >>> h.order, h.generators, (0, 4) in h
+    (6, ((2, 1), (0, 2)), True)
+    >>> h.annihilator().annihilator() == h
+    True
     """
 
     def __init__(self, group: AbelianGroup, generators: Elements = ()) -> None:
@@ -147,7 +232,15 @@ class Subgroup:
 
     @classmethod
     def from_normal_form(cls, group: AbelianGroup, rows: Integers) -> Subgroup:
-        """Return the subgroup whose `matrix` an engine has computed, with no elimination."""
+        """Wrap generators that an engine has already put in normal form.
+
+        Args:
+            group: The group that they lie in.
+            rows: The subgroup's `matrix`, which is taken on trust.
+
+        Returns:
+            The subgroup, with no elimination done.
+        """
         subgroup = cls.__new__(cls)
         subgroup.group, subgroup.matrix = group, _read_only(rows)
         return subgroup
@@ -205,7 +298,14 @@ class Subgroup:
         return rows
 
     def remainder(self, element: Sequence[int]) -> Element:
-        """Return the canonical representative of an element's coset."""
+        """Return the canonical representative of an element's coset.
+
+        Args:
+            element: Any element of the group.
+
+        Returns:
+            Its remainder, which is zero only for elements of the subgroup.
+        """
         return self.group.element(self.group.unlift(self._remainders([element]))[0])
 
     def __contains__(self, element: Sequence[int]) -> bool:

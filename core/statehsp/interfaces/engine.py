@@ -12,14 +12,30 @@ from statehsp.interfaces.update import Update
 
 
 class Engine(Update, DualSolver):
-    """`Update` and `DualSolver` on one shared normal form, which starts empty."""
+    """`Update` and `DualSolver` on one shared normal form, which starts empty.
+
+    Args:
+        group: The group whose labels it will hold.
+
+    >>> span = open_engine(AbelianGroup([2, 2]))
+    >>> span.update([[1, 1]])
+    >>> isinstance(span, Engine), span.kernel().generators
+    (True, ((1, 1),))
+    """
 
     def __init__(self, group: AbelianGroup) -> None:
         self.group = group
 
     @classmethod
     def fitness(cls, group: AbelianGroup) -> float:
-        """Return 0 if the engine cannot take this group. The highest is the default."""
+        """Say how well the engine suits a group.
+
+        Args:
+            group: The group.
+
+        Returns:
+            0 if it cannot take that group. The engine with the highest value is the default.
+        """
         return 1
 
 

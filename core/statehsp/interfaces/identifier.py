@@ -9,11 +9,24 @@ from statehsp.groups.coset import Coset
 
 
 class SubspaceIdentifier(ABC):
-    """Builds U_⊥, which tests a label's membership coherently."""
+    """Builds U_⊥, which tests coherently whether a label is old. The query samplers need it.
+
+    >>> from statehsp import AbelianGroup, registry
+    >>> from statehsp.interfaces.engine import open_engine
+    >>> coset = Coset((0, 0), open_engine(AbelianGroup([3, 3])))
+    >>> wires = registry.load("identifier", "equations")().circuit(coset).dimensions
+    >>> wires[:2], wires[-1]
+    ((3, 3), 2)
+    """
 
     @abstractmethod
     def circuit(self, coset: Coset) -> Circuit:
-        """Return a circuit on the label's wires, then any ancillas, then a flag qubit.
+        """Build the circuit that sets a flag for the labels inside a coset.
 
-        It sets the flag for labels inside the coset. It may move a label by an element of the span.
+        Args:
+            coset: The labels that the samples so far account for.
+
+        Returns:
+            A circuit on the label's wires, then any ancillas, then the flag qubit. It may move a
+            label by an element of the span.
         """

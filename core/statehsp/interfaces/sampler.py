@@ -46,10 +46,15 @@ class HSPSampler(ABC):
 
     @abstractmethod
     def sample(self, coset: Coset, failure: float) -> Element | None:
-        """Return a new label, or None for END.
+        """Look for a label outside the coset.
 
-        END is certain if no label can escape, and has probability at most ``failure`` if the
-        escape probability is at least half the gap.
+        Args:
+            coset: The labels that the samples so far account for.
+            failure: The greatest probability with which it may say END although the escape
+                probability is at least half the gap.
+
+        Returns:
+            A new label, or None for END. END is certain if no label can escape.
         """
 
     @property

@@ -10,14 +10,18 @@ from dataclasses import dataclass
 class Progress:
     """What a stopping rule may know.
 
-    Attributes:
+    Args:
         delta: δ, the failure probability allowed.
-        log_order: ln |G|.
+        log_order: The natural logarithm of the group's order.
         calls: t, the sampler calls so far.
         found: i, the calls that gave a new label.
         ended: Whether the last call said END.
         complete: Whether the group is down to what is known to be in it.
         evidence: See `HSPSampler.evidence`.
+
+    >>> progress = Progress(delta=0.01, log_order=5.5)
+    >>> progress.calls, progress.ended
+    (0, False)
     """
 
     delta: float
@@ -30,8 +34,24 @@ class Progress:
 
 
 class StoppingRule(ABC):
-    """Decides how hard each sampler call tries, and when there are no more calls."""
+    """Decides how hard each sampler call tries, and when there are no more calls.
+
+    >>> class FirstEnd(StoppingRule):
+    ...     def next_failure(self, progress):
+    ...         if progress.ended or progress.complete:
+    ...             return None
+    ...         return progress.delta / 2 ** (progress.calls + 1)
+    >>> FirstEnd().next_failure(Progress(delta=0.01, log_order=5.5))
+    0.005
+    """
 
     @abstractmethod
     def next_failure(self, progress: Progress) -> float | None:
-        """Return δ̃ for the next call, or None to stop."""
+        """Decide on the next call of the sampler.
+
+        Args:
+            progress: How the run has gone so far.
+
+        Returns:
+            The failure probability that the next call is allowed, or None to stop.
+        """

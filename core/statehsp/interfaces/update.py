@@ -32,7 +32,11 @@ class Update(ABC):
 
     @abstractmethod
     def update(self, labels: Elements) -> None:
-        """Add labels to the span."""
+        """Add labels to the span.
+
+        Args:
+            labels: Labels, one a row, which need not be new.
+        """
 
     @abstractmethod
     def rows(self) -> Integers:
@@ -40,7 +44,14 @@ class Update(ABC):
 
     @abstractmethod
     def decompose(self, labels: Elements) -> tuple[Integers, Integers]:
-        """Return c and q with ``labels = c @ rows() + q``, q being zero only inside the span."""
+        """Divide labels by the span's generators.
+
+        Args:
+            labels: Labels, one a row.
+
+        Returns:
+            c and q with ``labels = c @ rows() + q``. A row of q is zero only inside the span.
+        """
 
     @property
     def order(self) -> int:
@@ -48,5 +59,12 @@ class Update(ABC):
         return self.group.subgroup(self.rows()).order
 
     def outside(self, labels: Elements) -> NDArray[np.bool_]:
-        """Return which labels lie outside the span."""
+        """Test which labels lie outside the span.
+
+        Args:
+            labels: Labels, one a row.
+
+        Returns:
+            True for each label that would make the span grow.
+        """
         return np.asarray((self.decompose(labels)[1] != 0).any(axis=1))

@@ -9,11 +9,14 @@ from dataclasses import dataclass
 class Cost:
     """What the real circuits consume, however a backend simulates them.
 
-    Attributes:
+    Args:
         copies: Copies of the state used in the copy model.
         queries: Calls of the preparation or its inverse in the query model.
         circuits: Circuit executions whose outcomes were used.
-        shots: Circuit executions bought, which batching can make more.
+        shots: All circuit executions, which are more if a batch was not used up.
+
+    >>> print(Cost(copies=200, circuits=100, shots=128))
+    200 copies in 100 circuits (128 shots executed)
     """
 
     copies: int = 0
@@ -29,5 +32,5 @@ class Cost:
     def __str__(self) -> str:
         unit = ("quer" if self.queries else "cop") + ("y" if self.preparations == 1 else "ies")
         used = f"{self.preparations:,} {unit}"
-        bought = f" ({self.shots:,} shots bought)" if self.shots > self.circuits else ""
-        return f"{used} in {self.circuits:,} circuit{'s' * (self.circuits != 1)}{bought}"
+        executed = f" ({self.shots:,} shots executed)" if self.shots > self.circuits else ""
+        return f"{used} in {self.circuits:,} circuit{'s' * (self.circuits != 1)}{executed}"

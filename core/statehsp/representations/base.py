@@ -15,7 +15,17 @@ from statehsp.groups import AbelianGroup, Element, Integers
 
 
 class Measurement(NamedTuple):
-    """A circuit, and the map from its outcomes (one row a shot) to labels."""
+    """A circuit that reads the label of a Fourier sample off the copies themselves.
+
+    Args:
+        circuit: Acts on the copies, and measures some of their wires.
+        decode: Turns its outcomes, one row a shot, into labels.
+
+    >>> from statehsp.representations import SiteSwaps
+    >>> bell = SiteSwaps([2]).measurement()
+    >>> bell.circuit.measured, bell.decode(np.array([[0, 1], [1, 1]])).tolist()
+    ((0, 1), [[0], [1]])
+    """
 
     circuit: Circuit
     decode: Callable[[Integers], Integers]
@@ -26,10 +36,17 @@ class Representation(ABC):
 
     Site s of copy c is wire ``c * sites + s``. A subclass implements `power`.
 
-    Attributes:
+    Args:
         group: G.
-        dimensions: The levels at each site of one copy.
+        dimensions: The number of levels at each site of one copy.
         copies: D, the number of copies that one Fourier sample consumes.
+
+    >>> from statehsp.circuits import Shift
+    >>> class FlipAll(Representation):
+    ...     def power(self, index, exponent):
+    ...         return [Operation(Shift(exponent), (wire,)) for wire in range(len(self.wires))]
+    >>> len(FlipAll(AbelianGroup([2]), [2, 2, 2]).action((1,)).operations)
+    3
     """
 
     def __init__(self, group: AbelianGroup, dimensions: Iterable[int], copies: int = 1) -> None:
@@ -39,7 +56,15 @@ class Representation(ABC):
 
     @abstractmethod
     def power(self, index: int, exponent: int) -> Sequence[Operation]:
-        """Return the operations of R(exponent · e_index), with its exact phase."""
+        """Spell out a power of one generator as gates.
+
+        Args:
+            index: Which of the group's cyclic factors the generator belongs to.
+            exponent: The power, from 1 up to that factor's modulus.
+
+        Returns:
+            The operations of R(exponent · e_index), with its exact phase.
+        """
 
     def measurement(self) -> Measurement | None:
         """Return the character measurement, if it is cheap and needs no wire but the copies'."""
@@ -51,7 +76,14 @@ class Representation(ABC):
         return self.dimensions * self.copies
 
     def action(self, element: Element) -> Circuit:
-        """Return R(element)."""
+        """Return the circuit of one element.
+
+        Args:
+            element: Its coordinates.
+
+        Returns:
+            R(element), on the wires of all the copies.
+        """
         powers = (self.power(i, exponent) for i, exponent in enumerate(element) if exponent)
         return Circuit(self.wires, (step for power in powers for step in power))
 
@@ -82,6 +114,16 @@ class CircuitRepresentation(Representation):
     """A representation with any circuit for each generator.
 
     The caller vouches that the circuits commute and that each one's order divides its modulus.
+
+    Args:
+        group: G.
+        generators: One circuit for each modulus, on the wires of all the copies.
+        copies: The number of copies of the state that they act on.
+
+    >>> from statehsp.circuits import Fourier
+    >>> hadamard = Circuit([2], [Operation(Fourier(), (0,))])
+    >>> CircuitRepresentation(AbelianGroup([2]), [hadamard]).dimensions
+    (2,)
     """
 
     def __init__(self, group: AbelianGroup, generators: Sequence[Circuit], copies: int = 1) -> None:

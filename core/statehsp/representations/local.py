@@ -35,6 +35,11 @@ class SiteUnitaries(Representation):
         dimensions: The levels at each site.
         generators: For each modulus, a map from a site to the matrix on its copies.
         copies: D.
+
+    >>> z = np.diag([1, -1])
+    >>> parity = SiteUnitaries(AbelianGroup([2]), [2, 2], [{0: z, 1: z}])
+    >>> parity.measurement().circuit.measured
+    (0, 1)
     """
 
     def __init__(
@@ -57,9 +62,12 @@ class SiteUnitaries(Representation):
     def eigenbasis(self, site: int) -> tuple[Complexes, dict[int, NDArray[np.float64]]] | None:
         """Diagonalise the unitaries at a site together, if they commute.
 
+        Args:
+            site: The site's index.
+
         Returns:
             A matrix whose rows are the eigenvectors' bras, and for each generator that touches
-            the site, its eigenphase in turns on each row.
+            the site, its eigenphase in turns on each row. None if they do not commute.
         """
         factors = self._factors[site]
         pairs = itertools.combinations(factors.values(), 2)
@@ -108,7 +116,16 @@ class SiteUnitaries(Representation):
 
 
 class SiteSwaps(Representation):
-    """Z_2^n on two copies, where generator s exchanges the copies of site s."""
+    """Z_2^n on two copies, where generator s exchanges the copies of site s.
+
+    An element is a set of sites, and its overlap is the purity of their reduced state.
+
+    Args:
+        dimensions: The number of levels at each site.
+
+    >>> [step.wires for step in SiteSwaps([2, 2, 2]).action((1, 0, 1)).operations]
+    [(0, 3), (2, 5)]
+    """
 
     def __init__(self, dimensions: Sequence[int]) -> None:
         super().__init__(AbelianGroup([2] * len(dimensions)), dimensions, copies=2)
@@ -128,6 +145,13 @@ class WeylOperators(Representation):
     """(X^x Z^z)^⊗D, with coordinates (x_0, ..., x_n-1, z_0, ..., z_n-1).
 
     D is the least common multiple of the dimensions: the least power at which X and Z commute.
+
+    Args:
+        dimensions: The number of levels at each site.
+
+    >>> paulis = WeylOperators([2, 2, 2])
+    >>> paulis.group.name, paulis.copies
+    ('Z2^6', 2)
     """
 
     def __init__(self, dimensions: Sequence[int]) -> None:

@@ -17,6 +17,15 @@ class SitePermutations(Representation):
     """Generator k moves the content of site s to site ``generators[k][s]``, on one copy.
 
     The caller vouches that the permutations commute and that each one's order divides its modulus.
+
+    Args:
+        group: G.
+        dimensions: The number of levels at each site.
+        generators: One permutation of the sites for each modulus.
+
+    >>> ring = SitePermutations(AbelianGroup([3]), [2, 2, 2], [[1, 2, 0]])
+    >>> ring.images((2,)).tolist()
+    [2, 0, 1]
     """
 
     def __init__(
@@ -34,7 +43,14 @@ class SitePermutations(Representation):
                     )
 
     def images(self, element: Element) -> NDArray[np.intp]:
-        """Return where R(element) moves each site."""
+        """Return the permutation of one element.
+
+        Args:
+            element: Its coordinates.
+
+        Returns:
+            For each site, where R(element) moves it.
+        """
         images = np.arange(len(self.dimensions))
         for generator, exponent in zip(self.generators, element, strict=True):
             square = generator

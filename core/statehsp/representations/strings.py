@@ -16,6 +16,17 @@ class WeylStrings(Representation):
     """Generator k is exp(2πi turns[k]) X^x[k] Z^z[k], on one copy.
 
     The caller vouches that the strings commute and that each one's order divides its modulus.
+
+    Args:
+        group: G.
+        dimensions: The number of levels at each site.
+        x: The powers of the shift X, with a row for each generator and a column for each site.
+        z: The powers of the clock Z, likewise.
+        turns: Each generator's phase, as a fraction of 2π.
+
+    >>> xx_and_zz = WeylStrings(AbelianGroup([2, 2]), [2, 2], [[1, 1], [0, 0]], [[0, 0], [1, 1]])
+    >>> [type(step.gate).__name__ for step in xx_and_zz.power(0, 1)]
+    ['Shift', 'Shift']
     """
 
     def __init__(
@@ -35,7 +46,15 @@ class WeylStrings(Representation):
 
     @classmethod
     def regular(cls, group: AbelianGroup, others: Iterable[int] = ()) -> WeylStrings:
-        """Return R(g)|x⟩ = |x + g⟩ on the first sites, beside other sites that it leaves alone."""
+        """Return the regular representation, which adds g to the first sites.
+
+        Args:
+            group: G. There is one site for each of its moduli.
+            others: The dimensions of further sites, which it leaves alone.
+
+        Returns:
+            The representation with R(g)|x⟩ = |x + g⟩.
+        """
         dimensions = group.moduli + tuple(others)
         x = np.eye(len(group.moduli), len(dimensions), dtype=np.int8)
         return cls(group, dimensions, x, np.zeros_like(x))
