@@ -109,8 +109,8 @@ def _represents(pose: Callable[[], Problem]) -> None:
         returns = modulus == 1 or np.allclose(state, start)
         require(returns, f"generator {index} to the power {modulus} is not 1, phase included")
     for i, j in itertools.combinations(range(len(moduli)), 2):
-        both = (truth.final_state(circuits[a], images[b]) for a, b in ((i, j), (j, i)))
-        require(np.allclose(*both), f"generators {i} and {j} do not commute")
+        ij, ji = (truth.final_state(circuits[a], images[b]) for a, b in ((i, j), (j, i)))
+        require(np.allclose(ij, ji), f"generators {i} and {j} do not commute")
 
 
 def _hidden(problem: Problem) -> Subgroup:

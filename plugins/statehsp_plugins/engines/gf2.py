@@ -56,8 +56,8 @@ class BinaryEngine(FieldEngine):
 
     def _columns(self, columns: NDArray[np.intp]) -> Integers:
         words, rank = self._words.shape
-        octets = np.ascontiguousarray(self._words).view(np.uint8).reshape(words, rank, 8)
-        octets = octets.transpose(0, 2, 1).reshape(8 * words, rank)
+        by_word = np.ascontiguousarray(self._words).view(np.uint8).reshape(words, rank, 8)
+        octets = by_word.transpose(0, 2, 1).reshape(8 * words, rank)
         bits = (1 << columns % 8).astype(np.uint8)[:, None]
         return np.asarray(octets[columns // 8] & bits != 0).view(np.int8)
 
