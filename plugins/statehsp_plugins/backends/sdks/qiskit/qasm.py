@@ -19,7 +19,11 @@ def to_qasm(circuit: Circuit, version: int = 2) -> str:
     ['qreg q[2];', 'creg c[1];', 'h q[1];', 'measure q[1] -> c[0];']
     """
     plain = transpile(
-        to_qiskit(circuit), basis_gates=_GATES, optimization_level=0, seed_transpiler=0
+        to_qiskit(circuit),
+        basis_gates=_GATES,
+        optimization_level=0,
+        seed_transpiler=0,
+        qubits_initially_zero=False,
     )
     plain.global_phase = 0
     text: str = qasm2.dumps(plain) if version == 2 else qasm3.dumps(plain)

@@ -1,0 +1,47 @@
+"""Readout twirling: X gates before the measurement, which are undone on the measured bits.
+
+A device reads 1 as 0 far more often than the reverse, and that passes for a property of the state.
+A qubit that is flipped in half of the shots has the same error for both values.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from statehsp.circuits import Circuit, Operation, Shift
+from statehsp.groups import Integers
+
+# Whether a qubit is flipped under each of four masks. With their complements these are all the
+# choices, and any three of the first four are independent.
+_COLUMNS = np.array(
+    [list(word) for word in ("0011", "0101", "0110", "0000", "0001", "1101", "0100", "1000")]
+).astype(np.int8)
+
+
+def readout_masks(circuit: Circuit) -> NDArray[np.int8]:
+    """Return up to 8 masks, one a row, with a column for each measured wire.
+
+    Each mask is followed by its complement, and no mask flips a wire of more than two levels. They
+    depend on no seed, so that a checkpoint's shots serve every later run.
+
+    >>> readout_masks(Circuit([2, 3, 2], measured=[0, 1, 2])).tolist()
+    [[0, 0, 0], [1, 0, 1], [0, 0, 1], [1, 0, 0]]
+    """
+    is_qubit = np.array([circuit.dimensions[wire] == 2 for wire in circuit.measured], bool)
+    # Every second round of the columns is inverted, so each mask flips about half of many qubits.
+    rounds, column = np.divmod(np.arange(is_qubit.sum()), len(_COLUMNS))
+    masks = np.zeros((4, 2, len(is_qubit)), np.int8)
+    masks[:, 0, is_qubit] = _COLUMNS[column].T ^ rounds % 2
+    masks[:, 1] = masks[:, 0] ^ is_qubit
+    rows = masks.reshape(8, len(is_qubit))
+    return rows[np.sort(np.unique(rows, axis=0, return_index=True)[1])]
+
+
+def with_mask(circuit: Circuit, mask: Sequence[int] | Integers) -> Circuit:
+    """Return the circuit with an X on each masked qubit. ``outcomes ^ mask`` undoes them."""
+    flips = [Operation(Shift(), (w,)) for w, bit in zip(circuit.measured, mask, strict=True) if bit]
+    whole = circuit.on(range(len(circuit.dimensions)))
+    return Circuit(circuit.dimensions, [whole, *flips], circuit.measured)
