@@ -50,6 +50,8 @@ def _hand_over(reader: str, source: object, settings: Settings) -> State:
 
 def _reader_of_object(source: object) -> str:
     if isinstance(source, list | tuple):
+        if any(type(item).__module__.partition(".")[0] == "stim" for item in source[:1]):
+            return "stim"
         return "mps" if any(getattr(item, "ndim", 0) for item in source) else "array"
     if hasattr(source, "__array__") or hasattr(source, "toarray"):
         return "array"

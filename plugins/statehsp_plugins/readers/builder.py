@@ -57,6 +57,7 @@ class Builder:
         self._turns = 0.0
         self._used: set[int] = set()
         self._measured: set[int] = set()
+        self._dropped: set[str] = set()
 
     def grow(self, names: Sequence[str]) -> range:
         """Add qubits, and return their wires."""
@@ -99,9 +100,17 @@ class Builder:
             )
         self.extend([Operation(Load(vector / norm), tuple(wires))], wires)
 
-    def measure(self, wire: int) -> None:
-        """Note a measurement, which must be the last thing to happen on its wire."""
+    def measure(self, wire: int, *, resets: bool = False, joint: bool = False) -> None:
+        """Note a measurement, which must be the last thing to happen on its wire.
+
+        One that resets its qubit, or measures a product over several, is often meant to prepare
+        a state, so dropping it earns a note.
+        """
         self._measured.add(wire)
+        if resets:
+            self._dropped.add("measurements with reset (MR)")
+        if joint:
+            self._dropped.add("joint measurements")
 
     def reset(self, wire: int) -> None:
         """Note a reset, which must come before anything else on its wire."""
@@ -119,6 +128,8 @@ class Builder:
     def state(self) -> CircuitState:
         """Return the state just before the final measurements."""
         require_own_layout(self.dimensions, self.settings, "a circuit")
+        for kind in sorted(self._dropped):
+            log.warning("the final %s are dropped: the state is the one before them", kind)
         return CircuitState(Circuit(self.dimensions, self.steps()), self.names)
 
     def _require_unmeasured(self, wires: Iterable[int]) -> None:

@@ -111,8 +111,9 @@ class _Walker:
         if operation.classical_controls or getattr(operation, "repeat_until", None):
             raise builder.conditioned("a gate")
         if isinstance(gate, cirq.MeasurementGate | cirq.PauliMeasurementGate):
+            joint = isinstance(gate, cirq.PauliMeasurementGate) and len(place.wires) > 1
             for wire in place.wires:
-                self.target.measure(wire)
+                self.target.measure(wire, joint=joint)
         elif isinstance(gate, cirq.ResetChannel | cirq.StatePreparationChannel):
             for wire in place.wires:
                 self.target.reset(wire)

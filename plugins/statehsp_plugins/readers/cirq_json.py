@@ -28,7 +28,10 @@ _PARTS = (
     cirq.ProductOfSums,
     cirq.SumOfProducts,
 )
-_PLAIN = ("complex", "IdentityOperation", "GlobalPhaseOperation", "sympy.pi", "sympy.E")
+_PLAIN = (
+    *("complex", "IdentityOperation", "GlobalPhaseOperation", "sympy.pi", "sympy.E"),
+    *("SingleQubitMatrixGate", "TwoQubitMatrixGate"),
+)
 _WIDTHS = ("num_qubits", "num_copies", "n_qubits", "n")
 
 
@@ -43,7 +46,16 @@ def load(text: str, settings: Settings) -> Any:
     """Return the object in a JSON text."""
     shared: dict[Any, _Weight] = {}
     json.loads(text, object_hook=lambda fields: _weigh(fields, shared, settings))
+    if '"device"' in text:
+        text = json.dumps(json.loads(text, object_hook=_without_device))
     return cirq.read_json(json_text=text, resolvers=[_factory])
+
+
+def _without_device(fields: dict[str, Any]) -> dict[str, Any]:
+    """Before Cirq 0.15 a circuit named its device, which only checked its gates."""
+    if fields.get("cirq_type") in ("Circuit", "FrozenCircuit"):
+        fields.pop("device", None)
+    return fields
 
 
 def _weigh(fields: dict[str, Any], shared: dict[Any, _Weight], settings: Settings) -> _Weight:

@@ -12,14 +12,16 @@ import numpy as np
 import pennylane as qml
 
 from statehsp import Settings, StateHSPError
+from statehsp.base.feedback import log
 from statehsp.circuits import Control
 from statehsp.limits import require_memory
 from statehsp.states import State
 from statehsp_plugins.readers import arrays, builder, gates
 from statehsp_plugins.readers.builder import Builder, Placement
-from statehsp_plugins.readers.documents import located
+from statehsp_plugins.readers.documents import located, parsing
 
 _IDLE = (qml.Barrier, qml.Identity, qml.Snapshot, qml.WireCut)
+_NOISELESS = ("default.", "lightning.", "null.", "reference.")
 #: The class of a mid-circuit measurement has had two names.
 _MEASUREMENTS = ("MidMeasure", "MidMeasureMP")
 
@@ -66,7 +68,7 @@ def _record(source: Any) -> tuple[Any, Any]:
     _require_bound(functools.partial(node.func, *call.args, **call.keywords) if node else call)
     if node:
         tape = qml.workflow.construct_tape(node, level="user")(*call.args, **call.keywords)
-        return tape, node.device.wires
+        return _as_run_by(node.device, tape), node.device.wires
     tape = qml.tape.make_qscript(call)()
     if not tape.wires:
         raise StateHSPError(
@@ -74,6 +76,23 @@ def _record(source: Any) -> tuple[Any, Any]:
             "itself with its arguments bound by functools.partial."
         )
     return tape, None
+
+
+def _as_run_by(device: Any, tape: Any) -> Any:
+    """Return a tape with what the user's transforms of its device, such as noise, add to it."""
+    if not str(device.name).startswith(_NOISELESS):
+        log.warning("the QNode's device is not run, so any noise of its own is left out")
+    if not hasattr(device, "original_device"):
+        return tape
+    # Such a transform sees the gates after the device has decomposed them.
+    with parsing("the QNode", "on its device"):
+        first, *others = device.preprocess()[0]([tape])[0]
+    if any(other.operations != first.operations for other in others):
+        raise StateHSPError(
+            "the transforms on the QNode's device make several circuits of it, so it prepares no "
+            "single state. Use the device without them."
+        )
+    return first
 
 
 def _require_bound(function: Any) -> None:
@@ -118,7 +137,7 @@ class _Walker:
             if operation.postselect is not None:
                 raise builder.not_unitary("a postselected measurement")
             if not (operation.reset and self.target.is_fresh(place)):  # else a leading reset
-                self.target.measure(place.wires[0])
+                self.target.measure(place.wires[0], resets=operation.reset)
         elif isinstance(operation, qml.GlobalPhase):
             self.target.apply(gates.global_phase(-float(operation.data[0])), place)
         elif isinstance(operation, qml.StatePrep) and self.target.is_fresh(place):

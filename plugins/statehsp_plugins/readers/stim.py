@@ -8,6 +8,7 @@ from __future__ import annotations
 import functools
 import operator
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -15,7 +16,6 @@ import numpy as np
 import stim
 
 from statehsp import Settings, StateHSPError
-from statehsp.base.feedback import log
 from statehsp.circuits import Control, Operation
 from statehsp.limits import require_memory
 from statehsp.states import State
@@ -25,6 +25,7 @@ from statehsp_plugins.readers.documents import located, opened
 
 _ANNOTATIONS = ("DETECTOR", "MPAD", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "TICK")
 _IDLE = ("I", "II", "I_ERROR", "II_ERROR")
+_JOINT = ("MPP", "MXX", "MYY", "MZZ")
 _RESETS = {"R": (), "RX": ("H",), "RY": ("H", "S")}
 #: The qubits that each unitary gate takes at a time, by all of its names.
 _WIDTHS = {
@@ -56,11 +57,17 @@ class _Block:
 def read(source: Any, settings: Settings) -> State:
     """Return the state that a Stim circuit, tableau, simulator or file prepares.
 
+    A list of Pauli strings stands for the state that they stabilize.
+
     >>> read(stim.Circuit("CX 0 2"), Settings(seed=0)).dimensions
     (2, 2, 2)
     """
     if isinstance(source, stim.TableauSimulator):
         source = source.current_inverse_tableau().inverse()
+    if isinstance(source, stim.PauliString):
+        source = [source]
+    if isinstance(source, list | tuple):
+        source = _stabilized(source, settings)
     qubits = 0
     if isinstance(source, stim.Tableau):
         source, qubits = source.to_circuit("graph_state"), len(source)
@@ -74,9 +81,28 @@ def read(source: Any, settings: Settings) -> State:
     require_memory(200 * block.size, f"reading {name}", "Use a shorter circuit.")
     target = Builder([2] * qubits, map(str, range(qubits)), settings)
     _run(block, target, name)
-    if re.search(r"^[ \t]*+M(PP|XX|YY|ZZ)", text, re.MULTILINE | re.IGNORECASE):
-        log.warning("the final joint measurements are dropped: the state is the one before them")
     return target.state()
+
+
+def _stabilized(strings: Sequence[Any], settings: Settings) -> stim.Tableau:
+    """Return a tableau that prepares the one state with these stabilizers."""
+    if not strings or not all(isinstance(string, stim.PauliString) for string in strings):
+        raise StateHSPError("a list of stabilizers holds only stim.PauliString. Convert the rest.")
+    builder.require_qubits(max(map(len, strings)), settings)
+    if any(string.sign.imag for string in strings):
+        raise StateHSPError("a Pauli string with the sign i or -i stabilizes no state. Correct it.")
+    try:
+        return stim.Tableau.from_stabilizers(strings, allow_redundant=True)
+    except ValueError as error:
+        if "underconstrained" in str(error):
+            raise StateHSPError(
+                "these Pauli strings stabilize more than one state. Give as many independent ones "
+                "as there are qubits."
+            ) from None
+        raise StateHSPError(
+            "these Pauli strings stabilize no state: two of them anticommute, or a product of them "
+            "is minus the identity. Correct them."
+        ) from None
 
 
 def _parse(text: str, name: str, settings: Settings) -> tuple[_Block, int]:
@@ -171,7 +197,7 @@ def _add(step: _Instruction, target: Builder) -> None:
                 _add(_Instruction(gate, (qubit,), ""), target)
     elif name.startswith("M"):
         for qubit in qubits:
-            target.measure(qubit)
+            target.measure(qubit, resets=name.startswith("MR"), joint=name in _JOINT)
     elif name.startswith("SPP"):
         for inner in _decomposed(text):
             _add(inner, target)

@@ -129,3 +129,9 @@ def test_json_is_counted_before_it_is_built(inputs):
 def test_text_in_json_is_never_evaluated(inputs, template):
     inputs.refuse(template.replace("TEXT", json.dumps("open('evaluated', 'w')")), "input")
     assert not Path("evaluated").exists()
+
+
+@pytest.mark.parametrize("kind", ["_UnconstrainedDevice", "_NamedConstantXmonDevice"])
+def test_the_device_of_an_old_file_is_ignored(inputs, kind):
+    fields = json.loads(cirq.to_json(cirq.Circuit(cirq.X(cirq.LineQubit(0)))))
+    inputs.check(json.dumps(fields | {"device": {"cirq_type": kind}}), [0, 1])

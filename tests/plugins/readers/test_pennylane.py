@@ -113,3 +113,24 @@ def test_refusals(inputs, steps, message):
 
 def test_a_leading_reset_is_dropped(inputs):
     inputs.check(lambda: (qml.measure(0, reset=True), qml.X(0)), [0, 1])
+
+
+def test_noise_on_the_device_is_part_of_the_circuit(inputs):
+    def on(device):
+        def circuit():
+            qml.BasisEmbedding([1], wires=[0])
+            qml.Hadamard(0)
+            qml.Hadamard(0)
+            return qml.probs()
+
+        return qml.QNode(circuit, device)
+
+    mixed = qml.device("default.mixed", wires=1)
+    flips = qml.noise.partial_wires(qml.BitFlip, 0.1)
+    noisy = qml.add_noise(mixed, qml.NoiseModel({qml.noise.op_eq(qml.Hadamard): flips}))
+    inputs.refuse(on(noisy), "BitFlip is neither a unitary")
+    inputs.refuse(on(qml.transforms.merge_rotations(noisy)), "BitFlip is neither a unitary")
+    inputs.refuse(on(qml.noise.insert(mixed, qml.PhaseDamping, 0.1)), "PhaseDamping is neither")
+    turned = on(qml.noise.insert(qml.device("default.qubit", wires=1), qml.RY, 0.3, position="end"))
+    np.testing.assert_allclose(abs(inputs.vector(turned)) ** 2, turned())
+    assert turned()[0] > 0.01

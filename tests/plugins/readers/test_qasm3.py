@@ -103,7 +103,7 @@ def test_names_are_the_files(inputs):
         ("for int i in [0:1] { break; }", "BreakStatement is not supported"),
         ("qubit[2000000000] big;", "line 5: .*--max-qubits"),
         ("x $2000000000;", "--max-qubits"),
-        ("c = measure q;\nc[0] = c[1] ^ c[2];", "line 6: an item of 'c' can take only"),
+        ("c = measure q;\nc[0] = c[1] ^ c[2];\nif (c[0]) x q;", "line 7: this step reads"),
         ("let a = q ++ q;", "one qubit twice"),
         ("gate g a { for int i in [0:9999] { h a; } }\npow(501) @ g q[0];", "--max-gates"),
         ("pow(2000000000) @ x q;", "--max-gates"),

@@ -89,3 +89,22 @@ def test_refusals(inputs, text, message):
 
 def test_an_idle_block_takes_no_time(inputs):
     inputs.check("X 0\nREPEAT 1000000000000 {\nTICK\n}", np.array([0, 1]))
+
+
+def test_pauli_strings_stand_for_the_state_that_they_stabilize(inputs):
+    def strings(*texts):
+        return [stim.PauliString(text) for text in texts]
+
+    inputs.check(strings("XX", "ZZ"), np.array([1, 0, 0, 1]) / 2**0.5, phase=False)
+    inputs.check(tuple(strings("-Z_", "_Y", "-ZY")), np.array([0, 0, 1, 1j]) / 2**0.5, phase=False)
+    inputs.refuse(strings("XX"), "more than one state")
+    inputs.refuse(strings("X_", "Z_"), "stabilize no state")
+    inputs.refuse(strings("XX", "ZZ", "YY"), "stabilize no state")
+    inputs.refuse(strings("iX"), "sign i")
+    inputs.refuse([*strings("XX"), "ZZ"], "only stim.PauliString")
+
+
+@pytest.mark.parametrize("last", ["M", "MX", "MR", "MRX", "mry", "MRZ"])
+def test_a_final_measurement_that_resets_is_dropped_with_a_note(inputs, caplog, last):
+    inputs.check(f"X 0\n{last} 0", [0, 1])
+    assert ("with reset (MR) are dropped" in caplog.text) == ("R" in last.upper())

@@ -11,8 +11,9 @@ from statehsp.circuits import Operation
 from statehsp.errors import suggestion
 from statehsp_plugins.readers import builder, gates, qiskit
 from statehsp_plugins.readers.builder import Placement
+from statehsp_plugins.readers.qasm import braket
 
-_ALIASES = {"U": "u", "CX": "cx", "phase": "p", "cphase": "cp"}
+_ALIASES = {"U": "u", "CX": "cx", "phase": "p", "cphase": "cp", **braket.ALIASES}
 #: The gates of stdgates.inc, and those of OpenQASM 2 that converted files go on using.
 _LIBRARY = {
     gate.name: gate
@@ -22,7 +23,12 @@ _LIBRARY = {
 
 
 def standard(name: str, angles: Sequence[float], qubits: int) -> list[Operation]:
-    """Return a standard gate's operations, on the wires 0, 1, ..."""
+    """Return the operations of a standard gate or of one of Braket's, on the wires 0, 1, ..."""
+    if own := braket.definition(name, angles, qubits):
+        require_signature(name, (own.angles, own.qubits), (len(angles), qubits))
+        with builder.finite_angles():
+            step = gates.recognise(own.matrix(*angles), (2,) * qubits)
+        return [step] if step else []
     if (gate := _LIBRARY.get(_ALIASES.get(name, name))) is None:
         hint = suggestion(name, _LIBRARY)
         raise StateHSPError(f"the gate '{name}' is not defined. Define it before its use. {hint}")

@@ -10,20 +10,26 @@ from statehsp import Settings, StateHSPError
 from statehsp.limits import require_within
 from statehsp_plugins.readers.builder import require_nesting
 from statehsp_plugins.readers.documents import Document, located, opened
+from statehsp_plugins.readers.qasm import quantinuum
 
 #: The standard libraries are built in, whether or not a file includes them.
-_BUILT_IN = ("qelib1.inc", "stdgates.inc")
-_COMMENT = re.compile(r'"[^"\n]*"|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
+_BUILT_IN = ("qelib1.inc", "stdgates.inc", "braket_gates.inc", *quantinuum.LIBRARIES)
+_COMMENT = re.compile(r'"[^"\n]*"|(?://|#(?!pragma\b|dim *=))[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
 _INCLUDE = re.compile(r"""\binclude\s*["'“”]([^"'“”\n]*)["'“”]\s*;""")
 _ODD_SPACE = re.compile(r"[^\S\n \t]|[\u200b\ufeff]")
 _MAX_INCLUDES = 1000
 
 
 class Program:
-    """One text for the parser, and the way back from its lines to the user's files."""
+    """One text for the parser, and the way back from its lines to the user's files.
+
+    Attributes:
+        libraries: The built-in libraries that the program includes.
+    """
 
     def __init__(self, document: Document, settings: Settings) -> None:
         self.name = document.name
+        self.libraries: set[str] = set()
         self._settings = settings
         self._folder = document.path.parent
         self._pieces: list[str] = []
@@ -53,7 +59,9 @@ class Program:
             self._append(text[start : match.start()], document.name, line)
             line += text.count("\n", start, match.end())
             start = match.end()
-            if match[1] not in _BUILT_IN:
+            if match[1] in _BUILT_IN:
+                self.libraries.add(match[1])
+            else:
                 try:
                     self._include(document.path.parent / match[1].replace("\\", "/"), trail)
                 except StateHSPError as error:

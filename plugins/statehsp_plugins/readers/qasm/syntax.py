@@ -17,6 +17,8 @@ import openqasm3
 from openqasm3 import ast
 
 from statehsp import StateHSPError
+from statehsp_plugins.readers.documents import located
+from statehsp_plugins.readers.qasm import braket
 from statehsp_plugins.readers.qasm.program import Program
 
 #: The names that stand for a statement's numbers, and for a run of statements.
@@ -46,13 +48,7 @@ class Simple(NamedTuple):
 
 def parse(program: Program) -> tuple[list[Any], dict[str, list[Simple]]]:
     """Return the statements, and the run of simple ones for which each placeholder gate stands."""
-    for directive in _DIRECTIVE.finditer(program.text):
-        if re.search(r"pragma\s+braket\s+(unitary|noise)", directive[0]):
-            raise StateHSPError(
-                f"{program.where_at(directive.start())}: this pragma changes the state, and is no "
-                "part of the language. Write it as gates."
-            )
-    text = _DIRECTIVE.sub("", program.text)
+    text = _DIRECTIVE.sub(lambda directive: _directed(directive, program), program.text)
     runs: dict[str, list[Simple]] = {}
     shapes = functools.cache(_statements)
     pieces, start, line = [], 0, 1
@@ -107,6 +103,13 @@ class _SyntaxError(Exception):
     def __init__(self, line: int, reason: str) -> None:
         self.line = line
         self.reason = reason
+
+
+def _directed(directive: re.Match[str], program: Program) -> str:
+    try:
+        return braket.statement(directive[0])
+    except StateHSPError as error:
+        raise located(error, program.where_at(directive.start())) from None
 
 
 def _shape(statement: str) -> tuple[str, list[int | float]]:

@@ -47,6 +47,10 @@ _LITERALS = (ast.IntegerLiteral, ast.FloatLiteral, ast.BooleanLiteral, ast.Bitst
 _WIDEST = 1024
 
 
+class UnknownValueError(StateHSPError):
+    """An expression reads a value that only a run would tell."""
+
+
 class Qubits(NamedTuple):
     """Some wires, and whether they are a register, over which a gate is broadcast."""
 
@@ -186,7 +190,7 @@ class Scope:
         if name in _CONSTANTS and name not in self.names:
             return _CONSTANTS[name]
         if (value := self.variable(name).value) is None:
-            raise builder.conditioned(f"this step reads '{name}', and")
+            raise UnknownValueError(*builder.conditioned(f"this step reads '{name}', and").args)
         return value
 
     def _indexed(self, value: Any, index: Any) -> Any:

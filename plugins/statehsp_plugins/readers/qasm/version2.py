@@ -18,6 +18,7 @@ from statehsp.limits import require_memory, require_within
 from statehsp.states import State
 from statehsp_plugins.readers import builder, qiskit
 from statehsp_plugins.readers.documents import located, parsing
+from statehsp_plugins.readers.qasm import quantinuum
 from statehsp_plugins.readers.qasm.program import Program
 
 _STATEMENT = re.compile(r"\s*+(?:if\s*\([^();{}]*\)\s*)?(\w*)([^;{}]*+)(?:\{([^}]*+)\}?|[;}]|\Z)")
@@ -37,6 +38,8 @@ def convert(program: Program, settings: Settings) -> State:
     """Return the state that a program prepares."""
     if not re.search(r"\bgate\s+gphase\b", program.text):
         program.text = _GLOBAL_PHASE.sub("", program.text)
+    if program.libraries.intersection(quantinuum.LIBRARIES):
+        program.text = quantinuum.translate(program.text)
     survey = _Survey(program, settings)
     if huge := _HUGE.search(program.text):
         raise StateHSPError(f"{program.where_at(huge.start())}: a number is too large. Correct it.")

@@ -5,6 +5,7 @@ Qiskit's importer cannot index a register by a loop variable or a constant, and 
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections import ChainMap
 from collections.abc import Sequence
@@ -132,16 +133,13 @@ class _Machine:
 
     def _assign(self, node: Any, scope: Scope, target: Builder) -> None:
         kind = scope.variable(name := syntax.name_of(node.lvalue)).type
-        if getattr(node.lvalue, "indices", None):
-            raise StateHSPError(
-                f"an item of '{name}' can take only a measurement. Assign to the whole of it, or "
-                "remove the line if it only processes the results."
-            )
         value = self._evaluate(node.rvalue, kind, scope, target)
-        if symbol := node.op.name.removesuffix("="):
-            value = values.combine(
-                symbol, scope.number(node.lvalue), value, real=values.is_real(kind)
-            )
+        if getattr(node.lvalue, "indices", None):
+            if not isinstance(kind, ast.BitType):
+                raise StateHSPError(f"an item of '{name}' is not set alone. Assign to all of it.")
+            value = None
+        elif symbol := node.op.name.removesuffix("="):
+            value = _combined(symbol, scope.variable(name).value, value, kind)
         scope.assign(name, value)
 
     def _evaluate(self, node: Any, kind: Any, scope: Scope, target: Builder) -> Any:
@@ -149,8 +147,17 @@ class _Machine:
         if isinstance(node, ast.QuantumMeasurement):
             for wire in scope.qubits(node.qubit).wires:
                 target.measure(wire)
+        elif isinstance(node, ast.FunctionCall) and node.name.name in self._definitions:
+            return self._call(node, scope, target)
+        elif isinstance(node, ast.BinaryExpression) and isinstance(node.lhs, ast.FunctionCall):
+            # Stim inverts a result as mx(q[0]) ^ 1.
+            left = self._evaluate(node.lhs, kind, scope, target)
+            right = self._evaluate(node.rhs, kind, scope, target)
+            return _combined(node.op.name, left, right, kind)
         elif node is not None and not isinstance(kind, _TIMES):
-            return scope.value(node, real=values.is_real(kind))
+            # Arithmetic on results, such as a detector's parity, matters only if a gate reads it.
+            with contextlib.suppress(values.UnknownValueError):
+                return scope.value(node, real=values.is_real(kind))
         return None
 
     def _loop(self, node: Any, scope: Scope, target: Builder) -> None:
@@ -164,7 +171,8 @@ class _Machine:
             self.run(node.block, inner, target)
         self._rounds = outer
 
-    def _call(self, call: Any, scope: Scope, target: Builder) -> None:
+    def _call(self, call: Any, scope: Scope, target: Builder) -> Any:
+        """Run a subroutine, and return its value as `_evaluate` does."""
         routine, inner = self._definitions[call.name.name], self.globals.inner()
         if not isinstance(routine, ast.SubroutineDefinition):
             raise StateHSPError(f"the gate '{call.name.name}' is given no qubits. Name them.")
@@ -175,7 +183,20 @@ class _Machine:
             kind = getattr(formal, "type", None)
             inner.declare(formal.name.name, scope.value(actual, real=values.is_real(kind)), kind)
         self._spend()
-        self.run(routine.body, inner, target)
+        body = routine.body
+        if _is_stim_measurement(routine):
+            (wire,) = inner.qubits(routine.arguments[0].name).wires
+            target.measure(wire, resets="r" in routine.name.name)
+            return None
+        if not body or not isinstance(body[-1], ast.ReturnStatement):
+            self.run(body, inner, target)
+            return None
+        self.run(body[:-1], inner, target)
+        builder.require_nesting(self._depth, self.settings)
+        self._depth += 1
+        value = self._evaluate(body[-1].expression, routine.return_type, inner, target)
+        self._depth -= 1
+        return inner.cast(value, routine.return_type)
 
     def _gate(self, node: Any, scope: Scope, target: Builder) -> None:
         operands = [scope.qubits(operand) for operand in node.qubits]
@@ -232,6 +253,21 @@ class _Machine:
         """Count the rounds of loops and the calls, which take time even if they add no gate."""
         self._work += 1
         builder.require_gates(self._work, self.settings)
+
+
+def _combined(symbol: str, left: Any, right: Any, kind: Any) -> Any:
+    if left is None or right is None:
+        return None
+    return values.combine(symbol, left, right, real=values.is_real(kind))
+
+
+def _is_stim_measurement(routine: Any) -> bool:
+    """Return whether a subroutine is one by which Stim writes MX, MY, MR, MRX or MRY."""
+    return (
+        routine.name.name in ("mx", "my", "mr", "mrx", "mry")
+        and isinstance(routine.return_type, ast.BitType)
+        and [syntax.name_of(argument) for argument in routine.arguments] == ["q0"]
+    )
 
 
 def _is_input(node: Any) -> bool:

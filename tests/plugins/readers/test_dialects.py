@@ -1,0 +1,66 @@
+"""OpenQASM as other SDKs write it, held against the states that those SDKs give."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import stim
+
+SAMPLES = json.loads((Path(__file__).parent / "samples" / "circuits.json").read_text())
+BELL = np.array([1, 0, 0, 1]) / np.sqrt(2)
+QUANTINUUM = 'OPENQASM 2.0;\ninclude "hqslib1.inc";\nqreg q[2];\ncreg c[2];\n'
+
+
+@pytest.mark.parametrize("sample", SAMPLES, ids=["braket", "braket-ctrl", "pytket", "hqslib1_dev"])
+def test_every_gate_of_braket_and_quantinuum(inputs, sample):
+    state = np.array(sample["real"]) + 1j * np.array(sample["imag"])
+    inputs.check(sample["text"], state, phase=False)
+
+
+def test_quantinuums_c3sqrtx_is_the_inverse_root(inputs):
+    text = QUANTINUUM + "qreg r[2]; x q; x r[0]; c3sqrtx q[0],q[1],r[0],r[1];"
+    inputs.check(text, [0] * 14 + [0.5 - 0.5j, 0.5 + 0.5j])
+
+
+def test_a_files_own_gate_beats_the_dialects(inputs):
+    inputs.check("OPENQASM 3; qubit[1] q; gate v a { x a; } v q[0];", [0, 1])
+    inputs.check(QUANTINUUM + "gate Rz(t) a { x a; }\nRz(1) q[1];", [0, 1, 0, 0])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (QUANTINUUM + "U1q(1,2) q[0];\nRZZ(1) q[0],q[2];", "line 6"),
+        (QUANTINUUM + "c = 1;\nif(c==1) x q[0];", "line 5"),
+        ("OPENQASM 3;\nqubit[2] q;\nxy q[0], q[1];", "line 3: 'xy' takes 1 arguments"),
+        ("OPENQASM 3;\n#pragma braket unitary([[0, 1], [1, 0]]) $0, $1", "line 2: this matrix"),
+        ("OPENQASM 3;\n#pragma braket unitary([[0, a], [1, 0]]) $0", "line 2: this pragma"),
+        ("OPENQASM 3;\n#pragma braket unitary([[1, 1], [1, 0]]) $0", "not unitary"),
+        ("OPENQASM 3; qubit q; def f() -> int { return f(); } int a = f();", "nesting"),
+    ],
+    ids=range(7),
+)
+def test_refusals(inputs, text, message):
+    inputs.refuse(text, message)
+
+
+@pytest.mark.parametrize("last", ["M", "MX", "MY", "MR", "MRX", "MRY"])
+def test_stims_detectors_and_measurements(inputs, caplog, last):
+    circuit = stim.Circuit(
+        f"RX 0\nR 1\nCX 0 1\n{last} 0 !1\nMPAD 1\nDETECTOR rec[-2] rec[-3]\n"
+        "OBSERVABLE_INCLUDE(0) rec[-2]"
+    )
+    inputs.check(circuit.to_qasm(open_qasm_version=3), BELL)
+    assert ("with reset" in caplog.text) == ("R" in last)
+
+
+def test_a_subroutine_returns_its_value(inputs):
+    text = "OPENQASM 3; qubit[2] q; def f(int a) -> int { return a - 2; } int k = f(3); x q[k];"
+    inputs.check(text, [0, 1, 0, 0])
+
+
+@pytest.mark.parametrize("header", ["OPENQASM 2.0;", "OPENQASM 3;"])
+def test_hash_comments(inputs, header):
+    text = f"# it's a \"pair\n{header} #x q;\nqreg q[2];\nh q[0]; # /* x q;\ncx q[0],q[1];#\n"
+    inputs.check(text, BELL)
