@@ -8,6 +8,7 @@ from statehsp.base.settings import Settings
 from statehsp.circuits import Circuit
 from statehsp.groups import Integers
 from statehsp.interfaces.circuit_source import CircuitSource
+from statehsp.interfaces.job_queue import JobQueue
 from statehsp.interfaces.jobs import Jobs
 from statehsp.model.problem import Problem
 from statehsp.sources import Source
@@ -33,6 +34,7 @@ class Backend(ABC):
         metered: Whether shots are dear enough to be saved when a run is cut short.
         width: The qubits that it runs with ease, which sizes a collective circuit.
         job_shots: The most shots that one job may have, if there is a limit.
+        job_queue: If set, jobs go through it in place of `run`, and outlast a run that is killed.
 
     >>> import numpy as np, statehsp
     >>> from statehsp.testing.truth import outcome_law
@@ -50,6 +52,7 @@ class Backend(ABC):
     metered = True
     width: float = 16
     job_shots: int | None = None
+    job_queue: JobQueue | None = None
 
     def __init__(self, device: object = None) -> None:
         self.device = device

@@ -1,7 +1,8 @@
-"""The file that keeps a run's shots: a header line, then one line of JSON for each job."""
+"""The file that keeps a run's shots: a header line, then a line of JSON for each event."""
 
 from __future__ import annotations
 
+import dataclasses
 import json
 import os
 from collections.abc import Iterable
@@ -14,8 +15,10 @@ from statehsp import files
 from statehsp.base.feedback import log
 from statehsp.errors import StateHSPError
 from statehsp.groups import Integers
+from statehsp.interfaces.job_queue import Submission
 
 CHECKPOINT_SCHEMA = 1
+SUBMISSION_SCHEMA = 1
 
 _FORMAT = "statehsp checkpoint"
 
@@ -28,8 +31,20 @@ class Job(NamedTuple):
     outcomes: Integers
 
 
-def open_checkpoint(path: files.PathLike, backend: str, limit: int) -> list[Job]:
-    """Return the jobs in a checkpoint, starting one if the file is absent or empty."""
+class Sent(NamedTuple):
+    """A job of the circuit with this fingerprint that is waiting, or else ended without shots."""
+
+    circuit: str
+    submission: Submission
+    failed: bool = False
+
+    @property
+    def seed(self) -> int:
+        return self.submission.seed
+
+
+def open_checkpoint(path: files.PathLike, backend: str, limit: int) -> list[Job | Sent]:
+    """Return the latest on each job in a checkpoint, starting one if it is absent or empty."""
     content = files.read_bytes(Path(path).absolute(), limit) if Path(path).exists() else b""
     if not content:
         header = {"format": _FORMAT, "schema": CHECKPOINT_SCHEMA, "backend": backend}
@@ -45,29 +60,39 @@ def open_checkpoint(path: files.PathLike, backend: str, limit: int) -> list[Job]
             f"{path} holds shots from the backend '{found.get('backend')}', not '{backend}'. "
             "Use that backend, or give --checkpoint a new path."
         )
-    jobs = {}
+    jobs: dict[tuple[str, int], Job | Sent] = {}
     for number, line in enumerate(lines, 2):
-        if job := _job(line):
-            jobs[job.circuit, job.seed] = job  # a line that was copied holds no new shots
+        if job := _job(line, path):
+            # A line that was copied holds no new shots, and does not reopen a finished job.
+            if not isinstance(jobs.get((job.circuit, job.seed)), Job):
+                jobs[job.circuit, job.seed] = job
         elif line.strip():
             log.warning(f"line {number} of {path} is cut short or damaged, and was skipped")
-    append(path, [])  # a file that cannot grow should stop the run before anything is bought
+    append(path, [])  # a file that cannot grow should stop the run before any job is sent
     return list(jobs.values())
 
 
-def append(path: files.PathLike, jobs: Iterable[Job]) -> None:
+def append(path: files.PathLike, jobs: Iterable[Job | Sent]) -> None:
     """Add jobs to a checkpoint. Each starts with a line end, which closes off a torn line."""
     try:
         with Path(path).open("ab") as stream:
             for job in jobs:
-                record = {**job._asdict(), "outcomes": job.outcomes.tolist()}
-                stream.write(b"\n" + json.dumps(record, separators=(",", ":")).encode())
+                stream.write(b"\n" + json.dumps(_record(job), separators=(",", ":")).encode())
             stream.flush()
             os.fsync(stream.fileno())
     except OSError as error:
         raise StateHSPError(
             f"cannot write {path}: {error.strerror}. Give --checkpoint another path."
         ) from None
+
+
+def _record(job: Job | Sent) -> dict[str, object]:
+    if isinstance(job, Job):
+        return {**job._asdict(), "outcomes": job.outcomes.tolist()}
+    details = {"schema": SUBMISSION_SCHEMA, **dataclasses.asdict(job.submission)}
+    seed = details.pop("seed")
+    details["failed"] = job.failed
+    return {"circuit": job.circuit, "seed": seed, "outcomes": [], "submission": details}
 
 
 def _parsed(line: str) -> object:
@@ -77,8 +102,14 @@ def _parsed(line: str) -> object:
         return None
 
 
-def _job(line: str) -> Job | None:
+def _job(line: str, path: files.PathLike) -> Job | Sent | None:
     match _parsed(line):
+        case {"circuit": str(circuit), "seed": int(seed), "submission": dict(details)}:
+            files.require_schema(details.get("schema"), SUBMISSION_SCHEMA, path)
+            match details:
+                case {"shots": int(shots), "tag": str(tag), "ids": list(ids)} if shots > 0:
+                    sent = Submission(seed, shots, tag, tuple(map(str, ids)))
+                    return Sent(circuit, sent, details.get("failed") is True)
         case {"circuit": str(circuit), "seed": int(seed), "outcomes": list(rows)}:
             try:
                 outcomes = np.array(rows)

@@ -15,9 +15,10 @@ from statehsp.base.feedback import log
 from statehsp.circuits import Circuit
 from statehsp.groups import Integers
 from statehsp.interfaces import CheckpointStore
+from statehsp.interfaces.job_queue import Submission
 from statehsp.interfaces.jobs import flaw_in
 from statehsp_plugins.checkpoints.fingerprint import fingerprint
-from statehsp_plugins.checkpoints.lines import Job, append, open_checkpoint
+from statehsp_plugins.checkpoints.lines import Job, Sent, append, open_checkpoint
 
 
 class LineStore(CheckpointStore):
@@ -25,17 +26,19 @@ class LineStore(CheckpointStore):
 
     def __init__(self, backend: str, settings: Settings) -> None:
         super().__init__(backend, settings)
-        self._seeds: set[int] = set()
-        self._unsaved: list[Job] = []
-        self._used = False
+        self._unsaved: list[Job | Sent] = []
+        self._open_seeds: set[int] = set()  # of the jobs that are known to be waiting
+        self._used = self._fits = False
 
     def available(self, circuit: Circuit) -> int:
-        return len(self._stored.get(fingerprint(circuit), ())) if self._stored else 0
+        count = len(self._stored.get(fingerprint(circuit), ())) if self._stored else 0
+        self._fits |= count > 0
+        return count
 
     def restore(self, circuit: Circuit, shots: int) -> Integers:
         is_first, self._used = not self._used, True
         if not self._stored or (key := fingerprint(circuit)) not in self._stored:
-            if self._stored and is_first:
+            if self._stored and is_first and not self._fits:
                 log.warning(f"the shots in {self.settings.checkpoint} are of other circuits")
             return np.zeros((0, len(circuit.measured)), np.int8)
         outcomes, self._stored[key] = np.split(self._stored[key], [shots])
@@ -44,28 +47,66 @@ class LineStore(CheckpointStore):
         return outcomes
 
     def has_seed(self, seed: int) -> bool:
-        return bool(self._stored) and seed in self._seeds
+        return seed in self._seeds
 
     def keep(self, circuit: Circuit, seed: int, outcomes: Integers) -> None:
-        self._unsaved.append(Job(fingerprint(circuit), seed, outcomes.astype(np.int64)))
+        self._open_seeds.discard(seed)
+        self._write(Job(fingerprint(circuit), seed, outcomes.astype(np.int64)))
+
+    def remember(self, circuit: Circuit, sent: Submission) -> None:
+        self._open_seeds.add(sent.seed)
+        self._write(Sent(fingerprint(circuit), sent))
+
+    def forget(self, circuit: Circuit, sent: Submission) -> None:
+        self._open_seeds.discard(sent.seed)
+        self._write(Sent(fingerprint(circuit), sent, failed=True))
+
+    def waiting(self, circuit: Circuit) -> list[Submission]:
+        found = self._waiting.pop(fingerprint(circuit), []) if self._waiting else []
+        self._open_seeds.update(sent.seed for sent in found)
+        return found
+
+    def has_waiting(self) -> bool:
+        return bool(self._open_seeds)
+
+    def rescue(self) -> None:
+        if path := self._save_anywhere() if self._unsaved else self.settings.checkpoint:
+            kept = "the shots executed so far" + " and the jobs still open" * self.has_waiting()
+            flag = f"--checkpoint {shlex.quote(str(path))}"
+            log.warning(f"{kept} are kept. To resume, run again with {flag}")
+
+    def _write(self, job: Job | Sent) -> None:
+        self._unsaved.append(job)
         if self.settings.checkpoint:
             append(self.settings.checkpoint, self._unsaved)
             self._unsaved.clear()
 
-    def rescue(self) -> None:
-        if path := self._save_anywhere() if self._unsaved else self.settings.checkpoint:
-            flag = f"--checkpoint {shlex.quote(str(path))}"
-            log.warning(f"the shots bought so far are kept. To resume, run again with {flag}")
+    @cached_property
+    def _earlier(self) -> list[Job | Sent]:
+        """The jobs that the checkpoint held when this run began."""
+        path = self.settings.checkpoint
+        return open_checkpoint(path, self.backend, self.settings.max_file_bytes) if path else []
+
+    @cached_property
+    def _seeds(self) -> set[int]:
+        return {job.seed for job in self._earlier}
+
+    @cached_property
+    def _waiting(self) -> dict[str, list[Submission]]:
+        """The jobs of earlier runs that this one has not asked for, by circuit."""
+        waiting: dict[str, list[Submission]] = {}
+        for job in self._earlier:
+            if isinstance(job, Sent) and not job.failed:
+                waiting.setdefault(job.circuit, []).append(job.submission)
+        return waiting
 
     @cached_property
     def _stored(self) -> dict[str, Integers]:
         """The checkpoint's shots that this run has not used, by circuit."""
-        if not (path := self.settings.checkpoint):
-            return {}
         batches: dict[str, list[Integers]] = {}
-        for job in open_checkpoint(path, self.backend, self.settings.max_file_bytes):
-            batches.setdefault(job.circuit, []).append(job.outcomes)
-            self._seeds.add(job.seed)
+        for job in self._earlier:
+            if isinstance(job, Job):
+                batches.setdefault(job.circuit, []).append(job.outcomes)
         try:
             return {key: np.concatenate(outcomes) for key, outcomes in batches.items()}
         except ValueError:

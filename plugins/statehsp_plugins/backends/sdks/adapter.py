@@ -5,7 +5,9 @@ from __future__ import annotations
 import contextlib
 import math
 import re
+import sys
 from abc import abstractmethod
+from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -20,13 +22,15 @@ from statehsp import (
     StateHSPError,
     TransientError,
 )
-from statehsp.circuits import Call, Circuit
+from statehsp.circuits import Call, Circuit, Operation, Shift
 from statehsp.groups import Integers
 from statehsp.interfaces.jobs import Jobs
 from statehsp.limits import require_memory, require_within
 from statehsp.options import Option, integer
 from statehsp.sources import Source
 from statehsp_plugins.backends.lowering.rewrite import Lowered, lower
+from statehsp_plugins.backends.sdks.blocking import BlockingQueue, UnansweredError
+from statehsp_plugins.backends.sdks.faults import chain, may_pass, was_turned_away
 from statehsp_plugins.checkpoints.fingerprint import fingerprint
 
 SMALLER = "Use --backend auto, which needs no second copy or register, or a smaller state."
@@ -34,11 +38,10 @@ SMALLER = "Use --backend auto, which needs no second copy or register, or a smal
 WITH_NOISE = "+noise"
 
 _BYTES_A_BIT, _BYTES_A_GATE = 64, 1000
-_CACHED_CIRCUITS = 8
+_CACHED_CIRCUITS = 16
 _COMPARED_SHOTS = 512
 _LONGEST_QUOTE = 500
 _COINCIDENCE = 1e-15  # the chance that honest shots are taken for a replay
-_PASSING = re.compile(r"Connection(Reset|Refused|Aborted)?Error|(?<!Max)Timeout")
 # Account names, passwords in addresses, and anything long enough to be a key.
 _SECRET = re.compile(
     r"crn:\S+|(?<=://)[^/\s]+(?=@)|(?<=[Bb]earer )\S+|(?=[\w+=-]*\d)[\w+=-]{32,}[\w+=.-]*"
@@ -86,55 +89,83 @@ class Adapter(Backend):
             text = text.replace(secret, "[hidden]")
         return _SECRET.sub("[hidden]", " ".join(text.split()))[:_LONGEST_QUOTE]
 
-    def is_passing(self, error: BaseException) -> bool:
-        """Return whether the SDK's error is one that may go away."""
-        status = getattr(error, "status_code", None)
-        if isinstance(status, int) and (status in (408, 429) or status >= 500):
-            return True
-        return any(_PASSING.search(kind.__name__) for kind in type(error).__mro__)
+    def set_metered(self, metered: bool) -> None:
+        """Say whether the device is remote, so that its jobs are accounted for one by one."""
+        self.metered = metered
+        self.job_queue = BlockingQueue(self.program, self._sample) if metered else None
+
+    def fault_kind(self, causes: list[BaseException]) -> type[BackendError]:
+        """Return what to raise for an error of the SDK, given with those that led to it."""
+        if not any(map(may_pass, causes)):
+            return BackendError
+        return TransientError if any(map(was_turned_away, causes)) else UnansweredError
 
     def source(self, problem: Problem, jobs: Jobs) -> Source:
         self._max_gates = jobs.settings.max_gates
         return super().source(problem, jobs)
 
     def run(self, circuit: Circuit, shots: int, seed: int) -> Integers:
-        if all(circuit.dimensions[wire] == 1 for wire in circuit.measured):
-            return np.zeros((shots, len(circuit.measured)), np.int64)
-        size = _BYTES_A_BIT * shots * len(circuit.measured)
-        require_memory(size, f"a job of {shots:,} shots", "Ask for fewer --shots.")
-        key = fingerprint(circuit)
-        # Reinserting keeps the dictionary in the order of last use.
-        known = self._compiled.pop(key, None)
-        lowered, program = self._compiled[key] = known or self._prepare(circuit)
-        if len(self._compiled) > _CACHED_CIRCUITS:
-            del self._compiled[next(iter(self._compiled))]
-        with self._explaining("failed to run a job"):
-            outcomes = np.asarray(self.execute(program, shots, seed), np.int64)
-        self._refuse_replay(key, seed, outcomes[:_COMPARED_SHOTS])
-        # Some devices expand counts into shots, and the solver reads a batch from its start.
-        outcomes = np.random.default_rng([seed, 1]).permutation(outcomes)
-        return lowered.decode(outcomes) if lowered else outcomes
+        return self._sample(circuit, shots, seed)[:shots]
 
-    def _prepare(self, circuit: Circuit) -> tuple[Lowered | None, Any]:
-        lowered = lower(circuit) if self.needs_qubits(circuit) else None
-        circuit = lowered.circuit if lowered else circuit
-        gates = _gate_count(circuit, {})
-        require_within(gates, self._max_gates, "max_gates", "the number of gates in one circuit")
-        require_memory(_BYTES_A_GATE * gates, f"a circuit of {gates:,} gates", SMALLER)
-        with self._explaining("could not compile the circuit"):
-            return lowered, self.compile(circuit)
+    def program(self, circuit: Circuit) -> Any:
+        """Return the circuit as `compile` gave it, from the cache if it is there."""
+        return self._cached(circuit)[1] if has_outcomes(circuit) else None
+
+    def levels(self, circuit: Circuit, outcomes: Integers, seed: int) -> Integers:
+        """Return a job's outcomes as the circuit's levels, in a random order."""
+        known = self._compiled.get(fingerprint(circuit))
+        lowered = known[0] if known else self._lowered(circuit)
+        outcomes = lowered.decode(outcomes) if lowered else np.asarray(outcomes, np.int64)
+        body, mask = without_flips(circuit)
+        self._refuse_replay(fingerprint(body), seed, outcomes[:_COMPARED_SHOTS] ^ mask)
+        # Some devices expand counts into shots, and the solver reads a batch from its start.
+        return np.random.default_rng([seed, 1]).permutation(outcomes)
 
     @contextlib.contextmanager
-    def _explaining(self, what: str) -> Iterator[None]:
+    def explaining(self, what: str) -> Iterator[None]:
+        """Turn an SDK's error into ours, which says that the backend did ``what``."""
+        outer = sys.exception()
         try:
             yield
         except (StateHSPError, MemoryError):
             raise
         except Exception as error:
             message = f"the backend '{self.name}' {what} ({self.quote(error)})"
-            kind = TransientError if any(map(self.is_passing, _causes(error))) else BackendError
+            kind = self.fault_kind(list(chain(error, outer)))
             # A traceback would print the original text, which a service may have filled.
             raise kind(message) from (None if self.metered else error)
+
+    def _sample(self, circuit: Circuit, shots: int, seed: int) -> Integers:
+        """Return all the shots that the device executes, which may be more than were asked for."""
+        if not has_outcomes(circuit):
+            return np.zeros((shots, len(circuit.measured)), np.int64)
+        size = _BYTES_A_BIT * shots * len(circuit.measured)
+        require_memory(size, f"a job of {shots:,} shots", "Ask for fewer --shots.")
+        program = self.program(circuit)
+        with self.explaining("failed to run a job"):
+            outcomes = np.asarray(self.execute(program, shots, seed), np.int64)
+        return self.levels(circuit, outcomes, seed)
+
+    def _cached(self, circuit: Circuit) -> tuple[Lowered | None, Any]:
+        key = fingerprint(circuit)
+        # Reinserting keeps the dictionary in the order of last use.
+        known = self._compiled.pop(key, None)
+        self._compiled[key] = known or self._prepare(circuit)
+        if len(self._compiled) > _CACHED_CIRCUITS:
+            del self._compiled[next(iter(self._compiled))]
+        return self._compiled[key]
+
+    def _lowered(self, circuit: Circuit) -> Lowered | None:
+        return lower(circuit) if self.needs_qubits(circuit) else None
+
+    def _prepare(self, circuit: Circuit) -> tuple[Lowered | None, Any]:
+        lowered = self._lowered(circuit)
+        circuit = lowered.circuit if lowered else circuit
+        gates = _gate_count(circuit, {})
+        require_within(gates, self._max_gates, "max_gates", "the number of gates in one circuit")
+        require_memory(_BYTES_A_GATE * gates, f"a circuit of {gates:,} gates", SMALLER)
+        with self.explaining("could not compile the circuit"):
+            return lowered, self.compile(circuit)
 
     def _refuse_replay(self, key: str, seed: int, shots: Integers) -> None:
         """Stop a sampler with a fixed seed, whose repeats would pass for fresh evidence."""
@@ -144,13 +175,28 @@ class Adapter(Backend):
         common = shots[: len(previous[2])]
         if not np.array_equal(common, previous[2][: len(common)]):
             return
-        counts = np.unique(common, axis=0, return_counts=True)[1]
+        counts = Counter(map(tuple, common.tolist())).values()
         orders = math.factorial(len(common)) // math.prod(map(math.factorial, counts))
         if orders > 1 / _COINCIDENCE:
             raise BackendError(
                 f"the backend '{self.name}' returned the same shots for two jobs, so its seed is "
                 "fixed. Make the sampler without a seed."
             )
+
+
+def has_outcomes(circuit: Circuit) -> bool:
+    """Return whether any measured wire has a choice of levels. If none has, no job is needed."""
+    return any(circuit.dimensions[wire] > 1 for wire in circuit.measured)
+
+
+def without_flips(circuit: Circuit) -> tuple[Circuit, Integers]:
+    """Split off the last X gates on measured qubits, in which a twirl's circuits differ."""
+    steps, flipped = list(circuit.operations), set[int]()
+    qubits = {(wire,) for wire in circuit.measured if circuit.dimensions[wire] == 2}
+    while steps and steps[-1].wires in qubits and steps[-1] == Operation(Shift(), steps[-1].wires):
+        flipped ^= set(steps.pop().wires)
+    mask = np.array([wire in flipped for wire in circuit.measured], np.int64)
+    return Circuit(circuit.dimensions, steps, circuit.measured) if flipped else circuit, mask
 
 
 def checked(key: str, value: object, convert: Callable[[Any], Any], default: Any) -> Any:
@@ -194,10 +240,3 @@ def _gate_count(circuit: Circuit, counted: dict[Circuit, int]) -> int:
             _gate_count(gate.circuit, counted) if isinstance(gate, Call) else 1 for gate in gates
         )
     return counted[circuit]
-
-
-def _causes(error: BaseException) -> list[BaseException]:
-    chain = [error]
-    while (cause := chain[-1].__cause__) is not None and cause not in chain:
-        chain.append(cause)
-    return chain

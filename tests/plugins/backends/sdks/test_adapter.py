@@ -201,4 +201,5 @@ def test_only_a_passing_fault_is_worth_a_retry(error, kind):
 
     with pytest.raises(StateHSPError) as caught:
         Scripted(fail).run(COINS, 1, 1)
-    assert caught.type is kind
+    assert issubclass(caught.type, kind)
+    assert issubclass(caught.type, TransientError) == (kind is TransientError)

@@ -15,7 +15,6 @@ from qiskit.quantum_info import Operator
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 from qiskit_aer.primitives import SamplerV2
-from qiskit_ibm_runtime.exceptions import RuntimeJobFailureError
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 from scipy.stats import unitary_group
 
@@ -155,7 +154,7 @@ def test_a_sampler_with_a_seed_of_its_own_gives_fresh_exact_shots(make):
 
 def test_the_users_sampler_keeps_its_seed():
     sampler = SamplerV2(seed=5)
-    result = statehsp.run("stabilizer", np.array([0, 1]), backend=sampler)
+    result = statehsp.run("stabilizer", np.array([0, 1]), backend=sampler, seed=1)
     assert (result.answer.stabilizers, sampler.seed) == (("-Z",), 5)
 
 
@@ -212,22 +211,35 @@ def test_no_error_quotes_a_credential():
 
 
 def test_a_result_and_a_checkpoint_name_only_the_device(tmp_path):
-    options = {"noisy": False, "checkpoint": "kept.jsonl", "epsilon": 0.5}
+    options = {"noisy": False, "checkpoint": "kept.jsonl", "epsilon": 0.5, "seed": 1}
     result = statehsp.run("stabilizer", np.array([1, 0]), backend=Remote(), **options)
     header = json.loads((tmp_path / "kept.jsonl").read_text().splitlines()[0])
     assert result.backend == header["backend"] == "qiskit:Remote"
 
 
-@pytest.mark.parametrize(
-    ("error", "jobs"), [(ConnectionError(), 1), (RuntimeJobFailureError("Internal error"), 2)]
-)
-def test_a_retry_sends_a_job_again_only_if_it_failed(error, jobs):
-    backend = QiskitBackend(sampler := Remote(error))
+def test_a_job_that_was_out_of_reach_is_not_sent_again():
+    backend = QiskitBackend(sampler := Remote(ConnectionError()))
     assert (backend.noisy, backend.metered, backend.job_shots) == (True, True, 100_000)
     with pytest.raises(TransientError):
         backend.run(GHZ, 10, 1)
     assert backend.run(GHZ, 10, 1).shape == (10, 3)
-    assert sampler.sent == jobs
+    assert sampler.sent == 1
+
+
+def test_a_loaded_state_is_not_borrowed_as_a_clean_ancilla():
+    ones = np.eye(2**10)[-1]
+    result = statehsp.run("translation", ones, backend=AerSimulator(basis_gates=["u", "cx"]), seed=1)
+    assert result.to_dict()["answer"]["period"] in (1, [1])
+
+
+@pytest.mark.parametrize(
+    "option", ["matrix_product_state_truncation_threshold", "matrix_product_state_max_bond_dimension"]
+)
+def test_a_truncating_aer_is_not_exact(option):
+    options = {"method": "matrix_product_state", option: 2 if "bond" in option else 1e-3}
+    assert QiskitBackend(AerSimulator(**options)).noisy
+    assert QiskitBackend(SamplerV2(options={"run_options": options})).noisy
+    assert not QiskitBackend("MATRIX_PRODUCT_STATE").noisy
 
 
 def test_ctrl_c_cancels_the_waiting_job():

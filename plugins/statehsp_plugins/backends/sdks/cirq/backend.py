@@ -59,13 +59,14 @@ class CirqBackend(Adapter):
         transformer: Callable[[cirq.Circuit], cirq.Circuit] | None = None,
         job_shots: int | None = None,
     ) -> None:
+        device = device.lower() if isinstance(device, str) else device
         self._sampler = sampler = _open(device)
         super().__init__(device, "cirq", type(device).__name__, job_shots)
         if transformer is not None and not callable(transformer):
             raise StateHSPError("'transformer' takes a function of a circuit; set it from Python")
         self._transformer = transformer
         self._dense = isinstance(sampler, _DENSE)
-        self.metered = not isinstance(sampler, _LOCAL)
+        self.set_metered(not isinstance(sampler, _LOCAL))
         self.noisy = self.metered or getattr(sampler, "noise", cirq.NO_NOISE) != cirq.NO_NOISE
         self.name += WITH_NOISE * (self.noisy and not self.metered)
         if isinstance(sampler, cirq.DensityMatrixSimulator):

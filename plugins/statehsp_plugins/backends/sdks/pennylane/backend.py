@@ -60,10 +60,12 @@ class PennyLaneBackend(Adapter):
     """
 
     def __init__(self, device: object = None, job_shots: int | None = None, **options: Any) -> None:
+        if isinstance(device, str):
+            device = _respelt(device)
         super().__init__(device, "pennylane", str(getattr(device, "name", "")), job_shots)
         self._secrets = [v for v in options.values() if isinstance(v, str) and len(v) > 3]
         self._device = opened = self._open(device or "default.qubit", options)
-        self.metered = opened.name not in _SIMULATORS
+        self.set_metered(opened.name not in _SIMULATORS)
         # A transform, such as add_noise, wraps the device in a class of its own.
         plain = not hasattr(opened, "_original_device") and not getattr(opened, "readout_err", 0)
         self.noisy = self.metered or not plain
@@ -96,7 +98,7 @@ class PennyLaneBackend(Adapter):
             if bits := getattr(getattr(self._device, "_rng", None), "bit_generator", None):
                 stack.enter_context(borrowing(bits, "state", type(bits)(seed).state))
             [samples] = qml.execute([tape], self._device, diff_method=None, cache=False)
-        return np.asarray(samples).reshape(shots, -1)
+        return np.asarray(samples).reshape(-1, len(program[1][0].wires))
 
     def secrets(self) -> list[str]:
         return self._secrets
@@ -113,7 +115,7 @@ class PennyLaneBackend(Adapter):
         if not isinstance(device, str):
             cure = "Pass a device, or a name such as pennylane:lightning.qubit."
             raise unfit(device, "pennylane", cure)
-        known = metadata.entry_points(group="pennylane.plugins").names - set(_UNFIT)
+        known = _installed() - set(_UNFIT)
         if device not in known:
             raise StateHSPError(
                 f"unknown PennyLane device '{device}'; is its plugin installed? "
@@ -126,3 +128,13 @@ class PennyLaneBackend(Adapter):
                 f"cannot open PennyLane's {device} ({self.quote(error)}). "
                 "Check the keys in [backends.pennylane], which go to pennylane.device."
             ) from None
+
+
+def _installed() -> set[str]:
+    return metadata.entry_points(group="pennylane.plugins").names
+
+
+def _respelt(name: str) -> str:
+    """Return an installed device's name, whatever the case in which it was typed."""
+    known = _installed()
+    return name if name in known else {each.lower(): each for each in known}.get(name.lower(), name)

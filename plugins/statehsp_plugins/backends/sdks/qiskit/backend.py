@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import contextlib
-import re
 from typing import Any
 
-import numpy as np
 from qiskit import QuantumCircuit, transpile
 from qiskit_aer import AerSimulator
 from qiskit_aer.library import SetStatevector
 
-from statehsp import UnsupportedError
+from statehsp import BackendError, TransientError, UnsupportedError
 from statehsp.base.feedback import log
 from statehsp.circuits import Circuit
 from statehsp.groups import Integers
@@ -24,13 +22,16 @@ from statehsp_plugins.backends.sdks.adapter import (
     Adapter,
     checked,
     require_width,
+    without_flips,
 )
-from statehsp_plugins.backends.sdks.qiskit.convert import to_qiskit
+from statehsp_plugins.backends.sdks.blocking import UnreachableJobError
+from statehsp_plugins.backends.sdks.qiskit.convert import bits_of, to_qiskit, with_flips
 from statehsp_plugins.backends.sdks.qiskit.devices import open_device, tuned
+from statehsp_plugins.backends.sdks.qiskit.runtime import RuntimeQueue, is_internal_failure
+from statehsp_plugins.checkpoints.fingerprint import fingerprint
 
 _CLIFFORD = {"h", "x", "y", "z", "s", "sdg", "sx", "cx", "cy", "cz", "swap", "measure"}
 _REMOTE_SHOTS = 100_000  # the most to stake on one job
-_TRY_AGAIN = re.compile(r"internal error|try again|temporar", re.IGNORECASE)
 
 
 class QiskitBackend(Adapter):
@@ -55,10 +56,13 @@ class QiskitBackend(Adapter):
         account: str | None = None,
         job_shots: int | None = None,
     ) -> None:
+        device = device.lower() if isinstance(device, str) else device
         self._device = found = open_device(device, checked("account", account, text, None))
         super().__init__(device, "qiskit", found.name, job_shots)
         self.noisy = not found.exact
-        self.metered = not found.local
+        self.set_metered(not found.local)
+        if found.service:
+            self.job_queue = RuntimeQueue(self, found.service)
         self._level = checked("optimization_level", optimization_level, _level, 1 + self.noisy)
         self._aer = found.backend if isinstance(found.backend, AerSimulator) else None
         # A bare Aer has no layout, and its target states only what this machine's memory holds.
@@ -70,13 +74,14 @@ class QiskitBackend(Adapter):
         if self.job_shots is None and self.metered:
             self.job_shots = _shot_limit(found.backend)
         self._sent: tuple[tuple[int, int, int], Any] | None = None
+        self._routed: dict[str, QuantumCircuit] = {}
 
     def compile(self, circuit: Circuit) -> tuple[Any, QuantumCircuit]:
         require_width(len(circuit.dimensions), self._qubits, self.name)
         if self._bare_aer:
             return self._device.sampler, self._for_aer(circuit)
         self._require_memory(len(circuit.dimensions))
-        program = self._transpile(to_qiskit(circuit))
+        program = self._route(circuit)
         # Routing can draw in more qubits. Aer leaves out those that no gate touches.
         self._require_memory(len({qubit for step in program.data for qubit in step.qubits}))
         return self._device.sampler_for(program), program
@@ -87,6 +92,7 @@ class QiskitBackend(Adapter):
         with tuned(sampler, seed):
             # A job whose result was only out of reach is asked again, and not paid for twice.
             if self._sent is None or self._sent[0] != request:
+                self._sent = None
                 self._sent = request, sampler.run([circuit], shots=shots)
                 if self.metered:
                     log.info(f"sent job {self._sent[1].job_id()} of {shots:,} shots to {self.name}")
@@ -103,8 +109,7 @@ class QiskitBackend(Adapter):
                     self._sent = None
                 raise
         self._sent = None
-        bits = result[0].join_data()
-        return np.unpackbits(bits.array, axis=-1)[:, ::-1][:, : bits.num_bits]
+        return bits_of(result)
 
     def secrets(self) -> list[str]:
         with contextlib.suppress(Exception):
@@ -112,9 +117,22 @@ class QiskitBackend(Adapter):
             return [str(account[key]) for key in ("token", "instance") if account.get(key)]
         return []
 
-    def is_passing(self, error: BaseException) -> bool:
-        failed = type(error).__name__ == "RuntimeJobFailureError"
-        return super().is_passing(error) or (failed and bool(_TRY_AGAIN.search(str(error))))
+    def fault_kind(self, causes: list[BaseException]) -> type[BackendError]:
+        kind = TransientError if is_internal_failure(causes[0]) else super().fault_kind(causes)
+        return UnreachableJobError if self._sent and issubclass(kind, TransientError) else kind
+
+    def _route(self, circuit: Circuit) -> QuantumCircuit:
+        """Transpile a twirl's circuits as one, so that each bit is read from one physical qubit."""
+        body, mask = without_flips(circuit)
+        if (key := fingerprint(body)) not in self._routed:
+            self._routed = {key: self._transpile(to_qiskit(body))}
+        if not mask.any():
+            return self._routed[key]
+        program, backend = with_flips(self._routed[key], mask), self._device.backend
+        if backend and "x" in backend.operation_names:
+            return program
+        layout = {"initial_layout": list(range(program.num_qubits))} if backend else {}
+        return self._transpile(program, optimization_level=0, **layout)
 
     def _for_aer(self, circuit: Circuit) -> QuantumCircuit:
         qubits, state = len(circuit.dimensions), None
@@ -140,10 +158,12 @@ class QiskitBackend(Adapter):
             program.compose(SetStatevector(little), range(qubits), front=True, inplace=True)
         return program
 
-    def _transpile(self, program: QuantumCircuit) -> QuantumCircuit:
+    def _transpile(self, program: QuantumCircuit, **options: Any) -> QuantumCircuit:
         backend = self._device.backend
         target = {"backend": backend} if backend else {"basis_gates": ["u", "cx"]}
-        return transpile(program, optimization_level=self._level, seed_transpiler=0, **target)
+        options = {"optimization_level": self._level, **target, **options}
+        # A state may be loaded ahead of the program, and then no idle qubit is a clean ancilla.
+        return transpile(program, seed_transpiler=0, qubits_initially_zero=False, **options)
 
     @property
     def _method(self) -> str:

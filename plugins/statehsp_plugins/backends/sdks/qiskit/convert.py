@@ -1,4 +1,4 @@
-"""From a lowered circuit to Qiskit's."""
+"""From a lowered circuit to Qiskit's, and from Qiskit's result to bits."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from qiskit.circuit import CircuitInstruction, library
 from qiskit.synthesis import OneQubitEulerDecomposer
 
 from statehsp.circuits import Circuit, Complexes, GlobalPhase, Operation, Phase, Shift, Swap
+from statehsp.groups import Integers
 from statehsp_plugins.backends.lowering import elementary
 
 _NAMED = ("h", "x", "y", "z", "s", "sdg", "t", "tdg", "cx", "cy", "cz", "swap", "ccx", "cswap")
@@ -38,6 +39,22 @@ def to_qiskit(circuit: Circuit) -> QuantumCircuit:
     for clbit, wire in enumerate(circuit.measured):
         result.measure(wire, clbit)
     return result
+
+
+def with_flips(program: QuantumCircuit, mask: Integers) -> QuantumCircuit:
+    """Return a transpiled circuit with an X before the measurement of each masked clbit."""
+    result = QuantumCircuit(*program.qregs, *program.cregs, global_phase=program.global_phase)
+    for step in program.data:
+        if step.name == "measure" and mask[program.find_bit(step.clbits[0]).index]:
+            result.x(step.qubits)
+        result.append(step, copy=False)
+    return result
+
+
+def bits_of(result: Any) -> Integers:
+    """Return the shots of a sampler's result for one circuit, with clbit i in column i."""
+    bits = result[0].join_data()
+    return np.unpackbits(bits.array, axis=-1)[:, ::-1][:, : bits.num_bits]
 
 
 def _translate(step: Operation) -> tuple[Any, tuple[int, ...], float]:

@@ -25,6 +25,8 @@ from statehsp_plugins.backends.sdks.adapter import borrowing, unfit
 from statehsp_plugins.backends.sdks.qiskit.noise import noise_on
 
 _RUNTIME = "qiskit_ibm_runtime"
+_SAMPLERS = ("Sampler", "SamplerV2")
+_DEFAULT_TRUNCATION = 1e-16  # Aer's, which drops only what rounding made
 _AER_METHODS = ("statevector", "density_matrix", "stabilizer", "matrix_product_state")
 
 
@@ -45,6 +47,12 @@ class Device:
     backend: Any
     local: bool
     exact: bool
+
+    @property
+    def service(self) -> Any:
+        """The `QiskitRuntimeService` that keeps its jobs, if it is one of IBM's devices."""
+        remote = _is_runtime(self.sampler, *_SAMPLERS) and _is_runtime(self.backend, "IBMBackend")
+        return self.backend.service if remote else None
 
     def sampler_for(self, circuit: QuantumCircuit) -> Any:
         """Return the sampler that is to run a transpiled circuit."""
@@ -88,7 +96,7 @@ def tuned(sampler: Any, seed: int) -> Iterator[None]:
         changes.append((sampler, "_seed", seed))  # they offer no setter
     elif isinstance(sampler, BackendSamplerV2):
         changes.append((sampler.options, "seed_simulator", seed))
-    elif _is_runtime(sampler, "Sampler", "SamplerV2") and not _is_runtime(backend, "IBMBackend"):
+    elif _is_runtime(sampler, *_SAMPLERS) and not _is_runtime(backend, "IBMBackend"):
         # Local mode takes a seed of zero for none.
         changes.append((sampler.options.simulator, "seed_simulator", seed + 1))
     if backend is not None and hasattr(backend.options, "fusion_enable"):
@@ -154,16 +162,15 @@ def _is_runtime(value: object, *names: str) -> bool:
 
 
 def _has_noise(sampler: Any, backend: Any) -> bool:
+    """Whether Aer adds noise or approximates, by an option of the backend or of the sampler."""
     options = getattr(sampler, "options", None)
     simulator = getattr(options, "simulator", None)
-    models = [
-        getattr(backend.options, "noise_model", None),
-        (getattr(options, "run_options", None) or {}).get("noise_model"),
-        getattr(simulator, "noise_model", None),
-    ]
-    truncates = getattr(backend.options, "matrix_product_state_max_bond_dimension", None)
+    aer = {**dict(backend.options.items()), **(getattr(options, "run_options", None) or {})}
+    models = [aer.get("noise_model"), getattr(simulator, "noise_model", None)]
     return bool(
-        truncates
+        aer.get("matrix_product_state_max_bond_dimension")
+        or (aer.get("matrix_product_state_truncation_threshold") or 0) > _DEFAULT_TRUNCATION
+        or aer.get("method") == "extended_stabilizer"
         or getattr(simulator, "layer_noise_model", None)
         or any(model and not (hasattr(model, "is_ideal") and model.is_ideal()) for model in models)
     )
