@@ -44,7 +44,9 @@ class Service(ThreadingHTTPServer):
     @property
     def shots(self):
         """The shots of the jobs that were executed, which the account pays for."""
-        return sum(job["shots"] for job in self.jobs.values() if job["state"]["status"] == "Completed")
+        return sum(
+            job["shots"] for job in self.jobs.values() if job["state"]["status"] == "Completed"
+        )
 
     def submit(self, request):
         name = f"job{len(self.jobs)}"
@@ -116,7 +118,10 @@ def _execute(params, seed):
             item.samplex.finalize()
     result = run_quantum_program(AerSimulator(), program, SimulatorOptions(seed_simulator=seed))
     data = [
-        {"results": {k: CompressedTensorModel.from_numpy(v) for k, v in item.items()}, "metadata": {}}
+        {
+            "results": {k: CompressedTensorModel.from_numpy(v) for k, v in item.items()},
+            "metadata": {},
+        }
         for item in result
     ]
     model = QuantumProgramResultModel(

@@ -16,9 +16,14 @@ def run(application: str, source: object = None, **options: Any) -> Result[Any]:
     """Run an application by name.
 
     Args:
-        application: Such as ``"stabilizer"``.
-        source: A path, a NumPy array, or a circuit of Qiskit, Cirq, PennyLane or Stim.
+        application: Such as ``"stabilizer"``, or ``"analyze"`` for counts that were measured
+            elsewhere.
+        source: A path, a NumPy array, or a circuit of Qiskit, Cirq, PennyLane or Stim. For
+            ``analyze`` it may be a dictionary of counts, an array of shots or an SDK's result.
         **options: The command's flags, with underscores for dashes.
+
+    Returns:
+        The answer, with what it guarantees and what it cost.
 
     Raises:
         InconclusiveError: If the samples support no answer.
@@ -28,7 +33,13 @@ def run(application: str, source: object = None, **options: Any) -> Result[Any]:
     >>> run("stabilizer", np.array([0, 1, -1, 0]) / np.sqrt(2), seed=1).to_dict()["answer"]
     {'stabilizers': ['-XX', '-ZZ'], 'rank': 2, 'nullity': 0}
     """
-    factory: Any = registry.load("application", application)
+    entry = registry.registry().find(application, "application", "command")
+    factory: Any = entry.load()
+    if entry.kind == "command":
+        if not hasattr(factory, "run"):
+            raise StateHSPError(f"'{application}' runs only as `statehsp {application}`")
+        answered: Result[Any] = factory.run(source, **options)
+        return answered
     settings, values = resolve(options, (*factory.options, Option("plot", "")))
     picture = values.pop("plot")
     if picture:

@@ -55,7 +55,10 @@ class Hooks:
 
     @_hookspec
     def statehsp_commands(self) -> Iterable[Plugin] | None:
-        """Functions ``(arguments: list[str]) -> int``. Each becomes a subcommand."""
+        """Callables ``(arguments: list[str]) -> int``. Each becomes a subcommand.
+
+        `statehsp.run` serves one that also has a method ``run(source, **options)``.
+        """
 
     @_hookspec
     def statehsp_backends(self) -> Iterable[Plugin] | None:

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
+
+from statehsp_plugins.counts.outcomes import Order
 
 #: What starts a line to skip. The last is the fence around text pasted from a chat or a notebook.
 COMMENT = re.compile(r"\s*+(?:#|//|```)")
 NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 OUTCOME = re.compile(r"(?:0[xX])?[0-9a-fA-F]+|0[bB][01]+")
+_LISTED = re.compile(r"[01]\s*+,\s*+[01]|[(\[]\s*+[01]\s++[01]")
 
 
 class Entry(NamedTuple):
@@ -23,6 +27,14 @@ class Entry(NamedTuple):
     key: str
     weight: float
     decimal: bool = False
+
+
+class Sheet(NamedTuple):
+    """One set of counts as written. `Counts` describes the last two fields."""
+
+    entries: list[Entry]
+    order: Order = Order()
+    may_be_index: bool = False
 
 
 class MalformedError(ValueError):
@@ -42,6 +54,23 @@ def outcome(text: str) -> str | None:
     if bits and not bits.strip("01") and ("," not in text or not re.search("[01]{2}", text)):
         return bits
     return text if OUTCOME.fullmatch(text) else None
+
+
+def order_of(keys: Sequence[str]) -> Order:
+    """Return the order that keys suggest: bit 0 comes first in a tuple or a list.
+
+    >>> order_of(["(0, 1, 1)"]).places, order_of(["0 1 1"]).places
+    ((2, 1, 0), None)
+    """
+    if keys and all(_LISTED.search(key) for key in keys):
+        return Order.from_left(len(outcome(keys[0]) or ""))
+    return Order()
+
+
+def natural(name: str) -> list[tuple[int, str]]:
+    """Return a sort key that puts q2 before q10."""
+    parts = re.split(r"([0-9]{1,18})", name)
+    return [(int(part), "") if index % 2 else (-1, part) for index, part in enumerate(parts)]
 
 
 def shown(text: str) -> str:

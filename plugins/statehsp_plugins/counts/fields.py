@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from numpy.typing import NDArray
 from statehsp import AbelianGroup, StateHSPError
 from statehsp.base.feedback import log
 from statehsp.groups import Integers
-from statehsp_plugins.counts.reading import Counts
+from statehsp_plugins.counts.lines import INDEX_OR_OUTCOME
+from statehsp_plugins.counts.outcomes import Counts, Order
 
 _RANGE = re.compile(r"\s*([0-9]{1,6})\s*(?:[-\u2013]\s*([0-9]{1,6})\s*)?")
 
@@ -23,7 +25,7 @@ def positions(value: Any) -> tuple[int, ...]:
     >>> positions("0-2,7,5-4")
     (0, 1, 2, 7, 5, 4)
     """
-    words = map(str, value) if isinstance(value, list) else str(value).split(",")
+    words = map(str, value) if isinstance(value, list | tuple | range) else str(value).split(",")
     found: dict[int, None] = {}
     for word in words:
         if not (match := _RANGE.fullmatch(word)):
@@ -36,33 +38,138 @@ def positions(value: Any) -> tuple[int, ...]:
     return tuple(found)
 
 
-def key_width(counts: Counts, width: int | None, source: str) -> int | None:
-    """Return the width of the keys, after checking it against what ``source`` says it is."""
-    if width is None:
-        return counts.width
-    if counts.width not in (None, width) or counts.bits_used > width:
-        raise StateHSPError(
-            f"the keys have {counts.width or counts.bits_used} bits, but {source} says {width}. "
-            "Check that they belong together."
-        )
-    return width
+def written(bits: Sequence[int]) -> str:
+    """Return positions as ``--bits`` takes them.
+
+    >>> written([0, 1, 2, 5, 7, 8])
+    '0-2,5,7-8'
+    """
+    runs = np.split(np.asarray(bits), np.flatnonzero(np.diff(bits) != 1) + 1)
+    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Which bits of the keys the user asks for.
+
+    Attributes:
+        bits: ``--bits``.
+        first_bit: ``--first-bit``.
+        width: ``--width``.
+        taker: What takes the bits, for messages.
+        needed: How many it takes.
+        by_shape: Whether rows and tuples start with bit 0, though no format vouches for that.
+    """
+
+    bits: Sequence[int] | None
+    first_bit: str | None
+    width: int | None
+    taker: str
+    needed: int
+    by_shape: bool
+
+    def columns(self, counts: Counts) -> tuple[Integers, str]:
+        """Return the chosen bits of each outcome, and words for where bit 0 was taken to be."""
+        rows = len(counts.outcomes)
+        if counts.may_be_index and rows.bit_count() > 1 and rows.bit_length() != self.needed:
+            raise StateHSPError(f"cannot read the counts: {INDEX_OR_OUTCOME}")
+        width = self._width(counts)
+        order = self._order(counts, width)
+        every = counts.bits(width or counts.bits_used)
+        every = every if order.places is None else every[:, list(order.places)]
+        varying = np.flatnonzero((every != every[0]).any(axis=0))
+        bits = self._checked(every.shape[1], varying, is_known=width is not None)
+        if not np.isin(bits, varying).any() and len(varying):
+            log.warning(
+                f"the chosen bits read the same in every shot, as those of an unused register do. "
+                f"The bits that vary are {written(varying.tolist()):.200}; check --bits."
+            )
+        return every[:, list(bits)], order.first
+
+    def _width(self, counts: Counts) -> int | None:
+        width = self.width
+        if width is None and self.by_shape and self.bits is None and counts.width is None:
+            # Numbers do not show their leading zeros, but whatever takes them knows its width.
+            width = max(self.needed, counts.bits_used)
+        if width is not None and (counts.width not in (None, width) or counts.bits_used > width):
+            raise StateHSPError(
+                f"the keys have {counts.width or counts.bits_used} bits, but --width says "
+                f"{width}. Check that they belong together."
+            )
+        return width or counts.width
+
+    def _order(self, counts: Counts, width: int | None) -> Order:
+        own = counts.order
+        if own.certain and own.places is None:
+            if self.first_bit:
+                log.warning("these counts number their own bits, so --first-bit is not used")
+            return own
+        if self.first_bit == "left":
+            if width is None:
+                raise StateHSPError(
+                    "the keys are numbers, which do not show where their left end is. "
+                    "Give the number of measured bits with --width."
+                )
+            return Order.from_left(width)._replace(first="the leftmost of each key")
+        # Falling positions, as in --bits 7-0, are the other way to say that bit 0 is on the left.
+        falling = self.bits is not None and len(self.bits) > 1 and (np.diff(self.bits) < 0).all()
+        if self.first_bit or falling or own.places is None:
+            return Order() if own.places else own
+        if own.certain or self.by_shape:
+            return own
+        if own.places != tuple(range(len(own.places))):
+            log.warning(
+                f"bit 0 is taken to be the rightmost, though in such a file it is often "
+                f"{own.first}. Say which with --first-bit left or --first-bit right."
+            )
+        return Order()
+
+    def _checked(self, width: int, varying: Integers, *, is_known: bool) -> Sequence[int]:
+        needed, bits = self.needed, self.bits
+        takes = f"{self.taker:.60} takes {needed} bit{'s' * (needed != 1)}"
+        if bits is None:
+            bits = range(needed)
+            if width > needed:
+                raise StateHSPError(
+                    f"{takes}, but the keys have {width}. Say which hold the sample with --bits, "
+                    f"as in {_suggestion(needed, width, varying)}."
+                )
+        if len(bits) != needed:
+            raise StateHSPError(f"{takes}, but --bits names {len(bits)}. Make them agree.")
+        highest = max(bits, default=-1)
+        if highest >= width and is_known:
+            raise StateHSPError(
+                f"{takes}, and the keys have {width}, numbered from 0, so there is no bit "
+                f"{highest}. Check that they belong together, or give --base 10 if the keys are "
+                "integers."
+            )
+        if highest >= width:
+            # A bit that does not exist would read 0 in every shot, and so pass for a symmetry.
+            raise StateHSPError(
+                f"the keys are numbers that never reach bit {highest}, so it may not have been "
+                "measured. Give the number of measured bits with --width."
+            )
+        return bits
+
+
+def width_of(group: AbelianGroup) -> int:
+    """Return the bits that hold one of a group's labels."""
+    return sum((modulus - 1).bit_length() for modulus in group.moduli)
 
 
 def labels(
-    counts: Counts, group: AbelianGroup, bits: Sequence[int] | None, width: int | None
+    columns: Integers, counts: NDArray[np.float64], group: AbelianGroup
 ) -> tuple[Integers, NDArray[np.float64]]:
     """Return the labels and their counts. Each coordinate takes the next bits, lowest first."""
     sizes = [(modulus - 1).bit_length() for modulus in group.moduli]
-    bits = _checked(bits, sum(sizes), group, counts, key_width(counts, width, "--width"))
-    columns = counts.bits(max(bits, default=0) + 1)[:, list(bits)]
     if set(sizes) == {1}:
-        return columns, counts.counts
+        return columns, counts
     kind = np.int64 if max(sizes) < 63 else object
     fields = np.hsplit(columns, np.cumsum(sizes)[:-1])
     values = [f.astype(kind) @ np.array([1 << i for i in range(f.shape[1])], kind) for f in fields]
     rows = np.stack(values, axis=1)
     valid = (rows < np.array(group.moduli, kind)).all(axis=1)
-    lost = counts.counts[~valid].sum() / counts.counts.sum()
+    lost = counts[~valid].sum() / counts.sum()
     if lost > 0.9:
         raise StateHSPError(
             f"{lost:.0%} of the shots hold a value that is not in {group.name}. "
@@ -70,32 +177,15 @@ def labels(
         )
     if not valid.all():
         log.warning("dropped %.1f%% of the shots, whose values are not in the group", 100 * lost)
-    return rows[valid], counts.counts[valid]
+    return rows[valid], counts[valid]
 
 
-def _checked(
-    bits: Sequence[int] | None, needed: int, group: AbelianGroup, counts: Counts, width: int | None
-) -> Sequence[int]:
-    takes = f"{group.name:.60} takes {needed} bit{'s' * (needed != 1)}"
-    if bits is None:
-        bits = range(needed)
-        if (width or counts.bits_used) > needed:
-            raise StateHSPError(
-                f"{takes}, but the keys have {width or counts.bits_used}. Say which hold the "
-                f"sample with --bits, as in --bits 0-{max(needed - 1, 0)} for the rightmost."
-            )
-    if len(bits) != needed:
-        raise StateHSPError(f"{takes}, but --bits names {len(bits)}. Make them agree.")
-    highest = max(bits, default=-1)
-    if width is not None and highest >= width:
-        raise StateHSPError(
-            f"the keys have {width} bits, numbered from 0, so there is no bit {highest}. "
-            "Check --group and --bits, or give --base 10 if the keys are integers."
-        )
-    if width is None and highest >= counts.bits_used:
-        # A bit that does not exist would read 0 in every shot, and so pass for a symmetry.
-        raise StateHSPError(
-            f"the keys are numbers that never reach bit {highest}, so it may not have been "
-            "measured. Give the number of measured bits with --width."
-        )
-    return bits
+def _suggestion(needed: int, width: int, varying: Integers) -> str:
+    """Offer the first run of bits that starts at one that varies."""
+    start = int(varying[0]) if len(varying) else 0
+    if len(varying) == needed:
+        return f"--bits {written(varying.tolist()):.200} for those that vary"
+    if start < needed:
+        return f"--bits {written(range(max(needed, 1)))} for the first"
+    start = min(start, width - needed)
+    return f"--bits {written(range(start, start + needed))}, since the first {start} never vary"

@@ -5,31 +5,44 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
+from collections.abc import Sequence
 
 from statehsp import files
-from statehsp_plugins.counts.cells import NUMBER, Entry, MalformedError, outcome, shown
+from statehsp_plugins.counts import headers
+from statehsp_plugins.counts.cells import (
+    NUMBER,
+    Entry,
+    MalformedError,
+    Sheet,
+    order_of,
+    outcome,
+    shown,
+)
 
 _DELIMITERS = "\t;,:"
-_KEY_NAMES = re.compile(r"outcome|bit|state|key|result|measurement|string|label|memory|sample$")
-_VALUE_NAMES = (re.compile(r"count|shots|occurr"), re.compile(r"prob|freq|quasi|weight|percent"))
-_INDEX_NAMES = re.compile(r"|shot|index|id|n[or]?\.?|#|unnamed: 0")
+_TOTAL = re.compile(r"""[\s"',;]*+(?:grand )?(?:totals?|sum|all)\b""", re.IGNORECASE)
+_WHOLE_FLOAT = re.compile(r"([0-9]+)\.0+(?:[eE]\+00)?")
 _DATA = re.compile(r"""[\s"'=|(\[]*[0-9]""")
 _DAMAGED = re.compile(r"[0-9a-fA-F]+|\S[01]+")
 _BITS = re.compile(r"[01]+")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _SURE_REPEATS = 14  # pairs of equal shots to expect; then there is none once in a million files
+INDEX_OR_OUTCOME = (
+    "its first column could be the outcome or an index, with the row number. Give --layout table "
+    "if each line is an outcome and its count, or --layout shots if each line is one shot."
+)
 _ROW = "Write an outcome and its count, as in 0110,17, or one outcome a line."
 
 
-def parse(text: str, layout: str | None = None) -> list[Entry]:
+def parse(text: str, layout: str | None = None) -> Sheet:
     r"""Return the counts in some lines. ``layout`` is "table", "shots" or None to tell by eye.
 
-    >>> parse("count;state\n17;011")
+    >>> parse("count;state\n17;011").entries
     [Entry(key='011', weight=17.0, decimal=False)]
-    >>> parse("01 10\n01 10")
+    >>> parse("01 10\n01 10").entries
     [Entry(key='0110', weight=2, decimal=False)]
     """
-    written = text.split("\n")
+    written = re.sub(r"\bTrue\b", "1", re.sub(r"\bFalse\b", "0", text)).split("\n")
     bare = {line: files.split_comment(line)[0] for line in set(written)}
     lines = [bare[line] for line in written]
     repeats = Counter(lines)
@@ -37,14 +50,20 @@ def parse(text: str, layout: str | None = None) -> list[Entry]:
     start = next((i for i, line in enumerate(filled) if _is_data(line)), len(filled))
     data = filled[start:]
     if not data:
-        return []
+        return Sheet([])
+    if _TOTAL.match(data[-1]):
+        data.pop()
     delimiter = files.find_delimiter(data[0].strip(), _DELIMITERS).strip(" ") or None
     rows = [files.split_cells(line, delimiter or " ", trim=True) for line in data]
-    # A header keeps its hashes, as in "shot #" or "# of shots".
-    title = written[lines.index(filled[start - 1])].lower() if start else ""
-    header = files.split_cells(title, delimiter or " ", trim=True)
+    # A header keeps its hashes, as in "shot #" or "# of shots". A row of units may follow it.
+    titles = (written[lines.index(line)].lower() for line in filled[max(start - 2, 0) : start])
+    above = [files.split_cells(title, delimiter or " ", trim=True) for title in titles][::-1]
+    named = (each for each in above if len(each) == len(rows[0]) and headers.named_columns(each))
+    header = next(named, above[0] if above else [])
+    if not header and _numbers_columns(rows):
+        header, rows, data = rows[0], rows[1:], data[1:]
     width = max(map(len, rows))
-    if delimiter and _named_columns(header):
+    if delimiter and headers.named_columns(header):
         width = max(width, len(header))
 
     def error(line: str, cause: str) -> MalformedError:
@@ -54,15 +73,19 @@ def parse(text: str, layout: str | None = None) -> list[Entry]:
         if len(row) < width:
             raise error(line, f"fills only {len(row)} of {width} columns")
     repeated = any(repeats[line] > 1 for line in data)
-    keys, value = _columns(rows, header, delimiter, layout, repeated=repeated)
+    if indexed := _has_index(rows, header, layout):
+        rows, header = [row[1:] for row in rows], header[len(header) == width :]
+        repeated = True  # the index alone told the rows apart
+    bare_rows = [[_without_decimals(cell) for cell in row] for row in rows]
+    keys, value = _columns(bare_rows, header, delimiter, layout, repeated=repeated)
     if value is not None and (cell := _grouped([row[value] for row in rows])):
         raise MalformedError(
             f"{shown(cell)} could be a fraction or have a thousands separator. Remove any "
             "separators, or write all the values with decimals."
         )
     entries = []
-    for line, row in zip(data, rows, strict=True):
-        key = outcome(" ".join(row[keys]))
+    for line, row, bare_row in zip(data, rows, bare_rows, strict=True):
+        key = outcome(" ".join(bare_row[keys]))
         if key is None or re.fullmatch(r"[0-9]+E[0-9]+", key):
             mangled = NUMBER.fullmatch(row[keys][0].replace(",", "."))
             why = " (a spreadsheet makes numbers of bit strings, unless their column is text)"
@@ -76,7 +99,45 @@ def parse(text: str, layout: str | None = None) -> list[Entry]:
             "it has no counts and no outcome twice, like a table that lost a column. Save "
             "outcomes with their counts, or give --layout shots if each line is one shot."
         )
-    return entries
+    order, bits = order_of([row[keys][0] for row in rows]), len(rows[0][keys])
+    if bits > 1 and all(len(entry.key) == bits for entry in entries):
+        order = headers.column_order(header[: len(rows[0])][keys], bits, certain=indexed)
+    unnamed = value is not None and not any(map(headers.names_weights, header))
+    return Sheet(entries, order, unnamed and not layout and _counts_rows([e.key for e in entries]))
+
+
+def _counts_rows(cells: Sequence[str]) -> bool:
+    numbers = [str(number) for number in range(len(cells) + 1)]
+    return len(cells) > 2 and list(cells) in (numbers[:-1], numbers[1:])
+
+
+def _numbers_columns(rows: list[list[str]]) -> bool:
+    """Whether the first row is the 0,1,2 that a data frame puts above nameless columns of bits."""
+    bits = {cell for row in rows[1:] for cell in row}
+    return _counts_rows(rows[0]) and bool(bits) and bits <= {"0", "1"}
+
+
+def _has_index(rows: list[list[str]], header: list[str], layout: str | None) -> bool:
+    """Whether the first column numbers the rows, and is no outcome."""
+    if len(rows[0]) < 2 or not _counts_rows([row[0] for row in rows]):
+        return False
+    if layout == "shots":
+        return True
+    if len(header) == len(rows[0]) and headers.named_columns(header):
+        return False
+    if len(rows[0]) > 2:
+        return True
+    if layout or len(header) != 2 or not headers.INDEX.fullmatch(header[0]):
+        return False
+    # A series of counts has the outcomes as its index, and then lists them all.
+    if len(rows).bit_count() == 1 and not header[0].startswith(("shot", "row")):
+        raise MalformedError(INDEX_OR_OUTCOME)
+    return True
+
+
+def _without_decimals(cell: str) -> str:
+    whole = _WHOLE_FLOAT.fullmatch(cell) if "." in cell else None
+    return whole[1] if whole else cell
 
 
 def _is_data(line: str) -> bool:
@@ -91,7 +152,7 @@ def _lacks_counts(entries: list[Entry], header: list[str]) -> bool:
     keys = tuple(entry.key for entry in entries)
     if len(set(keys)) < len(keys):
         return False
-    if any(names.search(name) for names in _VALUE_NAMES for name in header if "shots" not in name):
+    if any(headers.names_weights(name) for name in header if "shots" not in name):
         return True
     return _is_register(keys) and math.comb(len(keys), 2) > _SURE_REPEATS << len(keys[0])
 
@@ -116,12 +177,13 @@ def _columns(
     width = len(rows[0])
     if width == 1 or layout == "shots":
         return slice(None), None
-    if len(header) == width and (named := _named_columns(header)):
+    if len(header) == width and (named := headers.named_columns(header)):
         return named
     columns = list(zip(*rows, strict=True))
-    counted = len(header) == width and _VALUE_NAMES[0].search(header[-1])
+    counted = len(header) == width and headers.COUNT.search(header[-1])
     if layout is None and not counted and all(map(_is_register, columns)):
-        if set(columns[-1]) != {"1"} and (delimiter is None or width > 2 or repeated):
+        numbered = len(header) == width and headers.numbers_bits(header)
+        if numbered or (set(columns[-1]) != {"1"} and (not delimiter or width > 2 or repeated)):
             return slice(None), None
         if delimiter is None or len(columns[0][0]) == len(columns[-1][0]) == 1:
             raise MalformedError(
@@ -136,23 +198,8 @@ def _columns(
     # `uniq -c` puts the count first, and a data frame the number of the row.
     padded = any(len(cell) > 1 and cell[0] == "0" for cell in columns[-1])
     if padded and all(map(_is_register, columns[1:])):
-        numbers = tuple(map(str, range(len(rows) + 1)))
-        numbered = len(rows) > 2 and layout is None and columns[0] in (numbers[:-1], numbers[1:])
-        return slice(1, None), None if numbered else 0
+        return slice(1, None), None if layout is None and _counts_rows(columns[0]) else 0
     return slice(-1), width - 1
-
-
-def _named_columns(header: list[str]) -> tuple[slice, int | None] | None:
-    named = (i for names in _VALUE_NAMES for i, name in enumerate(header) if names.search(name))
-    value = next(named, None)
-    others = [i for i in range(len(header)) if i != value]
-    keys = [i for i in others if _KEY_NAMES.search(header[i])]
-    if value is not None and len(others) == 1:
-        keys = others
-    unnamed = [i for i in others if i not in keys and not _INDEX_NAMES.fullmatch(header[i])]
-    if len(keys) != 1 or (value is None and unnamed):
-        return None
-    return slice(keys[0], keys[0] + 1), value
 
 
 def _is_register(column: tuple[str, ...]) -> bool:

@@ -7,14 +7,26 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
-from statehsp_plugins.counts.cells import COMMENT, NUMBER, Entry, MalformedError, outcome, shown
+from statehsp_plugins.counts.cells import (
+    COMMENT,
+    NUMBER,
+    Entry,
+    MalformedError,
+    Sheet,
+    natural,
+    order_of,
+    outcome,
+    shown,
+)
+from statehsp_plugins.counts.outcomes import Order
 
-_DEEPEST = 30
+DEEPEST = 30
 _BLANK = rf"(?:\s++|{COMMENT.pattern}.*+)*+"
 _TOKEN = re.compile(rf"""{_BLANK}("(?:[^"\\\n]++|\\.)*+"|'(?:[^'\\\n]++|\\.)*+'|[-+.\w]++|\S|\Z)""")
 _CLOSERS = {"{": "}", "[": "]", "(": ")"}
 _ATOM = re.compile(r"""["'].+|[-+.\w]+""")
 _NAME = re.compile(r"[A-Za-z_][.\w]*")
+_BITS = dict.fromkeys(("False", "false", "0."), "0") | dict.fromkeys(("True", "true", "1."), "1")
 #: How a literal starts: with a bracket, perhaps after comments, ``counts =`` or ``Counter``.
 START = re.compile(_BLANK + r"(?:\w++\s*+=\s*+)?(?=(?:[A-Za-z_][.\w]*+\()?[{\[]|\(\s*+\{)")
 
@@ -28,25 +40,19 @@ class _Mapping(NamedTuple):
 _Value: TypeAlias = "str | list[_Value] | _Mapping"
 
 
-def parse(text: str) -> list[Entry]:
-    """Return the one set of counts in a literal, however it is wrapped.
+def parse(text: str, layout: str | None = None) -> list[Sheet]:
+    """Return every set of counts in a literal, however it is wrapped.
 
-    >>> parse("[{'01 1': np.int64(5), '110': 2}]")
+    >>> parse("[{'01 1': np.int64(5), '110': 2}]")[0].entries
     [Entry(key='011', weight=5.0, decimal=False), Entry(key='110', weight=2.0, decimal=False)]
     """
     tree = _Parser(text).document()
-    found = list(_tables(tree))
-    if len(found) > 1:
-        raise MalformedError(
-            f"it holds {len(found)} sets of counts, perhaps of different circuits. "
-            "Keep one, or add them up."
-        )
-    if found:
-        return found[0]
+    if found := list(_tables(tree)) or list(_registers(tree)):
+        return found
     while isinstance(tree, list) and len(tree) == 1 and isinstance(tree[0], _Mapping):
         tree = tree[0]
     if isinstance(tree, list) and tree:
-        return _shots(tree)
+        return [_shots(tree, layout)]
     for key, value in zip(*tree, strict=True) if isinstance(tree, _Mapping) else ():
         if not _entry(key, value):
             pair = ": ".join(
@@ -87,11 +93,11 @@ class _Parser:
         if self._token == "(" and _NAME.fullmatch(token):
             arguments = self._bracket(depth + 1)
             return arguments[0] if arguments else token
-        return token
+        return _BITS.get(token, token)
 
     def _bracket(self, depth: int) -> list[_Value] | _Mapping:
-        if depth > _DEEPEST:
-            raise MalformedError(f"its brackets nest over {_DEEPEST} deep. Save only the counts.")
+        if depth > DEEPEST:
+            raise MalformedError(f"its brackets nest over {DEEPEST} deep. Save only the counts.")
         closer = _CLOSERS[self._token]
         keys: list[_Value] = []
         values: list[_Value] = []
@@ -121,12 +127,12 @@ class _Parser:
         return MalformedError(f"line {line} has a stray {shown(self._token)}. Correct it.")
 
 
-def _tables(tree: _Value) -> Iterator[list[Entry]]:
+def _tables(tree: _Value) -> Iterator[Sheet]:
     """Yield every mapping from outcomes to numbers."""
     if isinstance(tree, _Mapping):
         entries = [entry for pair in zip(*tree, strict=True) if (entry := _entry(*pair))]
         if entries and len(entries) == len(tree.keys):
-            yield entries
+            yield Sheet(entries, _order(tree.keys))
         tree = tree.values
     if isinstance(tree, list):
         for child in tree:
@@ -134,13 +140,57 @@ def _tables(tree: _Value) -> Iterator[list[Entry]]:
                 yield from _tables(child)
 
 
+def _registers(tree: _Value) -> Iterator[Sheet]:
+    """Yield every mapping from the names of registers to their shots, as Quantinuum saves them."""
+    if isinstance(tree, _Mapping):
+        named = sorted(zip(map(str, tree.keys), tree.values, strict=True), key=_by_name)
+        columns = [keys for _, shots in named if (keys := _keys_of(shots))]
+        if columns and len({len(keys) for keys in columns}) > 1:
+            raise MalformedError("its registers differ in their shots. Save it again in full.")
+        if columns:
+            counts = Counter("".join(shot[::-1]) for shot in zip(*columns, strict=True))
+            first = next(name for name, shots in named if _keys_of(shots))
+            order = Order(f"the first bit of the register {first:.40}") if columns[1:] else Order()
+            if any(isinstance(shots[0], list) for _, shots in named if _keys_of(shots)):
+                order = Order("the first of each shot", certain=True)
+            yield Sheet([Entry(*pair) for pair in counts.items()], order)
+            return
+        tree = tree.values
+    for child in tree if isinstance(tree, list) else ():
+        if not isinstance(child, str):
+            yield from _registers(child)
+
+
+def _by_name(pair: tuple[str, _Value]) -> list[tuple[int, str]]:
+    return natural(pair[0].strip("\"'"))
+
+
+def _keys_of(shots: _Value) -> list[str]:
+    """Return a register's shots with bit 0 on the right, or nothing if these are no shots."""
+    keys = []
+    for shot in shots if isinstance(shots, list) else ():
+        entry = _entry(shot, "1") if isinstance(shot, list) or shot[0] in ('"', "'") else None
+        if entry is None or entry.key.strip("01"):
+            return []
+        keys.append(entry.key[::-1] if isinstance(shot, list) else entry.key)
+    return keys
+
+
+def _order(keys: list[_Value]) -> Order:
+    return order_of([key if isinstance(key, str) else ",".join(_bits(key)) for key in keys])
+
+
+def _bits(row: list[_Value] | _Mapping) -> list[str]:
+    return [bit.strip("\"'").removesuffix(".0") if isinstance(bit, str) else "" for bit in row]
+
+
 def _entry(key: _Value, value: _Value) -> Entry | None:
     if not isinstance(value, str) or not NUMBER.fullmatch(number := value.strip("\"' ")):
         return None
     if isinstance(key, list):
-        if not all(bit in ("0", "1") for bit in key):
+        if not set(bits := _bits(key)) <= {"0", "1"}:
             return None
-        key = f"'{''.join(map(str, key))}'"
+        key = f"'{''.join(bits)}'"
     if not isinstance(key, str):
         return None
     quoted = key[0] in "\"'"
@@ -151,7 +201,7 @@ def _entry(key: _Value, value: _Value) -> Entry | None:
     return Entry(digits, float(number), not quoted and digits.isdigit() and digits[0] != "0")
 
 
-def _shots(items: list[_Value]) -> list[Entry]:
+def _shots(items: list[_Value], layout: str | None) -> Sheet:
     """Return the counts of a list with one outcome a shot."""
     counts: Counter[tuple[str, bool]] = Counter()
     for item in items:
@@ -162,9 +212,10 @@ def _shots(items: list[_Value]) -> list[Entry]:
                 'Write counts as in {"0110": 17}, or shots as in ["0110", "1001"].'
             )
         counts[entry.key, entry.decimal] += 1
-    if all(isinstance(item, str) and item.isdigit() for item in items):
+    if layout != "shots" and all(isinstance(item, str) and item.isdigit() for item in items):
         raise MalformedError(
             "a list of bare numbers could be shots or a histogram. "
-            "Save a dictionary of counts, or one shot a line."
+            "Save a dictionary of counts, or give --layout shots."
         )
-    return [Entry(key, count, decimal) for (key, decimal), count in counts.items()]
+    entries = [Entry(key, count, decimal) for (key, decimal), count in counts.items()]
+    return Sheet(entries, _order(items))

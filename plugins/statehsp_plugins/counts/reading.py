@@ -2,76 +2,86 @@
 
 from __future__ import annotations
 
+import contextlib
+import json
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+import os
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from statehsp import Settings, StateHSPError, files
 from statehsp.base.feedback import log
-from statehsp.groups import Integers
-from statehsp.limits import require_memory, require_within
-from statehsp_plugins.counts import lines, literals
-from statehsp_plugins.counts.cells import Entry, MalformedError, shown
+from statehsp.limits import require_within
+from statehsp_plugins.counts import arrays, lines, literals, objects, vendors
+from statehsp_plugins.counts.cells import Entry, MalformedError, Sheet, shown
+from statehsp_plugins.counts.outcomes import Counts, Order
 
 _PREFIXES = {"0x": 16, "0b": 2}
 _SLACK = 0.05  # how far rounding and mitigation may move a total
 
 
-@dataclass(frozen=True)
-class Counts:
-    """Measured outcomes.
-
-    Attributes:
-        outcomes: Each key as an integer, whose lowest bit is the key's rightmost.
-        counts: The shots of each. Mitigation can make them fractional or negative.
-        width: The bits in a key, or None if the keys are numbers, which do not show it.
-    """
-
-    outcomes: Sequence[int]
-    counts: NDArray[np.float64]
-    width: int | None
-
-    @property
-    def bits_used(self) -> int:
-        """The least width that holds every outcome."""
-        return max(self.outcomes).bit_length()
-
-    def bits(self, width: int) -> Integers:
-        """Return the rightmost bits of each outcome, bit i in column i."""
-        require_memory(4 * width * len(self.outcomes), "the outcomes", "Use fewer shots.")
-        size, mask = -(-width // 8), (1 << width) - 1
-        packed = b"".join((outcome & mask).to_bytes(size, "little") for outcome in self.outcomes)
-        octets = np.frombuffer(packed, np.uint8).reshape(len(self.outcomes), size)
-        return np.unpackbits(octets, axis=1, count=width, bitorder="little").view(np.int8)
-
-
 def read_counts(
-    path: files.PathLike, settings: Settings, *, base: int | None = None, layout: str | None = None
-) -> Counts:
-    """Read a file, or standard input for ``-``."""
-    text = files.read_text(path, settings.max_file_bytes)
+    source: object, settings: Settings, *, base: int | None = None, layout: str | None = None
+) -> list[Counts]:
+    """Return each circuit's counts in a file, in standard input for ``-``, or in an object."""
+    limit = settings.max_file_bytes
+    name = f"the {type(source).__name__}"
     try:
-        counts = parse_counts(text, shots=settings.shots, base=base, layout=layout)
+        if isinstance(source, str | os.PathLike):
+            name = "standard input" if str(source) == "-" else str(source)
+            found = _in_file(source, layout, limit)
+        else:
+            found = objects.sets(source, layout, limit)
+        sets = [_interpreted(each, settings.shots, base) for each in list(found) or [Sheet([])]]
     except MalformedError as error:
-        name = "standard input" if str(path) == "-" else path
         raise StateHSPError(f"cannot read the counts in {name}: {error}") from None
-    total = round(counts.counts.sum())
+    total = round(sum(counts.counts.sum() for counts in sets))
     require_within(total, settings.max_samples, "max_samples", "the number of shots")
-    return counts
+    return sets
 
 
 def parse_counts(
     text: str, *, shots: int | None = None, base: int | None = None, layout: str | None = None
-) -> Counts:
-    """Return the counts in a file's text, or raise `MalformedError`.
+) -> list[Counts]:
+    """Return each set of counts in a file's text, or raise `MalformedError`.
 
     >>> parse_counts('{"0x5": 0.25, "0x2": 0.75}', shots=8)
-    Counts(outcomes=[5, 2], counts=array([2., 6.]), width=None)
+    [Counts(outcomes=[5, 2], counts=array([2., 6.]), width=None)]
     """
-    entries = literals.parse(text) if literals.START.match(text) else lines.parse(text, layout)
+    found = list(_in_text(text, layout, Settings.max_file_bytes)) or [Sheet([])]
+    return [_interpreted(each, shots, base) for each in found]
+
+
+def _in_file(path: files.PathLike, layout: str | None, limit: int) -> Iterable[Counts | Sheet]:
+    content = files.read_bytes(path, limit)
+    if content.startswith(b"\x93NUMPY"):
+        return objects.sets(arrays.load(content), layout, limit)
+    if content.startswith((b"PK\x03\x04", b"\x1f\x8b")):
+        raise MalformedError("it is an archive. Unpack it, and give the file of shots inside.")
+    found = list(_in_text(files.decode(content, path), layout, limit))
+    if str(path).endswith(".01") and found and isinstance(found[0], Sheet) and found[0].entries:
+        return [found[0]._replace(order=Order.from_left(len(found[0].entries[0].key)))]  # Stim's
+    return found
+
+
+def _in_text(text: str, layout: str | None, limit: int) -> Iterable[Counts | Sheet]:
+    if not literals.START.match(text):
+        return [lines.parse(text, layout)]
+    data = None
+    if any(mark in text for mark in vendors.MARKS):
+        with contextlib.suppress(ValueError, RecursionError):
+            data = json.loads(text)
+    return list(vendors.sets(data, limit)) or literals.parse(text, layout)
+
+
+def _interpreted(found: Counts | Sheet, shots: int | None, base: int | None) -> Counts:
+    if isinstance(found, Counts):
+        if not found.counts.sum():
+            raise MalformedError("it holds no shots. Save it again in full.")
+        return found
+    entries = found.entries
     if not any(entry.weight for entry in entries):
         raise MalformedError(
             'it holds no shots. Write counts as in {"0110": 17}, or one outcome a line.'
@@ -81,7 +91,9 @@ def parse_counts(
     outcomes = [_integer(key, base) for key in keys]
     lengths = set(map(len, keys))
     width = lengths.pop() if base == 2 and len(lengths) == 1 else None
-    return Counts(outcomes, _shots(np.array([e.weight for e in entries], np.float64), shots), width)
+    counts = _shots(np.array([entry.weight for entry in entries], np.float64), shots)
+    fits = found.order.places is None or len(found.order.places) == width
+    return Counts(outcomes, counts, width, found.order if fits else Order(), found.may_be_index)
 
 
 def _prefixed(keys: list[str], base: int | None) -> tuple[int, list[str]] | None:

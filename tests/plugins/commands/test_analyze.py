@@ -192,7 +192,7 @@ def test_export_run_elsewhere_and_analyze(capsys, application, key, expected, er
         result = cli_json(capsys, "analyze", saved(keys), "--manifest", manifest)
         assert (result["application"], result["answer"][key]) == (application, expected)
         assert result["cost"]["copies"] == 8000
-    assert "the manifest says 8" in cli(capsys, "analyze", saved(SIMON), "--manifest", manifest)[2]
+    assert "the manifest takes 8" in cli(capsys, "analyze", saved(SIMON), "--manifest", manifest)[2]
 
 
 def test_a_period_from_an_outside_noisy_run(capsys):

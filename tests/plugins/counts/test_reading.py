@@ -48,7 +48,7 @@ FORMS = [
 
 
 def tally(text, **flags):
-    counts, total = parse_counts(text, **flags), Counter()
+    [counts], total = parse_counts(text, **flags), Counter()
     for outcome, count in zip(counts.outcomes, counts.counts, strict=True):
         total[outcome] += count
     return {outcome: count for outcome, count in total.items() if count}
@@ -99,12 +99,12 @@ def test_counts_outrank_the_shots_flag(caplog):
 
 
 def test_only_bit_strings_show_their_width():
-    assert [parse_counts(text).width for text in ('{"0010": 2}', "{10: 2}", "0x2")] == [
+    assert [parse_counts(text)[0].width for text in ('{"0010": 2}', "{10: 2}", "0x2")] == [
         4,
         None,
         None,
     ]
-    assert parse_counts('{"0011": 2}').bits(3).tolist() == [[1, 1, 0]]
+    assert parse_counts('{"0011": 2}')[0].bits(3).tolist() == [[1, 1, 0]]
 
 
 @pytest.mark.parametrize(
@@ -113,8 +113,6 @@ def test_only_bit_strings_show_their_width():
         ("", "no shots"),
         ("{}", "no shots"),
         ('{"01": 0}', "no shots"),
-        ('[{"01": 1}, {"10": 1}]', "2 sets of counts"),
-        ('{"01": 1}\n{"10": 1}', "2 sets of counts"),
         ('{"01": 1, "10": 2', "ends before"),
         ('{"01": 1,\n"10": 2 + 2}', "line 2"),
         ('{"01": NaN}', "'NaN' is no outcome with a count"),
@@ -129,7 +127,7 @@ def test_only_bit_strings_show_their_width():
         ("outcome,count\n0101\n0110", "lost a column"),
         ("\n".join(f"{key % 2} {key // 2:04b}" for key in range(32)), "--layout shots"),
         ("0101;1,000\n0110;24", "thousands"),
-        ("0101,3\nTotal,3", "line 2"),
+        ("0101,3\nTotal,3\n0110,1", "line 2"),
         ("0101,3\n0110,many", "has no count"),
         ("1.01E+11,3\n101,4", "spreadsheet"),
         ("0101;1.234\n0110;999", "thousands"),
@@ -162,7 +160,7 @@ def test_mutations_are_read_or_refused():
             at = rng.randrange(len(text) + 1)
             text[at : at + rng.randint(0, 3)] = rng.choices(alphabet, k=rng.randint(0, 2))
         try:
-            counts = parse_counts("".join(text), shots=rng.choice([None, 40]))
+            counts = parse_counts("".join(text), shots=rng.choice([None, 40]))[0]
         except MalformedError:
             continue
         assert counts.counts.sum() > 0

@@ -57,7 +57,9 @@ def test_an_unknown_device_is_taken_for_hardware():
 
 
 def test_a_device_is_a_backend():
-    result = statehsp.run("stabilizer", np.array([0, 1]), backend=qml.device("lightning.qubit"), seed=1)
+    result = statehsp.run(
+        "stabilizer", np.array([0, 1]), backend=qml.device("lightning.qubit"), seed=1
+    )
     assert (result.answer.stabilizers, result.backend) == (("-Z",), "pennylane:lightning.qubit")
 
 

@@ -228,12 +228,15 @@ def test_a_job_that_was_out_of_reach_is_not_sent_again():
 
 def test_a_loaded_state_is_not_borrowed_as_a_clean_ancilla():
     ones = np.eye(2**10)[-1]
-    result = statehsp.run("translation", ones, backend=AerSimulator(basis_gates=["u", "cx"]), seed=1)
+    result = statehsp.run(
+        "translation", ones, backend=AerSimulator(basis_gates=["u", "cx"]), seed=1
+    )
     assert result.to_dict()["answer"]["period"] in (1, [1])
 
 
 @pytest.mark.parametrize(
-    "option", ["matrix_product_state_truncation_threshold", "matrix_product_state_max_bond_dimension"]
+    "option",
+    ["matrix_product_state_truncation_threshold", "matrix_product_state_max_bond_dimension"],
 )
 def test_a_truncating_aer_is_not_exact(option):
     options = {"method": "matrix_product_state", option: 2 if "bond" in option else 1e-3}

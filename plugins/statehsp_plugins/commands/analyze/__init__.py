@@ -1,0 +1,1 @@
+"""``statehsp analyze``: the hidden subgroup in counts that were measured anywhere."""

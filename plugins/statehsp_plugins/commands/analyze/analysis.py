@@ -1,0 +1,149 @@
+"""From the labels in some counts to a result."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from statehsp import (
+    Answer,
+    Cost,
+    InconclusiveError,
+    Problem,
+    Result,
+    Settings,
+    Solution,
+    StateHSPError,
+    Subgroup,
+    bounds,
+)
+from statehsp.base.feedback import log
+from statehsp.base.wording import one_minus
+from statehsp.groups import Integers
+from statehsp.interfaces import Decoding
+from statehsp.interfaces.engine import open_engine
+from statehsp_plugins.decoders import handler
+from statehsp_plugins.decoders.samples import Floats
+from statehsp_plugins.decoders.verdict import floor
+
+_ELIMINATED_AT_ONCE = 512
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Samples of a problem, and the way from its solution to an answer."""
+
+    name: str
+    problem: Problem
+    labels: Integers
+    counts: Floats
+    answer: Callable[[Solution], Answer]
+    settings: Settings
+    first_bit: str
+
+    def run(self) -> Result[Any]:
+        """Decode the samples, or eliminate if they are known to be exact."""
+        problem, settings = self.problem, self.settings
+        settings.require_group_bits((problem.group.order - 1).bit_length())
+        open_engine(problem.group, settings.engine)  # refuses one that does not fit
+        try:
+            found = self._eliminate() if settings.noisy is False else self._decode()
+            if settings.noisy is None:
+                self._warn_if_noise_is_assumed(found.evidence)
+            elif settings.noisy:
+                handler.require_signal(found)
+            answer = self.answer(Solution(found.subgroup, found.origin, self._cost))
+        except InconclusiveError as error:
+            error.result = self._result(None, None, str(error), error.evidence)
+            raise
+        return self._result(found.subgroup, answer, found.guarantee, found.evidence or None)
+
+    @property
+    def _cost(self) -> Cost:
+        shots = round(self.counts.sum())
+        return Cost(copies=shots * self.problem.representation.copies, circuits=shots, shots=shots)
+
+    @property
+    def _resolution(self) -> float:
+        bits, samples = math.log2(self.problem.group.order), self._cost.shots
+        return bounds.resolution(bits, samples - self.problem.up_to_phase, self.settings.delta)
+
+    def _decode(self) -> Decoding:
+        settings = self.settings
+        return handler.decode(self.problem, self.labels, self.counts, settings.delta, settings)
+
+    def _warn_if_noise_is_assumed(self, evidence: dict[str, Any]) -> None:
+        """Say so when shots are overruled that an exact run on a near-symmetry gives as well.
+
+        A gap of 1 leaves no near-symmetries, and a failed swap test shows that there is noise.
+        """
+        if not evidence.get("disagreement") or evidence.get("purity", 1) < 1:
+            return
+        lowest = min((each["interval"][0] for each in evidence.get("generators", ())), default=1)
+        if lowest <= 1 - self.problem.gap:
+            log.warning(
+                f"{evidence['disagreement']:.2%} of the shots disagree with this answer, and were "
+                "put down to noise. An exact run on a nearly symmetric state looks the same, so if "
+                "these counts are exact, give --no-noisy. If not, --noisy drops this note."
+            )
+
+    def _eliminate(self) -> Decoding:
+        """Return what every shot agrees with."""
+        problem, group = self.problem, self.problem.group
+        if (self.counts < 0).any():
+            raise StateHSPError("quasi-probabilities are not exact samples; drop --no-noisy")
+        labels = group.array(self.labels)[self.counts > 0]
+        origin = labels[0] * problem.up_to_phase
+        span = open_engine(group)
+        for block in np.array_split(labels - origin, len(labels) // _ELIMINATED_AT_ONCE + 1):
+            span.update(block[span.outside(block)])
+        subgroup = span.kernel()
+        if problem.admissible and not problem.admissible(subgroup):
+            raise InconclusiveError(
+                "what every shot agrees with is not of the form that an exact answer has. "
+                "Take more shots, or drop --no-noisy if some may be wrong."
+            )
+        with contextlib.suppress(InconclusiveError):
+            if not self._decode().subgroup <= subgroup:
+                log.warning(
+                    "a larger subgroup stands out if some shots are wrong, so this answer may be "
+                    "the work of noise. Give --noisy to see it."
+                )
+        claim = "No exact symmetry is missed if every shot is right"
+        if self._resolution < 1:
+            claim += (
+                f", and with probability at least {one_minus(self.settings.delta)} each one found "
+                f"has overlap above {floor(1 - self._resolution)}"
+            )
+        elif subgroup.order > 1:
+            claim += ", but the shots are too few to vouch for those found"
+        return Decoding(subgroup, group.element(origin), {}, f"{claim}.")
+
+    def _result(
+        self,
+        subgroup: Subgroup | None,
+        answer: Answer | None,
+        guarantee: str,
+        evidence: dict[str, Any] | None,
+    ) -> Result[Any]:
+        return Result(
+            application=self.name,
+            group=self.problem.group,
+            subgroup=subgroup,
+            answer=answer,
+            guarantee=f"{guarantee.rstrip()} Bit 0 was read as {self.first_bit}.",
+            epsilon=self._resolution if self.settings.noisy is False else self.settings.epsilon,
+            delta=self.settings.delta,
+            backend="counts",
+            sampler="copy",
+            stopping="fixed",
+            seed=self.settings.seed,
+            cost=self._cost,
+            sites=self.problem.state.names,
+            evidence=evidence,
+        )
