@@ -7,18 +7,28 @@ import json
 import math
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 from numbers import Integral
 from typing import Any
 
-from statehsp import AbelianGroup, Subgroup
+from statehsp import AbelianGroup, StateHSPError, Subgroup
 from statehsp.groups import Element
 
+_FLOAT = re.compile(r"(?<![\w.])[0-9]{1,30}\.[0-9]{0,30}(?:[eE]\+?[0-9]{1,2})?(?![\w.])")
 _NUMBERS = re.compile(r"[(\[]?\s*-?[0-9]{1,4000}([\s,;]+-?[0-9]{1,4000})*[\s,]*[)\]]?")
 
 
 def is_numbers(text: str) -> bool:
-    """Return whether the text is a whole number, or a list of them."""
-    return bool(_NUMBERS.fullmatch(text.strip()))
+    """Return whether the text is a whole number, such as 3 or 3.0, or a list of them."""
+    return bool(_NUMBERS.fullmatch(_without_points(text)))
+
+
+def _without_points(text: str) -> str:
+    def whole(found: re.Match[str]) -> str:
+        number = Decimal(found[0])
+        return str(int(number)) if number == int(number) else found[0]
+
+    return _FLOAT.sub(whole, text.strip())
 
 
 def parse(group: AbelianGroup, element: Any) -> Element:
@@ -31,10 +41,15 @@ def parse(group: AbelianGroup, element: Any) -> Element:
     if isinstance(element, str) and is_numbers(text := element.strip()):
         if in_coordinates and text.isdigit() and len(text) == len(group.moduli) > 1:
             text = " ".join(text)
-        numbers = [int(word) for word in re.findall(r"-?[0-9]+", text)]
+        numbers = [int(word) for word in re.findall(r"-?[0-9]+", _without_points(text))]
         element = numbers[0] if len(numbers) == 1 else tuple(numbers)
+    if isinstance(element, float) and element.is_integer():
+        element = int(element)
     lone = in_coordinates and isinstance(element, Integral)
-    return group.encode((element,) if lone else element)
+    try:
+        return group.encode((element,) if lone else element)
+    except ValueError as error:  # a third party's group
+        raise StateHSPError(str(error)) from None
 
 
 def bits(value: Any) -> tuple[int, ...]:

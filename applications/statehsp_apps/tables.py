@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import contextlib
+import itertools
 import json
+import math
 import os
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from statehsp import AbelianGroup, Settings, StateHSPError, files
+from statehsp.base.feedback import log
 from statehsp.groups import Element
-from statehsp_apps import elements
+from statehsp_apps import elements, table_files
 from statehsp_apps.oracles import Table, require_table_fits
+from statehsp_apps.table_files import Layout, Sheet
 
 
 class _Row(NamedTuple):
@@ -39,7 +45,7 @@ def load(source: object, settings: Settings) -> object:
     try:
         if text.lstrip().startswith(("{", "[")):
             return json.loads(text, object_pairs_hook=_rows)
-        return _Rows(_read_csv(text))
+        return table_files.read(text)
     except (ValueError, RecursionError) as error:
         raise StateHSPError(
             f"cannot read {source} as a table: {error}. Give a JSON object from elements to "
@@ -49,8 +55,10 @@ def load(source: object, settings: Settings) -> object:
 
 def count(function: object) -> int:
     """Return how many values a loaded table lists."""
+    if isinstance(function, Sheet):
+        return len(function.data)
     if isinstance(function, _Rows):
-        return sum(not row.may_be_heading for row in function)
+        return len(function)
     if isinstance(function, np.ndarray):
         return function.size
     if not isinstance(function, Sequence):
@@ -62,7 +70,9 @@ def tabulate(function: object, group: AbelianGroup) -> Table:
     """Return a function's table over the group, with its values numbered."""
     require_table_fits(group)
     values: Iterable[Any]
-    if isinstance(function, _Rows):
+    if isinstance(function, Sheet):
+        values = _of_sheet(function, group)
+    elif isinstance(function, _Rows):
         values = _ordered(function, group)
     elif callable(function):
         values = (function(group.decode(element)) for element in group)
@@ -75,6 +85,7 @@ def tabulate(function: object, group: AbelianGroup) -> Table:
             f"the table has {len(table)} values, but {group.name} has {group.order} elements; "
             "give one value for each"
         )
+    _warn_of_rounding(numbers)
     return table.reshape(group.moduli)
 
 
@@ -82,17 +93,50 @@ def _rows(pairs: Iterable[tuple[Any, Any]]) -> _Rows:
     return _Rows(_Row(*pair) for pair in pairs)
 
 
-def _read_csv(text: str) -> Iterator[_Row]:
-    """The last cell of a row is the value, and the cells before it are the element."""
-    bare = (files.split_comment(line, words=True)[0] for line in text.split("\n"))
-    lines = [(n, line) for n, line in enumerate(bare, 1) if line.strip(" \t,;")]
-    delimiter = files.find_delimiter(lines[-1][1].strip() if lines else "")
-    for number, line in lines:
-        cells = [cell for cell in files.split_cells(line, delimiter) if cell]
-        if len(cells) > 1:
-            yield _Row(" ".join(cells[:-1]), cells[-1], number)
-        elif number == lines[-1][0] or elements.is_numbers("".join(cells)):
-            raise ValueError(f"line {number} lacks an element or a value")
+def _of_sheet(sheet: Sheet, group: AbelianGroup) -> list[Any]:
+    """The last column is the value. If that gives no table, another layout must give only one."""
+
+    def read(layout: Layout) -> list[Any]:
+        start, stop = layout
+        rows = (
+            _Row(" ".join(cells[start:stop]), sheet.value(cells[stop:]), number)
+            for number, cells in sheet.lines
+        )
+        return _ordered(_Rows(rows), group)
+
+    try:
+        return read(Layout(0, -1))
+    except StateHSPError:
+        readings = {}
+        for layout in sheet.layouts():
+            with contextlib.suppress(StateHSPError):
+                readings[layout] = read(layout)
+        if not readings:
+            raise
+    if sheet.indexed and any(layout.start for layout in readings):
+        readings = {layout: values for layout, values in readings.items() if layout.start}
+    if len({_pattern(values) for values in readings.values()}) > 1:
+        raise StateHSPError(
+            "the table is ambiguous: its first column may be the element, or only number the "
+            "rows. Head a column of row numbers 'index', or delete it."
+        )
+    layout, values = next(iter(readings.items()))
+    log.info("read the table's columns from %d on as the value", layout.stop + 1)
+    return values
+
+
+def _pattern(values: Iterable[Any]) -> tuple[int, ...]:
+    numbers: dict[Hashable, int] = {}
+    return tuple(numbers.setdefault(_key(value), len(numbers)) for value in values)
+
+
+def _warn_of_rounding(values: Iterable[Hashable]) -> None:
+    reals = sorted(float(v) for v in values if isinstance(v, float | Decimal))
+    scale = max((abs(real) for real in reals if math.isfinite(real)), default=0.0)
+    for low, high in itertools.pairwise(reals):
+        if high - low < 1e-14 * scale and not (low.is_integer() and high.is_integer()):
+            log.warning("the values %r and %r count as different. Round them if not", low, high)
+            return
 
 
 def _listed(function: object, group: AbelianGroup) -> Iterable[Any]:

@@ -43,6 +43,7 @@ class Unentanglement(Application[Factors]):
             "trace_distance",
             "promise that each factor is this far from a product; sets epsilon to its square",
             fraction,
+            replaces="epsilon",
         ),
     )
     claim = (

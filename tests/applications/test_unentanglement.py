@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -91,3 +92,9 @@ def test_a_group_that_stays_no_partition_is_never_rounded_off():
         statehsp.run("unentanglement", np.eye(16)[0], backend=Scripted({0: [1] * 4}), epsilon=0.5)
     stored = caught.value.result.to_dict()
     assert (stored["status"], stored["answer"], stored["subgroup"]) == ("inconclusive", None, None)
+
+
+def test_the_epsilon_flag_beats_a_trace_distance_in_the_config():
+    Path("statehsp.toml").write_text("trace-distance = 0.5\n")
+    assert find_factors([1, 0, 0, 0], seed=1).epsilon == 0.25
+    assert find_factors([1, 0, 0, 0], epsilon=0.1, seed=1).epsilon == 0.1

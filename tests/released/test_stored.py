@@ -78,7 +78,7 @@ def test_a_manifest_reads_its_counts(noise, capsys):
         ),
     ],
 )
-def test_a_checkpoints_shots_are_used_and_none_is_bought(checkpoint, command, answer, capsys):
+def test_a_checkpoints_shots_are_used_and_none_is_executed(checkpoint, command, answer, capsys):
     name = f"{checkpoint}.jsonl"
     jobs = map(json.loads, Path(name).read_text().splitlines()[1:])
     shots = sum(len(job["outcomes"]) for job in jobs)

@@ -86,9 +86,9 @@ class Settings:
         "what is done about noisy samples", _plugin("noise handler"), "decode"
     )
     shots: int | None = _setting("shots to decode on a noisy backend", integer(1))
-    max_shots: int | None = _setting("buy no more shots than this", integer(1))
+    max_shots: int | None = _setting("execute no more shots than this", integer(1))
     retries: int = _setting("times to resend a job after a passing fault", integer(0), 3)
-    checkpoint: str | None = _setting("file that keeps bought shots, and resumes from them")
+    checkpoint: str | None = _setting("file that keeps executed shots, and resumes from them")
     max_file_bytes: int = _setting("limit on a text or circuit file's size", integer(1), 2**28)
     max_qubits: int = _setting("limit on the number of sites", integer(1), 10_000)
     max_gates: int = _setting("limit on gates after expansion", integer(1), 5_000_000)

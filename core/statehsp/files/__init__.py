@@ -1,6 +1,13 @@
 """Reading files as people save them, and writing them whole or not at all."""
 
-from statehsp.files.delimited import SPREADSHEET_ERROR, find_delimiter, split_cells, split_comment
+from statehsp.files.delimited import (
+    SPREADSHEET_ERROR,
+    find_delimiter,
+    is_total_row,
+    is_units_row,
+    split_cells,
+    split_comment,
+)
 from statehsp.files.text import (
     PathLike,
     decode,
@@ -17,6 +24,8 @@ __all__ = [
     "PathLike",
     "decode",
     "find_delimiter",
+    "is_total_row",
+    "is_units_row",
     "read_bytes",
     "read_text",
     "reading",

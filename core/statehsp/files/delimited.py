@@ -10,6 +10,9 @@ SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]++[!?])")
 
 _QUOTED = r'(?<![^\s,;:|])"(?:[^"\n]|"")*+"'
 _HASH = rf"(?!{SPREADSHEET_ERROR.pattern})#"
+_TOTAL = re.compile(r"""[\s"',;]*+(?:grand )?(?:totals?|sum|all)\b""", re.IGNORECASE)
+_UNIT = r"""\[[^\]\d]*+1?\]|\([^)\d]*+1?\)|-++|(?i:a\.?u\.?|arb[. \w]*+|units?|none|n/a)"""
+_UNITS = re.compile(rf"""[\s"',;]*+(?:(?:{_UNIT})[\s"',;]*+)++""")
 _QUOTES = re.compile(_QUOTED)
 _AMONG_NUMBERS = re.compile(rf"{_QUOTED}|({_HASH}|```)")
 _AMONG_WORDS = re.compile(
@@ -34,6 +37,16 @@ def split_comment(line: str, *, words: bool = False) -> tuple[str, str]:
             if found[1]:
                 return line[: found.start()], line[found.end() :]
     return line, ""
+
+
+def is_total_row(line: str) -> bool:
+    """Return whether a line is a spreadsheet's sum of the rows above it."""
+    return bool(_TOTAL.match(line))
+
+
+def is_units_row(line: str) -> bool:
+    """Return whether a line gives the columns' units, as in ``[-],(a.u.)``."""
+    return bool(_UNITS.fullmatch(line))
 
 
 def find_delimiter(text: str, marks: str = "\t;,", *, least: int = 1) -> str:

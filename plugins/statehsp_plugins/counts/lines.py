@@ -20,7 +20,6 @@ from statehsp_plugins.counts.cells import (
 )
 
 _DELIMITERS = "\t;,:"
-_TOTAL = re.compile(r"""[\s"',;]*+(?:grand )?(?:totals?|sum|all)\b""", re.IGNORECASE)
 _WHOLE_FLOAT = re.compile(r"([0-9]+)\.0+(?:[eE]\+00)?")
 _DATA = re.compile(r"""[\s"'=|(\[]*[0-9]""")
 _DAMAGED = re.compile(r"[0-9a-fA-F]+|\S[01]+")
@@ -51,7 +50,7 @@ def parse(text: str, layout: str | None = None) -> Sheet:
     data = filled[start:]
     if not data:
         return Sheet([])
-    if _TOTAL.match(data[-1]):
+    if files.is_total_row(data[-1]):
         data.pop()
     delimiter = files.find_delimiter(data[0].strip(), _DELIMITERS).strip(" ") or None
     rows = [files.split_cells(line, delimiter or " ", trim=True) for line in data]

@@ -39,12 +39,14 @@ def statehsp_readers() -> list[Plugin]:
             f"{__name__}.arrays:read",
             packages=("numpy",),
         ),
-        Plugin("text", "amplitudes as text or CSV", f"{__name__}.tables:read"),
+        Plugin("text", "amplitudes as a table, a printout or a formula", f"{__name__}.text:read"),
+        Plugin("matlab", "amplitudes in MATLAB's .mat files", f"{__name__}.matlab:read"),
+        Plugin("qutip", "QuTiP's states", f"{__name__}.qutip:read", packages=("qutip",)),
         Plugin("density", "the density matrix of a pure state", f"{__name__}.density:read"),
         Plugin(
             "mps",
-            "quimb's matrix product states, or a list of tensors",
+            "the matrix product states of quimb and TeNPy, or a list of tensors",
             f"{__name__}.mps:read",
-            packages=("quimb",),
+            packages=("quimb", "tenpy"),
         ),
     ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import zipfile
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -20,11 +21,12 @@ from statehsp_plugins.readers.documents import Document, opened, parsing
 
 _CHUNK = 1 << 20
 _STATE_NAMES = {"state", "psi", "amplitudes", "statevector", "state_vector", "vector", "ket"}
+_NUMBERED = re.compile(r"(\D*)(\d{1,9})\.npy")
 _PART_NAMES = (("real", "imag"), ("re", "im"))
 
 
 class _Stored(NamedTuple):
-    """An array whose header has been read. Its shape leaves out the axes of length 1."""
+    """An array whose header has been read. Only a chain's tensors keep their axes of length 1."""
 
     stream: IO[bytes]
     shape: tuple[int, ...]
@@ -69,6 +71,25 @@ def read(source: object, settings: Settings) -> State:
         vector, view = amplitudes.allocate(dimensions, settings)
         stored.fill(view)
     return amplitudes.finish(vector, dimensions, stored.shape, settings, owned=True)
+
+
+def numbered_tensors(document: Document) -> list[NDArray[Any]]:
+    """Return an archive's arrays in order if they are numbered like a chain's, and else none."""
+    if document.head(2) != b"PK":
+        return []
+    with parsing(document.name, "NumPy data"):
+        archive = zipfile.ZipFile(document.stream)
+        found = [(_NUMBERED.fullmatch(member.filename), member) for member in archive.infolist()]
+        sites = {int(name[2]): member for name, member in found if name}
+        if len(sites) < max(len(found), 2) or len({name[1] for name, _ in found if name}) > 1:
+            return []
+        if sorted(sites) not in (list(range(len(sites))), list(range(1, len(sites) + 1))):
+            return []
+        members = [sites[site] for site in sorted(sites)]
+        stored = [_header(archive.open(m), m.file_size, document.name, keep=True) for m in members]
+        if all(len(tensor.shape) < 2 for tensor in stored):
+            return []
+        return [tensor.load() for tensor in stored]
 
 
 def load(document: Document) -> NDArray[Any]:
@@ -136,7 +157,7 @@ def _chosen(names: list[str], file: str) -> list[str]:
     return choices[0]
 
 
-def _header(stream: IO[bytes], size: int, name: str) -> _Stored:
+def _header(stream: IO[bytes], size: int, name: str, *, keep: bool = False) -> _Stored:
     version = npy.read_magic(stream)
     reader = npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0
     shape, fortran, dtype = reader(stream)
@@ -148,4 +169,4 @@ def _header(stream: IO[bytes], size: int, name: str) -> _Stored:
             f"{name} {fault}: an array of shape {shape} and type {dtype} does not take "
             f"{found:,} bytes. Save it again."
         )
-    return _Stored(stream, tuple(length for length in shape if length != 1), fortran, dtype)
+    return _Stored(stream, tuple(length for length in shape if keep or length != 1), fortran, dtype)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from statehsp import LimitError, Settings, StateHSPError, files, registry
 from statehsp.states import State
+from statehsp_plugins.readers import arrays
 from statehsp_plugins.readers.documents import Document, opened
 
 _HEAD_BYTES = 1 << 16
@@ -24,9 +25,10 @@ _SUFFIXES = {
     "stim": (".stim",),
     "qpy": (".qpy",),
     "array": (".npy", ".npz"),
+    "matlab": (".mat",),
 }
 _ACCEPTED = (
-    "Give OpenQASM, QPY, Cirq's JSON, Stim, or amplitudes as .npy, .npz or text; "
+    "Give OpenQASM, QPY, Cirq's JSON, Stim, or amplitudes as .npy, .npz, .mat or text; "
     "--format names the reader."
 )
 
@@ -66,7 +68,9 @@ def _reader_of_object(source: object) -> str:
 def _reader_of_file(document: Document, settings: Settings) -> str:
     head = document.head(32)
     if document.is_numpy:
-        return "array"
+        return "mps" if arrays.numbered_tensors(document) else "array"
+    if document.is_matlab:
+        return "matlab"
     if head.startswith(b"QISKIT") and not head[6:7].isalpha() and b"\0" in head:
         return "qpy"
     if head.startswith(b"\x1f\x8b"):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import contextlib
 import re
 from collections.abc import Sequence
 
@@ -11,6 +12,7 @@ import numpy as np
 from statehsp import StateHSPError
 from statehsp.circuits import Complexes
 from statehsp.limits import require_memory
+from statehsp_plugins.readers import expressions
 
 _SIGNS = str.maketrans("\u2212\u2013\u00a0\u202f\u201c\u201d", '--  ""')
 _UNIT = r"(?: ?\* ?)?(?:im|[ijIJ])"
@@ -49,7 +51,8 @@ def tidy(text: str) -> str:
 
 def is_numeric(line: str) -> bool:
     """Return whether a line holds numbers, rather than a title or the names of columns."""
-    first = re.split(r"[,;\t]", line.lower().replace("sqrt", ""), maxsplit=1)[0]
+    line = re.sub(r"(?i)(?:sqrt|exp|cos|sin)(?=[(\[][-\d.(])|√", "", line)
+    first = re.split(r"[,;\t]", line.lower(), maxsplit=1)[0]
     return bool(_NUMERIC.match(line)) and not re.search(r"\d\W*[a-z]{4}", first[:100])
 
 
@@ -61,12 +64,8 @@ def number(cell: str, line: int, *, comma: bool = False, real: bool = False) -> 
     """
     text = cell.replace(",", ".") if comma else cell
     try:
-        try:
-            value = complex(text)
-        except ValueError:
-            value = complex(_IMAGINARY.sub("j", text.removeprefix("'")))
-        # A spreadsheet writes -0.5 as (0.5), and Python would read that as 0.5.
-        if "_" in text or (real and value.imag) or (text[0] == "(" and text[-2] not in "ijIJm"):
+        value = _value(text)
+        if real and value.imag:
             raise ValueError
     except ValueError:
         kind = "a real number" if real else "a number such as 0.5 or 0.5-0.5i"
@@ -74,6 +73,21 @@ def number(cell: str, line: int, *, comma: bool = False, real: bool = False) -> 
         raise StateHSPError(f"line {line}: {found} is not {kind}. Correct that line.") from None
     if not cmath.isfinite(value):
         raise StateHSPError(f"line {line}: '{cell[:40]}' is NaN or infinite. Give a finite number.")
+    return value
+
+
+def _value(text: str) -> complex:
+    try:
+        value = complex(text)
+    except ValueError:
+        if expressions.MARKS.search(text):
+            with contextlib.suppress(StateHSPError):
+                if isinstance(formula := expressions.evaluate(text), complex):
+                    return formula
+        value = complex(_IMAGINARY.sub("j", text.removeprefix("'")))
+    # A spreadsheet writes -0.5 as (0.5), and Python would read that as 0.5.
+    if "_" in text or (text[0] == "(" and text[-2] not in "ijIJm"):
+        raise ValueError
     return value
 
 

@@ -1,20 +1,13 @@
-"""The density matrix of a pure state, as an array or in any file of amplitudes."""
+"""A density matrix, as an array or in any file of amplitudes."""
 
 from __future__ import annotations
 
 from pathlib import Path
 
-import numpy as np
-
-from statehsp import Settings, StateHSPError
-from statehsp.base.feedback import log
-from statehsp.limits import require_memory
+from statehsp import Settings
 from statehsp.states import State
-from statehsp_plugins.readers import amplitudes, arrays, tables
+from statehsp_plugins.readers import arrays, matlab, mixtures, qutip, text
 from statehsp_plugins.readers.documents import Document, opened
-
-#: How far rounded entries may lie from those of a pure state, in the Frobenius norm.
-_IMPURITY = 1e-3
 
 
 def read(source: object, settings: Settings) -> State:
@@ -23,28 +16,14 @@ def read(source: object, settings: Settings) -> State:
     >>> read([[0, 0], [0, 1]], Settings(seed=0)).vector()
     array([0.+0.j, 1.+0.j])
     """
+    if qutip.is_qobj(source):
+        return qutip.read(source, settings)
     if isinstance(source, Path | Document):
         with opened(source, settings) as document:
             if document.is_numpy:
                 source = arrays.load(document)
+            elif document.is_matlab:
+                source = matlab.load(document, settings)
             else:
-                source = tables.load(document, settings, square=True)
-    array = arrays.numbers(source)
-    require_memory(48 * array.size, "checking the density matrix")
-    matrix = np.asarray(array, np.complex128)
-    if matrix.ndim != 2 or not amplitudes.is_density(matrix):
-        raise StateHSPError(
-            f"the array of shape {matrix.shape} is no density matrix, which is square and "
-            "Hermitian with trace 1. Drop --format density if it holds amplitudes."
-        )
-    vector = matrix @ matrix[:, matrix.diagonal().real.argmax()]
-    vector /= np.linalg.norm(vector)
-    distance = np.linalg.norm(matrix - np.outer(vector, vector.conj()))
-    if not distance < _IMPURITY:
-        raise StateHSPError(
-            f"the density matrix is mixed, with purity {np.vdot(matrix, matrix).real:.6g}. "
-            "Give a pure state, such as a purification."
-        )
-    if distance > 1e-9:
-        log.warning("took the pure state that lies %.2g from the density matrix", distance)
-    return amplitudes.from_array(vector, settings)
+                return text.parse(document, settings, density=True)
+    return mixtures.from_matrix(arrays.numbers(source), settings)

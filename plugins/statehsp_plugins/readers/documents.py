@@ -38,6 +38,11 @@ class Document:
         """Whether this is a ``.npy`` file, or an archive such as ``.npz``."""
         return self.head(8).startswith(_NUMPY_MARKS)
 
+    @property
+    def is_matlab(self) -> bool:
+        """Whether this is a ``.mat`` file of version 5 or later."""
+        return self.head(128).startswith(b"MATLAB ") and self.head(128)[126:] in (b"IM", b"MI")
+
     def head(self, count: int) -> bytes:
         """Return the first bytes, and leave the stream at the start."""
         self.stream.seek(0)

@@ -1,9 +1,10 @@
-"""Matrix product states: quimb's, or a list of arrays with the axes (left, level, right)."""
+"""Matrix product states: quimb's, TeNPy's, or arrays with the axes (left, level, right)."""
 
 from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from statehsp.circuits import Complexes
 from statehsp.limits import require_memory
 from statehsp.states import MatrixProductState, State
 from statehsp_plugins.readers import arrays, builder
+from statehsp_plugins.readers.documents import Document, opened
+from statehsp_plugins.states import PermutedChain
 
 _CONVENTION = "Give each tensor the axes (left, level, right), with a bond of length 1 at each end."
 
@@ -28,14 +31,28 @@ def read(source: Any, settings: Settings) -> State:
     """
     if isinstance(source, np.ndarray) and not source.dtype.hasobject and source.ndim < 4:
         return arrays.read(source, settings)  # quimb's dense vectors
+    order: list[int] = []
+    if isinstance(source, Path | Document):
+        with opened(source, settings) as document:
+            if not (source := arrays.numbered_tensors(document)):
+                raise StateHSPError(
+                    f"{document.name} holds no numbered tensors. Save a chain with "
+                    f"numpy.savez(file, *tensors). {_CONVENTION}"
+                )
     if isinstance(source, list | tuple | np.ndarray):
         tensors = _with_end_bonds([arrays.numbers(tensor) for tensor in source])
+    elif hasattr(source, "get_B"):
+        tensors = _from_tenpy(source)
+    elif hasattr(source, "get_psi_unordered"):  # quimb's CircuitPermMPS
+        tensors, order = _from_quimb(source.get_psi_unordered()), list(source.qubits)
     else:
         tensors = _from_quimb(source)
     builder.require_qubits(len(tensors), settings)
     if fault := _fault([tensor.shape for tensor in tensors]):
         raise StateHSPError(f"the arrays are no matrix product state: {fault}. {_CONVENTION}")
     builder.require_own_layout([t.shape[1] for t in tensors], settings, "a matrix product state")
+    if order != sorted(order):
+        return PermutedChain(_normalised(tensors), order)
     return MatrixProductState(_normalised(tensors))
 
 
@@ -72,12 +89,31 @@ def _fault(shapes: Sequence[tuple[int, ...]]) -> str | None:
     return None
 
 
+def _from_tenpy(chain: Any) -> list[NDArray[Any]]:
+    """Conserving a charge reorders a site's levels, so put them back as they are without it."""
+    if chain.bc != "finite":
+        raise StateHSPError(
+            f"TeNPy's chain has bc='{chain.bc}', which is no state of finitely many sites. "
+            "Give one with bc='finite'."
+        )
+    if chain.get_B(0, None).rank != 3:
+        raise StateHSPError("TeNPy's chain has several physical legs a site. Give a plain MPS.")
+    if any(form is None for form in chain.form):
+        chain = chain.copy()
+        chain.canonical_form()
+    tensors = (chain.get_B(i, "B").transpose(["vL", "p", "vR"]) for i in range(chain.L))
+    return [
+        tensor.to_ndarray()[:, np.argsort(site.perm)]
+        for tensor, site in zip(tensors, chain.sites, strict=True)
+    ]
+
+
 def _from_quimb(source: Any) -> list[NDArray[Any]]:
     chain = getattr(source, "psi", source)  # a CircuitMPS holds its state
     if not any(base.__name__ == "MatrixProductState" for base in type(chain).__mro__):
         raise StateHSPError(
             f"a {type(source).__name__} is no matrix product state. Give quimb's "
-            "MatrixProductState or CircuitMPS, or a list of arrays."
+            "MatrixProductState or CircuitMPS, TeNPy's MPS, or a list of arrays."
         )
     sites = [chain[site] for site in range(chain.L)]
     if chain.num_tensors != chain.L:

@@ -12,12 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from statehsp import LimitError, Settings, StateHSPError, files
+from statehsp import LimitError, StateHSPError, files
 from statehsp.base.feedback import log
 from statehsp.circuits import Complexes
-from statehsp.states import State
 from statehsp_plugins.readers import amplitudes, cells
-from statehsp_plugins.readers.documents import Document, opened
 
 _ROLES = {
     "real": r"re|real\w*( part)?|r[eé]el+e?|(re|real)[ _(].*|.*[ _.](re|real)",
@@ -63,18 +61,12 @@ class _Table(NamedTuple):
         return cells.arranged(vector, [row[roles.index("index")] for row in self.rows])
 
 
-def read(source: object, settings: Settings) -> State:
-    """Return the state whose amplitudes a text file lists."""
-    with opened(source, settings) as document:
-        return amplitudes.from_array(load(document, settings), settings)
-
-
-def load(document: Document, settings: Settings, *, square: bool = False) -> Complexes:
-    """Return a text file's amplitudes as a vector, or its ``square`` matrix."""
-    header, lines = _lines(document.text(settings))
+def load(text: str, name: str, *, square: bool = False) -> Complexes:
+    """Return the amplitudes in the text of the file ``name``, or its ``square`` matrix."""
+    header, lines = _lines(text)
     if not lines:
         raise StateHSPError(
-            f"{document.name} holds no numbers, or none at the start of a line. Put one amplitude "
+            f"{name} holds no numbers, or none at the start of a line. Put one amplitude "
             "on each line, or name the reader of a circuit with --format."
         )
     readings: list[tuple[Complexes, str]] = []
@@ -96,10 +88,10 @@ def load(document: Document, settings: Settings, *, square: bool = False) -> Com
     if len(fitting) != 1:
         ways = " or ".join(guess or "plain numbers" for _, guess in readings)
         doubt = f"which may hold {ways}, is ambiguous: the norm does not settle it. {_NAME_COLUMNS}"
-        raise StateHSPError(f"{document.name}, {faults[0] if faults else doubt}")
+        raise StateHSPError(f"{name}, {faults[0] if faults else doubt}")
     values, guess = fitting[0]
     if guess:
-        log.info("read %s as %s", document.name, guess)
+        log.info("read %s as %s", name, guess)
     return values
 
 
@@ -120,8 +112,10 @@ def _lines(text: str) -> tuple[str, list[_Line]]:
                 header = line if comment[0] in ",;\t" else comment.strip()
         elif lines or cells.is_numeric(content):
             lines.append(_Line(number, content))
-        elif not line.lower().startswith("sep="):
+        elif not line.lower().startswith("sep=") and not (header and files.is_units_row(content)):
             header = line
+    if len(lines) > 1 and files.is_total_row(lines[-1].text):
+        lines.pop()
     # pandas calls a nameless column 0.
     if lines and re.fullmatch(r"[,;\t]0", lines[0].text):
         header = lines.pop(0).text

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import io
+import re
 import textwrap
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from statehsp import StateHSPError, files
+from statehsp.base.feedback import log
 
 #: Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, PURPLE = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
@@ -24,6 +27,7 @@ INK, GREY, PALE = "#222222", "#707070", "#EDEDED"
 
 _FORMATS = ("png", "svg", "pdf")
 _DOTS_AN_INCH = 130
+_NO_GLYPH = "Glyph .* missing from|Matplotlib currently does not support"
 
 
 @dataclass(frozen=True)
@@ -62,7 +66,7 @@ def render(
     figure: Figure = targets[0].figure.figure
     if file is not None:
         with files.replacing(file) as scratch:
-            figure.savefig(scratch, format=Path(file).suffix[1:].lower(), dpi=figure.dpi)
+            _save(figure, scratch, Path(file).suffix[1:].lower())
     return figure
 
 
@@ -132,8 +136,23 @@ class _Figure(Figure):
     """A figure that a notebook shows, though pyplot never saw it."""
 
     def _repr_png_(self) -> bytes:
-        self.savefig(buffer := io.BytesIO(), format="png")
+        _save(self, buffer := io.BytesIO(), "png")
         return buffer.getvalue()
+
+
+def _save(figure: Figure, target: Any, kind: str) -> None:
+    """Write the figure, with one note in place of Matplotlib's warning for each missing glyph."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", _NO_GLYPH)
+        figure.savefig(target, format=kind, dpi=figure.dpi)
+    others = [each for each in caught if not re.match(_NO_GLYPH, str(each.message))]
+    if len(others) < len(caught):
+        log.warning(
+            "some characters are drawn as boxes, since the font lacks them. Name one that has "
+            "them under font.family in your matplotlibrc"
+        )
+    for each in others:
+        warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
 
 
 def _new_axes(layout: Sequence[Sequence[Panel]], caption: str) -> list[Axes]:

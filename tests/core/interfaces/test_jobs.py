@@ -23,7 +23,7 @@ def test_a_batch_is_split_by_the_devices_limit():
     assert device.sold == [40, 40, 20]
 
 
-def test_the_result_reports_the_shots_bought():
+def test_the_result_reports_the_shots_executed():
     cost = solve(device := Device()).cost
     assert cost.shots == sum(device.sold) >= cost.circuits
     assert len(device.sold) < 10

@@ -67,9 +67,9 @@ def test_another_circuits_shots_are_kept_but_not_used(caplog):
 def test_a_torn_last_line_costs_only_its_own_job(caplog):
     jobs_on(Device(job_shots=5), checkpoint=KEPT).run(DICE, 10)
     KEPT.write_bytes(KEPT.read_bytes()[:-7])
-    for bought in ([5], []):
+    for executed in ([5], []):
         jobs_on(device := Device(), checkpoint=KEPT).run(DICE, 10)
-        assert device.sold == bought
+        assert device.sold == executed
     assert "line 3" in caplog.text
 
 
@@ -99,7 +99,7 @@ def test_the_documented_format_is_read_as_windows_saves_it():
         (stored_file([[3]]), "cannot give"),
     ],
 )
-def test_a_foreign_file_is_refused_untouched_before_anything_is_bought(content, message):
+def test_a_foreign_file_is_refused_untouched_before_anything_is_executed(content, message):
     KEPT.write_bytes(content.encode())
     with pytest.raises(StateHSPError, match=message):
         jobs_on(device := Device(), checkpoint=KEPT).run(DICE, 5)
@@ -107,7 +107,7 @@ def test_a_foreign_file_is_refused_untouched_before_anything_is_bought(content, 
 
 
 @pytest.mark.parametrize("path", ["missing/kept.jsonl", "."])
-def test_an_unwritable_path_is_refused_before_anything_is_bought(path):
+def test_an_unwritable_path_is_refused_before_anything_is_executed(path):
     with pytest.raises(StateHSPError, match="cannot"):
         solve(device := Device(), checkpoint=path)
     assert not device.sold

@@ -177,3 +177,43 @@ def test_reading_ten_times_the_rows_takes_no_more_memory(whole):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < peaks[0] + 20_000
+
+
+def test_a_header_in_capitals_gains_no_column(capsys, whole):
+    header, rest = whole.split(b"\n", 1)
+    FILE.write_bytes(header.upper() + b"\n" + rest)
+    cli_json(capsys, *SWEEP)
+    assert FILE.read_bytes() == whole
+
+
+def write_circuit(name, body):
+    Path("own.inc").write_text(f"gate g a {{ {body} }}")
+    Path(name).write_text('OPENQASM 2.0; include "qelib1.inc"; include "own.inc"; qreg q[1]; g q;')
+    return "sweep", "stabilizer", name, "--trials", "1"
+
+
+def test_a_changed_include_is_another_sweep(capsys):
+    cli_json(capsys, *write_circuit("a.qasm", "x a;"))
+    status, _, err = cli(capsys, *write_circuit("a.qasm", "h a;"))
+    assert (status, "from another sweep" in err) == (2, True)
+
+
+def test_hashes_that_leave_out_the_includes_still_resume(capsys, monkeypatch):
+    words = write_circuit("a.qasm", "x a;")
+    with monkeypatch.context() as patch:
+        patch.setattr("statehsp_plugins.commands.sweep.tasks.included_files", lambda path: [])
+        cli_json(capsys, *words)
+    before = FILE.read_bytes()
+    status, _, err = cli(capsys, *words)
+    assert (status, "no record" in err, FILE.read_bytes()) == (0, True, before)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_name_is_guarded_in_the_file_alone_and_may_be_in_any_script(capsys):
+    write_circuit("a.qasm", "x a;")
+    words = *write_circuit("=量子.qasm", "x a;")[:3], "a.qasm", "--trials", "1", "--plot", "a.png"
+    status, out, err = cli(capsys, *words)
+    assert status == 0, err
+    assert ",'=量子.qasm," in FILE.read_text("utf-8")
+    assert "=量子.qasm" in out
+    assert "'=" not in out

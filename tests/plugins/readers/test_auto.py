@@ -82,7 +82,7 @@ def test_the_plain_output_names_sites_as_the_file_does(capsys):
         ("H 0", {"format": "text"}, "no numbers"),
         ("H 0", {"format": "qsam"}, "Did you mean 'qasm'"),
         ("H 0", {"format": "qiskit"}, "no Qiskit circuit"),
-        ("H 0", {"format": "mps"}, "no matrix product state"),
+        ("H 0", {"format": "mps"}, "no numbered tensors"),
         ("H 0\n" * 100, {"max_file_bytes": 99}, "--max-file-bytes"),
         (BELL, {"format": "qasm"}, "takes no ndarray"),
         (None, {}, "no reader takes None"),
@@ -117,10 +117,13 @@ def mutated(content, rng):
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("content", [*map(str.encode, TEXTS.values()), npy(BELL)], ids=range(7))
 def test_a_damaged_file_gives_a_unit_vector_or_a_refusal(inputs, content):
-    rng = random.Random(1)
+    rng, accepted = random.Random(1), 0
+    inputs.state(content)
     for _ in range(int(os.environ.get("FUZZ_ROUNDS", 100))):
         try:
             vector = inputs.vector(mutated(content, rng), max_qubits=12, max_gates=1000)
         except StateHSPError:
             continue
         assert np.linalg.norm(vector) == pytest.approx(1)
+        accepted += 1
+    assert accepted

@@ -75,7 +75,7 @@ def test_the_norm_settles_a_double_meaning(inputs, text, expected):
 def test_numpys_wrapped_print(inputs):
     vector = random_vector(32, 1)
     inputs.check(str(vector), vector, atol=1e-7)
-    inputs.refuse(str(np.ones(2048)), r"'\.\.\.' is not a number")
+    inputs.refuse(str(np.ones(2048)), "abridged")
 
 
 def test_a_square_table(inputs):
@@ -88,7 +88,7 @@ def test_a_square_table(inputs):
     ("text", "message"),
     [
         ("0.6\n\n0.8x", "line 3: '0.8x' is not a number"),
-        ("1/sqrt(2)\n1/sqrt(2)", "line 1: '1/sqrt.2.' is not a number"),
+        ("1/root(2)\n1/root(2)", "no numbers"),
         ("0.6\n(0.8)", r"line 2: '\(0.8\)' is not"),
         ("0.6\n#N/A\n#DIV/0!\n0.8", "line 2: '#N/A' is not"),
         ("0 0.7071\n3 0.7071", "is ambiguous"),

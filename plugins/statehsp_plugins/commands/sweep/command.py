@@ -16,7 +16,7 @@ from statehsp.cli.parsing import Parser
 from statehsp.options import integer
 from statehsp_plugins.commands.sweep import cluster, grid, report, trials
 from statehsp_plugins.commands.sweep.grid import Axis, Grid
-from statehsp_plugins.commands.sweep.store import Store, locked
+from statehsp_plugins.commands.sweep.store import Store, as_stored, locked
 from statehsp_plugins.commands.sweep.summary import summarize
 from statehsp_plugins.commands.sweep.tasks import Task
 
@@ -45,6 +45,7 @@ def main(arguments: list[str]) -> int:
     path = Path(values["output"] or default)
     _require_usable(path, values)
     with locked(path):
+        tasks = as_stored(path, tasks)
         with trials.notes_once():
             _run(Store(path, tasks), tasks, values["workers"], values["scheduler"])
         summary = summarize(path)

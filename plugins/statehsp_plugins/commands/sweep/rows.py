@@ -33,6 +33,7 @@ _WHOLE_NUMBER = re.compile(r"[0-9]{1,30}([.,]00?)?|[0-9]([.,][0-9]+)?[eE]\+?[0-9
 _REAL_NUMBER = re.compile(r"[0-9]{0,9}([.,][0-9]+)?([eE](-[0-9]{1,2}|\+?0+))?")
 _PARAMETER = re.compile(r"-?(0|[1-9][0-9]{0,99})(\.[0-9]+)?([eE][-+][0-9]{1,2})?")
 _CORRECT = {"": None, "1": 1, "1.0": 1, "true": 1, "0": 0, "0.0": 0, "false": 0}
+_GUARD = re.compile(r"\A'(?=[-=+@])")
 _LONGEST_VALUE = 200
 _LONGEST_ERROR = 1000
 
@@ -93,7 +94,7 @@ def parse(columns: Sequence[str], cells: Sequence[str]) -> Row:
     """Return a row with its numbers as numbers, or raise a `ValueError` that says what is amiss."""
     if len(cells) < len(columns) or any(cells[len(columns) :]):
         raise ValueError(f"it has {len(cells)} cells under {len(columns)} columns")
-    row: Row = dict(zip(columns, cells, strict=False))
+    row: Row = dict(zip(columns, (_GUARD.sub("", cell) for cell in cells), strict=False))
     row["status"], row["task"] = row["status"].lower(), row["task"].lower()
     if row["status"] not in ("solved", "inconclusive", "error"):
         raise ValueError(f"its status is {row['status']!r:.40}")

@@ -87,7 +87,7 @@ class Reader:
             return []
         self._delimiter = files.find_delimiter(line, ",;\t|", least=len(rows.LEADING) - 1)
         cells = files.split_cells(line, self._delimiter, trim=True)
-        names = [name.lower() if name.lower() in rows.REQUIRED else name for name in cells]
+        names = [name.lower() for name in cells]
         missing = [name for name in rows.REQUIRED if name not in names]
         if missing and not line.endswith("\n") and _START.startswith(line.encode()[: len(_START)]):
             return []  # killed while the header was being written
@@ -170,6 +170,19 @@ class Store:
             for row in Reader(self._path) if self._found.columns else ():
                 # A spreadsheet may have rounded or respelt the settings, which the task knows.
                 stream.write(rows.line(map((row | self._tasks[row["task"]].cells).get, columns)))
+
+
+def as_stored(path: Path, tasks: Sequence[Task]) -> list[Task]:
+    """Return the tasks under the hashes that a results file has for them."""
+    doubtful = {task.bare_identity for task in tasks if task.bare_identity != task.identity}
+    stored = doubtful & {row["task"] for row in Reader(path)} if doubtful and path.exists() else ()
+    if stored:
+        log.warning(
+            "%s has no record of the circuits' included files. If one has changed since, start "
+            "afresh with --output",
+            path,
+        )
+    return [task.without_includes() if task.bare_identity in stored else task for task in tasks]
 
 
 @contextlib.contextmanager

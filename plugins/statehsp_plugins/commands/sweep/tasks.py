@@ -14,6 +14,7 @@ from typing import Any
 from statehsp import Application, Settings, files, registry
 from statehsp.base.settings import SETTINGS
 from statehsp_plugins.commands.sweep import rows
+from statehsp_plugins.readers.qasm.program import included_files
 
 _ALWAYS_RECORDED = ("epsilon", "delta", "sampler", "stopping", "backend")
 # A limit decides whether a trial ends, never what it finds, so a sweep may resume under others.
@@ -29,23 +30,27 @@ class Input:
         name: As the user wrote it.
         source: What the application is given: for a file, its absolute path.
         digest: The hash of the content, or None if it is no file.
+        includes: The paths and the hashes of the files that it includes.
     """
 
     name: str
     source: str
     digest: str | None
+    includes: tuple[tuple[Path, str | None], ...] = ()
 
     @classmethod
     def locate(cls, name: str, folder: Path | None) -> Input:
         """Look for the file in a folder, and then in the working folder."""
         for path in (Path(folder or "", name), Path(name)):
             if digest := _digest(path):
-                return cls(name, str(path.absolute()), digest)
+                includes = tuple((each, _digest(each)) for each in included_files(path))
+                return cls(name, str(path.absolute()), digest, includes)
         return cls(name, name, None)
 
     def is_unchanged(self) -> bool:
         """Return whether this process sees the same content at the same path."""
-        return self.digest is None or _digest(Path(self.source)) == self.digest
+        known = ((Path(self.source), self.digest), *self.includes)
+        return self.digest is None or all(_digest(path) == digest for path, digest in known)
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,7 @@ class Task:
         identity: A hash of the definition, from which each trial's seed comes.
         inputs: The positional argument under "input", and the options that name files.
         cells: The columns that all its rows share.
+        bare_identity: The hash without any included files, as in the results of release 0.1.
     """
 
     identity: str
@@ -65,6 +71,7 @@ class Task:
     values: Mapping[str, Any]
     cells: rows.Row
     trials: int
+    bare_identity: str
 
     @classmethod
     def define(
@@ -91,9 +98,9 @@ class Task:
         if tables := {k: v for k, v in settings.backends.items() if chosen in (k, "auto")}:
             recorded["backends"] = rows.fingerprint(_canonical(tables))  # a table may hold a token
         contents = {key: each.digest or each.name for key, each in inputs.items()}
-        definition = _canonical([application, settings.seed, recorded | contents])
-        # The letter keeps a spreadsheet from taking the hash for a number.
-        identity = "t" + hashlib.sha256(definition.encode()).hexdigest()[:15]
+        definition = [application, settings.seed, recorded | contents]
+        included = [digest for key in sorted(inputs) for _, digest in inputs[key].includes]
+        identity, bare = _identity(definition + included), _identity(definition)
         cells = {
             "task": identity,
             "application": application,
@@ -101,9 +108,14 @@ class Task:
             **{rows.parameter_column(name): value for name, value in recorded.items()},
         }
         values = {k: inputs[k].source if k in inputs else value for k, value in values.items()}
-        task = cls(identity, application, inputs, settings, values, cells, trials)
+        task = cls(identity, application, inputs, settings, values, cells, trials, bare)
         cells["epsilon"] = task.configure(0).epsilon
         return task
+
+    def without_includes(self) -> Task:
+        """Return the task as a results file knows it whose hashes leave out included files."""
+        cells = self.cells | {"task": self.bare_identity}
+        return dataclasses.replace(self, identity=self.bare_identity, cells=cells)
 
     @property
     def source(self) -> str | None:
@@ -123,6 +135,11 @@ class Task:
         shown = {k: v for k, v in self.cells.items() if k not in ("task", "application")}
         words = ", ".join(f"{key} {rows.text(value)}" for key, value in shown.items())
         return f"{self.application} with {words}"
+
+
+def _identity(definition: list[Any]) -> str:
+    # The letter keeps a spreadsheet from taking the hash for a number.
+    return "t" + hashlib.sha256(_canonical(definition).encode()).hexdigest()[:15]
 
 
 def _canonical(value: Any) -> str:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import bisect
+import contextlib
 import re
 from pathlib import Path
 
-from statehsp import Settings, StateHSPError
+from statehsp import Settings, StateHSPError, files
 from statehsp.limits import require_within
 from statehsp_plugins.readers.builder import require_nesting
 from statehsp_plugins.readers.documents import Document, located, opened
@@ -18,6 +19,7 @@ _COMMENT = re.compile(r'"[^"\n]*"|(?://|#(?!pragma\b|dim *=))[^\n]*|/\*.*?(?:\*/
 _INCLUDE = re.compile(r"""\binclude\s*["'“”]([^"'“”\n]*)["'“”]\s*;""")
 _ODD_SPACE = re.compile(r"[^\S\n \t]|[\u200b\ufeff]")
 _MAX_INCLUDES = 1000
+_LARGEST_SCANNED = 1 << 28
 
 
 class Program:
@@ -93,6 +95,20 @@ class Program:
             raise StateHSPError(f"{path} is included over and over. Include each file once.")
         with opened(path.absolute() if str(path) == "-" else path, self._settings) as document:
             self._add(document, (*trail, real))
+
+
+def included_files(path: Path) -> list[Path]:
+    """Return the files that a program includes, at any depth. Faults are left to the reader."""
+    found = [path.resolve()]
+    for file in found:
+        with contextlib.suppress(OSError, RuntimeError, ValueError, StateHSPError):
+            text = _COMMENT.sub(_blank, files.read_text(file, _LARGEST_SCANNED))
+            for name in _INCLUDE.findall(text):
+                real = (file.parent / name.replace("\\", "/")).resolve()
+                beside = real.is_relative_to(found[0].parent) and real.is_file()
+                if beside and name not in _BUILT_IN and real not in found:
+                    found.append(real)
+    return found[1:]
 
 
 def _blank(match: re.Match[str]) -> str:

@@ -231,7 +231,7 @@ def test_a_loaded_state_is_not_borrowed_as_a_clean_ancilla():
     result = statehsp.run(
         "translation", ones, backend=AerSimulator(basis_gates=["u", "cx"]), seed=1
     )
-    assert result.to_dict()["answer"]["period"] in (1, [1])
+    assert result.to_dict()["answer"]["period"] == 1
 
 
 @pytest.mark.parametrize(

@@ -128,4 +128,4 @@ def test_shots_that_twirling_rounds_up_are_kept_and_counted(service):
     service.sampler.options.twirling.enable_measure = True
     result = solve(service, max_shots=1000)
     assert len(service.jobs) == 1
-    assert result.cost.shots == service.shots > 875
+    assert result.cost.shots == service.shots == 128  # twirled in whole rounds of 64

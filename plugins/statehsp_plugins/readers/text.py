@@ -1,0 +1,82 @@
+"""A state as text: a table, a program's printout, a formula or a sum of kets."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+
+from statehsp import LimitError, Settings, StateHSPError, files
+from statehsp.limits import require_memory
+from statehsp.states import State
+from statehsp_plugins.readers import amplitudes, expressions, mixtures, mps, printouts, tables
+from statehsp_plugins.readers.documents import Document, opened
+
+#: A sum of kets on more amplitudes than this becomes a chain, with a bond for each term.
+_LARGEST_VECTOR = 1 << 20
+
+
+def read(source: object, settings: Settings) -> State:
+    """Return the state that a text file writes out."""
+    with opened(source, settings) as document:
+        return parse(document, settings)
+
+
+def parse(document: Document, settings: Settings, *, density: bool = False) -> State:
+    """Return the state in a text, which is told to be a ``density`` matrix or shows it."""
+    printout = printouts.unwrap(document.text(settings), document.name, settings)
+    density |= printout.is_density
+    values = _values(printout.numbers, document.name, density)
+    if isinstance(values, expressions.Kets):
+        return _of_kets(values, settings)
+    if density:
+        return mixtures.from_matrix(values, printout.settings)
+    return amplitudes.from_array(values.conj() if printout.is_bra else values, printout.settings)
+
+
+def _values(text: str, name: str, square: bool) -> Any:
+    """Formulas go first, since a table would take a first line such as sqrt(0.5) for a title."""
+    bare = "\n".join(files.split_comment(line)[0] for line in text.split("\n"))
+    if not expressions.MARKS.search(bare):
+        return tables.load(text, name, square=square)
+    try:
+        value = expressions.evaluate(bare)
+    except LimitError:
+        raise
+    except StateHSPError as fault:
+        try:
+            return tables.load(text, name, square=square)
+        except StateHSPError:
+            if not bare.lstrip().startswith(("[", "{", "(")) and "|" not in bare:
+                raise
+            raise StateHSPError(f"{name}, {fault}") from None
+    return value if isinstance(value, expressions.Kets) else np.asarray(value)
+
+
+def _of_kets(kets: expressions.Kets, settings: Settings) -> State:
+    labels = np.array(list(kets))[:, :: -1 if settings.order == "little" else 1]
+    values = np.array(list(kets.values()))
+    terms, count = labels.shape
+    given = settings.dimension or (2,)
+    dimensions = given * count if len(given) == 1 else given
+    if len(dimensions) != count or (labels >= dimensions).any():
+        raise StateHSPError(
+            f"the kets have {count} site{'s' * (count > 1)} and levels up to {labels.max()}, which "
+            f"--dimension {','.join(map(str, given))} does not allow. Write a digit for each site, "
+            "and give the sites' number of levels with --dimension."
+        )
+    own = dataclasses.replace(settings, dimension=dimensions, order="big")
+    if (size := math.prod(dimensions)) <= max(_LARGEST_VECTOR, count * terms**2):
+        require_memory(32 * size, "the vector that the kets span")
+        vector = np.zeros(size, np.complex128)
+        vector[np.ravel_multi_index(tuple(labels.T), dimensions)] = values
+        return amplitudes.from_array(vector, own)
+    require_memory(16 * sum(dimensions) * terms**2, "the chain that the kets span")
+    tensors = [np.zeros((terms, levels, terms), np.complex128) for levels in dimensions]
+    for tensor, levels in zip(tensors, labels.T, strict=True):
+        tensor[range(terms), levels, range(terms)] = 1
+    tensors[0] = np.tensordot(values, tensors[0], 1)[None]
+    tensors[-1] = tensors[-1].sum(axis=2, keepdims=True)
+    return mps.read(tensors, own)
