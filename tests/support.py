@@ -11,7 +11,7 @@ from scipy import stats
 from statehsp import AbelianGroup, Problem
 from statehsp.backends import open_backend
 from statehsp.base.config import resolve
-from statehsp.circuits import Circuit
+from statehsp.circuits import Circuit, Control, Fourier, Operation, Phase, Shift
 from statehsp.cli.main import main
 from statehsp.interfaces.jobs import Jobs
 from statehsp.states import VectorState
@@ -108,3 +108,31 @@ def cli_json(capsys, *words):
     status, out, err = cli(capsys, *words, "--json")
     assert status == 0, err
     return json.loads(out)
+
+
+def random_circuit(qubits, gates, seed, others=()):
+    """Random Clifford gates, with the other operations placed among them on random wires."""
+    rng, steps = np.random.default_rng(seed), []
+    for _ in range(gates):
+        a, b = rng.choice(qubits, 2, replace=False).tolist()
+        one = [Fourier(), Phase(0.25), Shift()][rng.integers(3)]
+        steps += [Operation(one, (a,)), Operation(Shift(), (b,), (Control(a),))]
+    for step in others:
+        steps.insert(rng.integers(len(steps) + 1), step.placed(rng.permutation(qubits).tolist()))
+    return Circuit([2] * qubits, steps)
+
+
+def purity(vector, dimensions, sites):
+    tensor = np.moveaxis(np.reshape(vector, dimensions), list(sites), range(len(sites)))
+    rows = math.prod(tensor.shape[: len(sites)])
+    return float((np.linalg.svd(tensor.reshape(rows, -1), compute_uv=False) ** 4).sum())
+
+
+def pauli_matrix(text):
+    letters = {
+        "I": np.eye(2),
+        "X": [[0, 1], [1, 0]],
+        "Y": [[0, -1j], [1j, 0]],
+        "Z": np.diag([1, -1]),
+    }
+    return (-1) ** text.startswith("-") * kron(*(np.array(letters[k]) for k in text.lstrip("+-?")))

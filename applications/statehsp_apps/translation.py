@@ -12,6 +12,7 @@ import numpy as np
 
 import statehsp
 from statehsp import Answer, Application, Option, Options, Problem, Result, Solution, StateHSPError
+from statehsp.base.wording import near_one
 from statehsp.experiment import Experiment
 from statehsp.groups import Element
 from statehsp.options import integers
@@ -30,6 +31,9 @@ class Lattice(Answer):
         vectors: A triangular basis of the lattice, one vector for each axis.
         phases: For each vector v, the t with T^v ψ = exp(2πi t) ψ.
         momentum: k / 2π on each axis, reduced by the reciprocal lattice, with T^v = exp(-i k·v).
+
+    >>> find_translations([0, 1, -1, 0] / np.sqrt(2), seed=1).answer.momentum
+    (Fraction(1, 2),)
     """
 
     shape: tuple[int, ...]
@@ -71,6 +75,10 @@ class Lattice(Answer):
         cell = f"{self.period} site{'s' * (self.period > 1)}"
         return "\n".join([f"Unit cell of {cell}, momentum ({momentum}):", *lines])
 
+    def describe_element(self, element: Element, overlap: float, sites: Sequence[str]) -> str:
+        step = element[0] if len(element) == 1 else element
+        return f"T^{step}, with overlap {near_one(overlap)}"
+
 
 class Translation(Application[Lattice]):
     """Shifts one copy along each axis. T moves site j to site j + 1."""
@@ -79,7 +87,8 @@ class Translation(Application[Lattice]):
 
     def problem(self, source: object) -> Problem:
         state = statehsp.read_state(source, self.settings)
-        sites = len(state.dimensions)
+        dimensions = state.asked.dimensions
+        sites = len(dimensions)
         shape = self.values["shape"] or (sites,)
         if math.prod(shape) != sites:
             rows = (r for r in range(2, sites) if sites % r == 0)
@@ -91,7 +100,7 @@ class Translation(Application[Lattice]):
         grid = np.arange(sites).reshape(shape)
         steps = [np.roll(grid, -1, axis).ravel().tolist() for axis in range(len(shape))]
         torus = statehsp.group("torus:" + "x".join(map(str, shape)))
-        return Problem(SitePermutations(torus, state.dimensions, steps), state, self.epsilon)
+        return Problem(SitePermutations(torus, dimensions, steps), state, self.epsilon)
 
     def answer(
         self, problem: Problem, solution: Solution, experiment: Experiment | None
@@ -113,7 +122,15 @@ class Translation(Application[Lattice]):
 def find_translations(
     source: object, *, shape: str | Sequence[int] | None = None, **options: Unpack[Options]
 ) -> Result[Lattice]:
-    """Find the translations that keep the state, on a ring or on a torus of this shape.
+    """Find the translations that keep the state, on a ring or on a torus.
+
+    Args:
+        source: The state, in any form that `statehsp.run` takes.
+        shape: The sites along each axis, which are numbered row by row. The default is a ring.
+        **options: The shared options.
+
+    Returns:
+        A result whose answer is a `Lattice`.
 
     >>> neel = np.zeros(16); neel[0b0101] = 1
     >>> find_translations(neel, seed=1).answer.period

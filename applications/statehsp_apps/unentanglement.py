@@ -2,37 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import os
+from dataclasses import replace
+from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
 
 import statehsp
-from statehsp import Answer, Application, Option, Options, Problem, Result, Solution, Subgroup
+from statehsp import (
+    Application,
+    Option,
+    Options,
+    Problem,
+    Result,
+    Solution,
+    StateHSPError,
+    Subgroup,
+    UnsupportedError,
+    files,
+)
+from statehsp.base.config import resolve
+from statehsp.circuits import Complexes
 from statehsp.experiment import Experiment
-from statehsp.options import fraction
+from statehsp.groups import Integers
+from statehsp.options import fraction, integer
 from statehsp.representations import SiteSwaps
+from statehsp_apps.factors import Factors
+from statehsp_apps.weakest import Cut, purest_cuts
 
-__all__ = ["Factors", "find_factors"]
+__all__ = ["Cut", "Factors", "factor_states", "find_factors"]
 
-
-@dataclass(frozen=True)
-class Factors(Answer):
-    """The sites of each factor, sorted."""
-
-    factors: tuple[tuple[int, ...], ...]
-
-    def to_dict(self) -> dict[str, Any]:
-        return {"factors": [list(factor) for factor in self.factors]}
-
-    def describe(self, sites: Sequence[str]) -> str:
-        if len(self.factors) == 1 and len(sites) > 1:
-            return f"1 factor: all {len(sites)} sites are entangled together."
-        if len(self.factors) == len(sites):
-            return f"{len(sites)} factor{'s' * (len(sites) > 1)}: every site is unentangled."
-        lines = ["  " + " ".join(sites[site] for site in factor) for factor in self.factors]
-        return "\n".join([f"{len(lines)} unentangled factors:", *lines])
+_RANKING_SHOTS = 8000
 
 
 class Unentanglement(Application[Factors]):
@@ -45,21 +46,36 @@ class Unentanglement(Application[Factors]):
             fraction,
             replaces="epsilon",
         ),
+        Option("states", "on a simulator, save each factor's amplitudes in this .npz file"),
+        Option("weakest", "rank so many of the purest cuts inside the factors", integer(1)),
     )
     claim = (
         "No true cut is missed, and with probability {chance} "
         "each cut found has purity above {floor}."
     )
+    keeps_states = False
 
     @property
     def epsilon(self) -> float:
         # Purity is at most the largest Schmidt weight, which is 1 - distance².
         distance = self.values["trace_distance"]
-        return super().epsilon if distance is None else float(distance**2)
+        return super().epsilon if distance is None or self.settings.exact else float(distance**2)
 
     def problem(self, source: object) -> Problem:
+        if path := self.values["states"]:
+            is_input = (
+                isinstance(source, str | os.PathLike)
+                and Path(source).resolve() == Path(path).resolve()
+            )
+            if Path(path).suffix != ".npz" or not Path(path).parent.is_dir() or is_input:
+                raise StateHSPError(
+                    f"cannot write {path}. Give --states a name that ends in .npz, in a folder "
+                    "that exists, and not the input's."
+                )
         state = statehsp.read_state(source, self.settings)
-        swaps = SiteSwaps(state.dimensions)
+        swaps = SiteSwaps(state.asked.dimensions)
+        if state.part is not None:
+            return Problem(swaps, state, self.epsilon, up_to_phase=False, admissible=_is_disjoint)
         everything = swaps.group.subgroup([[1] * len(state.dimensions)])
         return Problem(
             swaps,
@@ -70,25 +86,117 @@ class Unentanglement(Application[Factors]):
             admissible=_is_partition,
         )
 
+    def require_backend(self, experiment: Experiment) -> None:
+        if (self.keeps_states or self.values["states"]) and not experiment.backend.resolves_exactly:
+            raise UnsupportedError(
+                f"the factors' states are read off a simulator, and '{experiment.backend.name}' "
+                "gives only shots. Use --backend auto, or drop --states."
+            )
+
     def answer(
         self, problem: Problem, solution: Solution, experiment: Experiment | None
     ) -> Factors:
-        rows = solution.subgroup.matrix
-        return Factors(tuple(tuple(np.flatnonzero(row).tolist()) for row in rows))
+        rows, part = solution.subgroup.matrix, problem.state.part
+        numbers = np.array(part or range(rows.shape[1]))
+        parts = [np.flatnonzero(row) for row in rows]
+        factors = tuple(tuple(sorted(numbers[sites].tolist())) for sites in parts)
+        rest = np.flatnonzero(~rows.any(axis=0))
+        entangled = None if part is None else tuple(sorted(numbers[rest].tolist()))
+        answer = Factors(factors, entangled, numbers=part)
+        if count := self.values["weakest"]:
+            labels = self._labels(solution, experiment)
+            cuts = purest_cuts(
+                labels, [each.tolist() for each in parts], count, self.settings.delta
+            )
+            renumbered = (
+                replace(c, sites=tuple(sorted(numbers[[*c.sites]].tolist()))) for c in cuts
+            )
+            answer = replace(answer, weakest=tuple(renumbered))
+        if experiment and experiment.backend.resolves_exactly:
+            answer = replace(answer, states=self._states(factors, experiment))
+        return answer
+
+    def _labels(self, solution: Solution, experiment: Experiment | None) -> Integers:
+        if experiment:
+            return experiment.sample(max(self.settings.shots or _RANKING_SHOTS, 2))
+        assert solution.samples
+        labels, counts = solution.samples
+        shots = np.repeat(labels, np.rint(counts).clip(0).astype(np.int64), axis=0)
+        return np.random.default_rng(self.settings.seed).permutation(shots)
+
+    def _states(
+        self, factors: tuple[tuple[int, ...], ...], experiment: Experiment
+    ) -> dict[tuple[int, ...], Complexes]:
+        path, states = self.values["states"], {}
+        for factor in (f for f in factors if path or self.keeps_states or len(f) == 1):
+            if (vector := experiment.factor(factor)) is not None:
+                peak = vector[np.abs(vector).round(9).argmax()]
+                states[factor] = np.asarray(vector * (abs(peak) / peak), np.complex128)
+        if (path or self.keeps_states) and len(states) < len(factors):
+            raise UnsupportedError(
+                "this simulator cannot list a factor's amplitudes. Name another."
+            )
+        if path:
+            with files.replacing(path) as scratch, scratch.open("wb") as stream:
+                arrays: dict[str, Any] = {
+                    f"factor_{k}": states[factor] for k, factor in enumerate(factors)
+                }
+                np.savez(stream, **arrays)
+        return states
 
 
 def find_factors(
-    source: object, *, trace_distance: float | None = None, **options: Unpack[Options]
+    source: object,
+    *,
+    trace_distance: float | None = None,
+    weakest: int | None = None,
+    states: files.PathLike | None = None,
+    **options: Unpack[Options],
 ) -> Result[Factors]:
     """Find the finest partition of the sites across which the state factorises.
+
+    Args:
+        source: The state, in any form that `statehsp.run` takes.
+        trace_distance: A promise that each factor is this far from any product. It sets ε.
+        weakest: How many of the purest cuts inside the factors to rank.
+        states: A ``.npz`` file for the factors' amplitudes.
+        **options: The shared options.
+
+    Returns:
+        A result whose answer is `Factors`.
 
     >>> pair = np.eye(3).ravel() / np.sqrt(3)
     >>> find_factors(np.kron([0.6, 0.8], pair), dimension=[2, 3, 3], seed=1).answer.factors
     ((0,), (1, 2))
     """
-    return statehsp.run("unentanglement", source, trace_distance=trace_distance, **options)
+    own = {"trace_distance": trace_distance, "weakest": weakest, "states": states}
+    return statehsp.run("unentanglement", source, **own, **options)
+
+
+def factor_states(source: object, **options: Unpack[Options]) -> dict[tuple[int, ...], Complexes]:
+    """Split a state into its factors, on a simulator.
+
+    Args:
+        source: The state, in any form that `statehsp.run` takes.
+        **options: The shared options. It is ``exact`` unless ``epsilon`` is given.
+
+    Returns:
+        For each factor's sites, its amplitudes, with the lowest site most significant. The largest
+        amplitude is real and positive.
+
+    >>> states = factor_states(np.kron([0.6, 0.8], [0, 1]))
+    >>> states[(0,)].real.round(3), states[(1,)].real
+    (array([0.6, 0.8]), array([0., 1.]))
+    """
+    application = Unentanglement(resolve({"exact": "epsilon" not in options, **options})[0])
+    application.keeps_states = True
+    return dict(application.run("unentanglement", source).answer.states)
 
 
 def _is_partition(subgroup: Subgroup) -> bool:
     """The canonical generators of a partition's group are its parts."""
     return bool((subgroup.matrix.sum(axis=0) == 1).all())
+
+
+def _is_disjoint(subgroup: Subgroup) -> bool:
+    return bool((subgroup.matrix.sum(axis=0) <= 1).all())

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from statehsp.backends import Backend, open_backend
 from statehsp.base import feedback
 from statehsp.base.settings import Settings
+from statehsp.circuits import Complexes
+from statehsp.errors import UnsupportedError
 from statehsp.groups import Element, Integers, engines
 from statehsp.interfaces import Coset
 from statehsp.interfaces.jobs import Jobs
@@ -29,6 +31,13 @@ class Experiment:
         settings: The run's settings.
         noisy: Whether samples are to be treated as unreliable.
         uses_queries: Whether preparations are charged as queries or as copies.
+
+    >>> import statehsp
+    >>> from statehsp.representations import SiteSwaps
+    >>> problem = Problem(SiteSwaps([2, 2]), statehsp.read_state([1, 0, 0, 0]), gap=0.1)
+    >>> with Experiment.open(problem, Settings(seed=1)) as experiment:
+    ...     experiment.sample(2).tolist(), experiment.cost.copies
+    ([[0, 0], [0, 0]], 4)
     """
 
     def __init__(self, problem: Problem, backend: Backend, jobs: Jobs) -> None:
@@ -48,6 +57,12 @@ class Experiment:
         settings.require_group_bits((problem.group.order - 1).bit_length())
         with engines.preferring(settings.engine):
             backend = open_backend(settings.backend, settings).select(problem, settings)
+            if settings.exact and (settings.noisy or not backend.resolves_exactly):
+                raise UnsupportedError(
+                    f"--exact needs a simulator that holds the state. On '{backend.name}' it would "
+                    "take over 10^11 shots without any noise. Use --backend auto without --noisy, "
+                    "or give --epsilon."
+                )
             with Jobs(backend, settings) as jobs:
                 experiment = cls(problem, backend, jobs)
                 with feedback.progress("sampling", "samples") as advance:
@@ -91,6 +106,19 @@ class Experiment:
         labels = self.backend.source(problem, self._jobs).take(shots)
         self._charge(shots, representation.copies)
         return labels
+
+    def overlaps(self, elements: Integers) -> tuple[float, ...] | None:
+        """Return `Source.overlaps`, which is a report on an answer and costs nothing."""
+        values = self._sources[1].overlaps(elements)
+        return None if values is None else tuple(values.clip(0, 1).tolist())
+
+    def means(self, elements: Integers) -> Complexes | None:
+        """Return `Source.means`, which is a report on an answer and costs nothing."""
+        return self._sources[1].means(elements)
+
+    def factor(self, sites: Sequence[int]) -> Complexes | None:
+        """Return `Source.factor`, which is a report on an answer and costs nothing."""
+        return self._sources[1].factor(sites)
 
     def _source(self, blocks: int) -> Source:
         if blocks not in self._sources:

@@ -45,6 +45,11 @@ def free_memory() -> int:
     return max(int(min(free)), 0)
 
 
+def has_room(size: int) -> bool:
+    """Return whether so many bytes could be allocated."""
+    return size <= _UNCHECKED_BYTES or size <= free_memory()
+
+
 def require_memory(size: int, what: str, cure: str = "Use a smaller state.") -> None:
     """Refuse an allocation that would not fit, before it is made.
 

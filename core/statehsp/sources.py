@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from statehsp.circuits import Circuit
+from statehsp.circuits import Circuit, Complexes
 from statehsp.errors import UnsupportedError
 from statehsp.groups import AbelianGroup, Element, Integers, Subgroup
 from statehsp.groups.coset import Coset
@@ -41,9 +42,19 @@ class Source(ABC):
     The other methods have defaults, which a simulator may replace by shortcuts that leave the
     distribution as it is.
 
+    Args:
+        group: The group whose characters the labels are.
+        rng: The run's randomness.
+
     Attributes:
         batch: The fewest labels worth drawing at once.
         on_draw: Told of each batch, for a progress bar.
+
+    >>> class Coin(Source):
+    ...     def draw(self, shots):
+    ...         return self.rng.integers(2, size=(shots, 1))
+    >>> Coin(AbelianGroup([2]), np.random.default_rng(1)).take(3).shape
+    (3, 1)
     """
 
     batch = 64
@@ -62,6 +73,32 @@ class Source(ABC):
     def proves(self, subgroup: Subgroup) -> bool:
         """Return True only if every element is certain to be a symmetry, up to a phase."""
         return False
+
+    def overlaps(self, elements: Integers) -> NDArray[np.float64] | None:
+        """Read |⟨R(g)⟩| off the simulated state, as a report that the solver never sees.
+
+        Args:
+            elements: The elements g, one a row.
+
+        Returns:
+            The overlap of each, or None if nothing here holds the state.
+        """
+        return None
+
+    def means(self, elements: Integers) -> Complexes | None:
+        """Return ⟨R(g)⟩ itself for each element, where `overlaps` gives only its size."""
+        return None
+
+    def factor(self, sites: Sequence[int]) -> Complexes | None:
+        """Read the state of an unentangled factor off the simulated state, as a report.
+
+        Args:
+            sites: The factor's sites, the first being the most significant.
+
+        Returns:
+            Its amplitudes, or None if nothing here holds the state.
+        """
+        return None
 
     def escape_probability(self, coset: Coset) -> float:
         """Return the exact probability of a label outside the coset."""

@@ -2,27 +2,52 @@
 
 from __future__ import annotations
 
+import copy
 import math
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from statehsp.circuits import Circuit, Complexes, Load, Operation
-from statehsp.errors import StateHSPError, UnsupportedError
+from statehsp.circuits.history import History
+from statehsp.errors import StateHSPError, UnsupportedError, suggestion
 from statehsp.limits import require_memory
 
 __all__ = ["CircuitState", "MatrixProductState", "SparseState", "State", "VectorState"]
+
+_COMMA = re.compile(r",(?![^(\[]*[)\]])")
+_RANGE = re.compile(r"(?:(.+)\[)?([0-9]{1,9})(?:-([0-9]{1,9}))?(?(1)\])")
 
 
 class State:
     """A state of which only the sites are known. Subclasses say how to prepare it.
 
-    Attributes:
+    Args:
         dimensions: The number of levels at each site.
         names: What the user's file calls each site; the indices by default.
+
+    Attributes:
+        part: The sites that a question is about, or None for all. The rest are traced out.
+        outcomes: The results of the measurements that went into the state, if any did.
+        probability: The probability of those results.
+        remark: What a reader of the answer should know of how the state came about.
+        history: The gates that made it, if it was read from a circuit.
+        logical: For a transpiled circuit, the name of the logical qubit that ends at a site.
+
+    >>> state = State([2, 2, 3], ["a[0]", "a[1]", "b"]).restricted("b,0")
+    >>> state.part, state.asked.dimensions
+    ((2, 0), (3, 2))
     """
+
+    part: tuple[int, ...] | None = None
+    outcomes: str | None = None
+    probability: float | None = None
+    remark = ""
+    history: History | None = None
+    logical: Mapping[int, str] | None = None
 
     def __init__(self, dimensions: Iterable[int], names: Iterable[str] | None = None) -> None:
         self.dimensions = tuple(dimensions)
@@ -40,6 +65,52 @@ class State:
     def vector(self) -> Complexes:
         """Return the amplitudes, site 0 most significant, where that takes no simulator."""
         raise UnsupportedError("this state does not list its amplitudes")
+
+    @property
+    def asked(self) -> State:
+        """The dimensions and the names of the sites that a question is about."""
+        if self.part is None:
+            return self
+        return State((self.dimensions[s] for s in self.part), (self.names[s] for s in self.part))
+
+    def restricted(self, sites: str | None) -> State:
+        """Ask about some sites alone.
+
+        Args:
+            sites: Indices, ranges, names and registers with commas between, as ``--sites`` takes.
+                None asks about the whole state again.
+
+        Returns:
+            The same state, with those sites as its `part`, in that order.
+        """
+        state = copy.copy(self)
+        if sites is None:
+            state.part = None
+            return state
+        part = tuple(site for word in _COMMA.split(sites) for site in self._named(word.strip()))
+        if len(set(part)) < len(part):
+            raise StateHSPError(f"the sites {sites:.60} name a site twice. Give each once.")
+        if self.part is not None and not set(part) <= set(self.part):
+            raise StateHSPError(f"the sites {sites:.60} are not all in the input. Give others.")
+        state.part = None if part == tuple(range(len(self.dimensions))) else part
+        return state
+
+    def _named(self, word: str) -> Sequence[int]:
+        count, span = len(self.dimensions), _RANGE.fullmatch(word)
+        if span and max(first := int(span[2]), last := int(span[3] or first)) < count:
+            numbers = range(first, last + 1) if first <= last else range(first, last - 1, -1)
+            if not span[1]:
+                return numbers
+            if set(names := [f"{span[1]}[{number}]" for number in numbers]) <= set(self.names):
+                return list(map(self.names.index, names))
+        registers = [name.partition("[")[0] for name in self.names]
+        if found := [site for site in range(count) if word in (self.names[site], registers[site])]:
+            return found
+        hint = "" if span else " " + suggestion(word, list(dict.fromkeys(registers))[:12])
+        raise StateHSPError(
+            f"there is no site '{word:.60}'. The sites are 0 to {count - 1}, which the input calls "
+            f"{self.names[0]} to {self.names[-1]}.{hint}"
+        )
 
 
 class CircuitState(State):

@@ -176,4 +176,4 @@ def test_a_nearly_clifford_gate_is_not_rounded():
         np.array([[math.cos(0.1), -math.sin(0.1)], [math.sin(0.1), math.cos(0.1)]], complex)
     )
     result = find_stabilizers(CircuitState(Circuit([2] * 40, [Operation(tilt, (7,))])), seed=1)
-    assert (result.backend, result.answer.nullity) == ("mps", 1)
+    assert (result.backend, result.answer.nullity) == ("frame", 1)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from statehsp import Subgroup
 from statehsp.groups import Element, Integers, modular
@@ -28,6 +29,10 @@ class DilutedUniform(Source):
         labels = np.zeros((shots, len(self.group.moduli)), self._support.matrix.dtype)
         labels[informative] = self._uniform(int(informative.sum()))
         return labels
+
+    def overlaps(self, elements: Integers) -> NDArray[np.float64]:
+        outside = self.group.pairing(self._support.matrix, elements).any(axis=0)
+        return np.asarray(1 - self._epsilon * outside, np.float64)
 
     def escape_probability(self, coset: Coset) -> float:
         inside = self._epsilon * (coset.span.order / self._support.order)

@@ -1,4 +1,4 @@
-"""The three kinds of generator that a user can give."""
+"""The kinds of generator that a user can give."""
 
 from __future__ import annotations
 
@@ -16,6 +16,11 @@ from statehsp import StateHSPError
 from statehsp.circuits import Complexes
 
 TOLERANCE = 1e-8
+PAULI_MATRICES = {
+    "X": np.array([[0, 1], [1, 0]], np.complex128),
+    "Y": np.array([[0, -1j], [1j, 0]], np.complex128),
+    "Z": np.array([[1, 0], [0, -1]], np.complex128),
+}
 _LARGEST_ORDER = 1024
 
 _PAULI = re.compile(r"([+-]?)([IXYZ_]+)")
@@ -53,13 +58,24 @@ class Matrix:
     order: int
 
 
-Generator = Pauli | Permutation | Matrix
+@dataclass(frozen=True, eq=False)
+class OnSite:
+    """A product of unitaries on single sites."""
+
+    name: str
+    matrices: dict[int, Complexes]
+    order: int
+
+
+Generator = Pauli | Permutation | Matrix | OnSite
 
 
 def parse_generator(value: Any, index: int, dimensions: tuple[int, ...]) -> Generator:
     """Return the generator that a user's text, list or matrix stands for."""
     if isinstance(value, str):
         text = value.strip()
+        if text.lower().startswith("each:"):
+            return _on_each_site(text, _typed_matrix(text[5:].strip()), dimensions)
         if match := _PAULI.fullmatch(text.upper()):
             return _pauli(match[1], match[2].replace("_", "I"), dimensions)
         numbers = [[int(n[:9]) for n in re.findall("[0-9]+", part)] for part in text.split(")")]
@@ -73,10 +89,13 @@ def parse_generator(value: Any, index: int, dimensions: tuple[int, ...]) -> Gene
             return _permutation(str(images), images, dimensions)
         if isinstance(value, tuple) and len(value) == 2 and _numbers(value[0]).ndim == 2:
             return _matrix(f"U{index}", value[0], np.ravel(value[1]).tolist(), dimensions)
+        if len(dimensions) > 1 and _numbers(value).shape == dimensions[:1] * 2:
+            return _on_each_site(f"U{index}", _numbers(value), dimensions)
         return _matrix(f"U{index}", value, range(len(dimensions)), dimensions)
     raise StateHSPError(
         f"cannot read the generator {value!r:.60}. Give a Pauli string such as XXII, a permutation "
-        "such as 1,2,0 or '(0 1)(2 3)', or in Python a unitary NumPy matrix."
+        "such as 1,2,0 or '(0 1)(2 3)', a matrix for every site such as each:X or "
+        "'each:0,1;1,0', or in Python a unitary NumPy matrix."
     )
 
 
@@ -142,6 +161,24 @@ def _matrix(name: str, value: Any, sites: Sequence[int], dimensions: tuple[int, 
             "order, with any stray global phase removed."
         )
     return Matrix(name, entries, tuple(sites), order)
+
+
+def _on_each_site(name: str, matrix: Complexes, dimensions: tuple[int, ...]) -> OnSite:
+    if len(set(dimensions)) > 1:
+        raise StateHSPError(f"{name} is for every site, but the sites differ in dimension")
+    single = _matrix(name, matrix, [0], dimensions[:1])
+    return OnSite(name, dict.fromkeys(range(len(dimensions)), single.entries), single.order)
+
+
+def _typed_matrix(text: str) -> Complexes:
+    """Return a Pauli matrix by its letter, or one with ; between its rows."""
+    if text.upper() in PAULI_MATRICES:
+        return PAULI_MATRICES[text.upper()]
+    rows = (row.replace("i", "j").replace(" ", "").split(",") for row in text.split(";"))
+    try:
+        return _numbers([list(map(complex, row)) for row in rows])
+    except ValueError:
+        return _numbers(None)
 
 
 def _numbers(value: Any) -> Complexes:

@@ -11,8 +11,16 @@ import numpy as np
 from statehsp import AbelianGroup, StateHSPError
 from statehsp.circuits import Complexes, Operation, Unitary
 from statehsp.limits import require_memory
-from statehsp.representations import Representation, SitePermutations, WeylStrings
-from statehsp_apps.symmetry.generators import TOLERANCE, Generator, Matrix, Pauli, Permutation
+from statehsp.representations import Representation, SitePermutations, SiteUnitaries, WeylStrings
+from statehsp_apps.symmetry.generators import (
+    PAULI_MATRICES,
+    TOLERANCE,
+    Generator,
+    Matrix,
+    OnSite,
+    Pauli,
+    Permutation,
+)
 
 
 def represent(generators: Sequence[Generator], dimensions: tuple[int, ...]) -> Representation:
@@ -33,7 +41,35 @@ def represent(generators: Sequence[Generator], dimensions: tuple[int, ...]) -> R
     moves = [g.images.tolist() for g in generators if isinstance(g, Permutation)]
     if len(moves) == len(generators):
         return SitePermutations(group, dimensions, moves)
+    products = [factors for factors in map(_factors, generators) if factors is not None]
+    if len(products) == len(generators):
+        return SiteUnitaries(group, dimensions, products)
     return _Mixed(group, dimensions, generators)
+
+
+def _factors(generator: Generator) -> dict[int, Complexes] | None:
+    """Return a generator's matrix at each site, if it is a product over the sites."""
+    if isinstance(generator, OnSite):
+        return generator.matrices
+    if isinstance(generator, Matrix) and len(generator.sites) == 1:
+        return {generator.sites[0]: generator.entries}
+    if not isinstance(generator, Pauli) or not (generator.x | generator.z).any():
+        return None
+    letters = enumerate(generator.name.lstrip("-"))
+    factors = {site: PAULI_MATRICES[letter] for site, letter in letters if letter != "I"}
+    return factors | {min(factors): (-1) ** generator.name.count("-") * factors[min(factors)]}
+
+
+def _agree(first: dict[int, Complexes], second: dict[int, Complexes]) -> bool:
+    """Return whether two products are equal, though their factors may differ by phases."""
+    total = 1 + 0j
+    for site in first.keys() | second.keys():
+        identity = np.eye(len(first[site] if site in first else second[site]))
+        a, b = first.get(site, identity), second.get(site, identity)
+        total *= (phase := complex(np.vdot(a, b)) / len(a))
+        if not np.allclose(a * phase, b, 0, 100 * TOLERANCE):
+            return False
+    return bool(abs(total - 1) < 1e-4)
 
 
 class _Mixed(Representation):
@@ -60,10 +96,18 @@ def _commute(a: Generator, b: Generator, dimensions: tuple[int, ...]) -> bool:
             return np.array_equal(a.images[b.images], b.images[a.images])
         case Pauli(), Permutation():
             return np.array_equal(a.x[b.images], a.x) and np.array_equal(a.z[b.images], a.z)
-        case Permutation(), Pauli():
+        case Permutation(), Pauli() | OnSite():
             return _commute(b, a, dimensions)
         case Matrix(), Matrix() if set(a.sites).isdisjoint(b.sites):
             return True
+    left, right = _factors(a), _factors(b)
+    if left is not None and isinstance(b, Permutation):
+        return _agree(left, {int(b.images[site]): matrix for site, matrix in left.items()})
+    if left is not None and right is not None:
+        shared = left.keys() & right.keys()
+        return _agree(
+            {s: left[s] @ right[s] for s in shared}, {s: right[s] @ left[s] for s in shared}
+        )
     # Two operators that agree on a random vector are equal, but for a set of measure zero.
     require_memory(96 * math.prod(dimensions), "checking that the generators commute")
     probe = np.exp(2j * np.pi * np.random.default_rng(0).random(dimensions))
@@ -79,6 +123,10 @@ def _apply(generator: Generator, state: Complexes) -> Complexes:
         for site in np.flatnonzero(generator.z):
             np.moveaxis(state, site, 0)[1] *= -1
         return np.flip(state, tuple(np.flatnonzero(generator.x).tolist()))
+    if isinstance(generator, OnSite):
+        for own, matrix in generator.matrices.items():
+            state = _apply(Matrix(generator.name, matrix, (own,), generator.order), state)
+        return state
     front = range(len(generator.sites))
     moved = np.moveaxis(state, generator.sites, front)
     product = generator.entries @ moved.reshape(len(generator.entries), -1)

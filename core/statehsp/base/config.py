@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from statehsp import files
-from statehsp.base.settings import OUTPUT, SETTINGS, Settings
+from statehsp.base.settings import OUTPUT, OVERRIDABLE, SETTINGS, Settings
 from statehsp.errors import StateHSPError, suggestion
 from statehsp.options import Option
 from statehsp.registry import registry
@@ -60,7 +60,8 @@ def resolve(
     backends = _backend_tables(stored.get("backends", {}), path)
     for name, table in _backend_tables(given.get("backends") or {}, "the keywords").items():
         backends[name] = backends.get(name, {}) | table
-    settings = Settings(backends=backends, **{o.name: values[o.name] for o in SETTINGS})
+    shared = (o.name for o in SETTINGS if o.name not in OVERRIDABLE or options[o.name] is o)
+    settings = Settings(backends=backends, **{name: values[name] for name in shared})
     return settings, {option.name: values[option.name] for option in own}
 
 

@@ -12,12 +12,16 @@ from statehsp.limits import require_within
 from statehsp.options import Option, boolean, choice, fraction, integer, integers, text
 from statehsp.registry import registry
 
+#: An overlap this near to 1 counts as exact.
+EXACT = 1e-10
+
 
 class Options(TypedDict, total=False):
     """The keywords that `run`, `solve` and every application's function take."""
 
     epsilon: float
     delta: float
+    exact: bool
     sampler: str
     stopping: str
     backend: object
@@ -27,6 +31,11 @@ class Options(TypedDict, total=False):
     dimension: int | Sequence[int]
     order: str
     format: str
+    sites: str | int | Sequence[int | str]
+    outcomes: str
+    keep_measurements: bool
+    ignore_noise: bool
+    logical: bool
     noisy: bool
     decoder: str
     noise_handler: str
@@ -57,12 +66,34 @@ def _backend(value: Any) -> Any:
     return _plugin("backend")(value) if isinstance(value, str) else value
 
 
+def _sites(value: Any) -> str:
+    items = value if hasattr(value, "__iter__") and not isinstance(value, str) else [value]
+    if not (listed := ",".join(map(str, items)).strip()):
+        raise ValueError("some sites, as in 0-3,7 or the name of a register")
+    return listed
+
+
+def _outcomes(value: Any) -> str:
+    digits = "".join(map(str, value)) if isinstance(value, str | list | tuple) else "?"
+    if digits.strip("0123456789"):
+        raise ValueError("a digit for each measurement, as text such as '0110'")
+    return digits
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The options that every application shares, checked and complete."""
+    """The options that every application shares, checked and complete.
+
+    Each attribute is the flag of the same name, which ``--help`` describes. `statehsp.run` makes
+    the settings from its keywords, the environment and the config file.
+
+    >>> Settings(seed=1, exact=True).epsilon
+    1e-10
+    """
 
     epsilon: float = _setting("resolution: the least gap that is told apart", fraction, 0.01)
     delta: float = _setting("failure probability", fraction, 0.01)
+    exact: bool = _setting("on a simulator, resolve to 1e-10 in place of epsilon", boolean, False)
     sampler: str = _setting("how new labels are found", _plugin("sampler"), "copy")
     stopping: str = _setting("when sampling stops", _plugin("stopping rule"), "sequential")
     backend: Any = _setting("a backend, with any device after a colon", _backend, "auto")
@@ -78,6 +109,13 @@ class Settings:
     )
     order: str = _setting("site order of amplitudes: big or little", choice("big", "little"), "big")
     format: str | None = _setting("the reader to use (default: by the file)", _plugin("reader"))
+    sites: str | None = _setting("ask about these sites alone, as 0-3,7 or a register", _sites)
+    outcomes: str | None = _setting(
+        "results of the mid-circuit measurements, as 0110 (default: drawn)", _outcomes
+    )
+    keep_measurements: bool = _setting("apply the final measurements too", boolean, False)
+    ignore_noise: bool = _setting("drop a circuit's noise channels", boolean, False)
+    logical: bool = _setting("undo a transpiled circuit's layout", boolean, False)
     noisy: bool | None = _setting("decode as noisy samples (default: the backend says)", boolean)
     decoder: str | None = _setting(
         "decoder of noisy samples (default: fit to the problem)", _plugin("decoder")
@@ -98,6 +136,11 @@ class Settings:
     #: The ``[backends.NAME]`` tables, passed to each backend as keywords.
     backends: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        if self.exact:
+            object.__setattr__(self, "epsilon", EXACT)
+            object.__setattr__(self, "max_samples", max(self.max_samples, 2**62))
+
     def require_group_bits(self, bits: int) -> None:
         """Refuse a group of more than 2^max_group_bits elements."""
         require_within(bits, self.max_group_bits, "max_group_bits", "log2 of the group's order")
@@ -108,6 +151,8 @@ SETTINGS = tuple(
     for each in dataclasses.fields(Settings)
     if each.metadata
 )
+#: An application or a command may have an option of one of these names, which is then its own.
+OVERRIDABLE = ("exact", "sites", "outcomes", "keep_measurements", "ignore_noise", "logical")
 #: The settings whose help lists the installed plugins, with the kind of each.
 LISTED_KINDS = {
     "sampler": "sampler",

@@ -58,5 +58,7 @@ def _show(result: Result[Any], output: dict[str, Any]) -> None:
     elif result.answer is not None:
         *answer, guarantee, cost = str(result).split("\n")
         print(*answer, textwrap.fill(guarantee, 100), cost, sep="\n")
+    elif result.caution:
+        print(result.describe())
     if output["plot"]:
         result.plot(output["plot"])

@@ -44,7 +44,7 @@ class Parser(argparse.ArgumentParser):
         for option in options:
             self._add(self, option)
         for option in SETTINGS:
-            if shared is None or option.name in shared:
+            if (shared is None or option.name in shared) and option.flag not in self._flags:
                 self._add(limits if option.name.startswith("max_") else common, option)
         common.add_argument("--config", metavar="FILE", help="read this instead of statehsp.toml")
         common.add_argument("--debug", action="store_true", help="show a traceback on failure")
@@ -94,7 +94,8 @@ class Parser(argparse.ArgumentParser):
 
     def _joined(self, arguments: Sequence[str]) -> list[str]:
         """Tie a value such as ``-XX`` to its flag, or argparse would take it for one."""
-        valued = {o.flag for o in (*SETTINGS, *self._own) if o.convert is not boolean}
+        options = {option.flag: option for option in (*SETTINGS, *self._own)}
+        valued = {flag for flag, option in options.items() if option.convert is not boolean}
         words: list[str] = []
         for word in arguments:
             if words and words[-1] in valued and not word.startswith("--"):

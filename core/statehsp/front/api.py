@@ -30,8 +30,8 @@ def run(application: str, source: object = None, **options: Any) -> Result[Any]:
         StateHSPError: On bad input.
 
     >>> import numpy as np
-    >>> run("stabilizer", np.array([0, 1, -1, 0]) / np.sqrt(2), seed=1).to_dict()["answer"]
-    {'stabilizers': ['-XX', '-ZZ'], 'rank': 2, 'nullity': 0}
+    >>> run("stabilizer", np.array([0, 1, -1, 0]) / np.sqrt(2), seed=1).answer.stabilizers
+    ('-XX', '-ZZ')
     """
     entry = registry.registry().find(application, "application", "command")
     factory: Any = entry.load()

@@ -17,8 +17,8 @@ def read_state(source: object, settings: Settings | None = None) -> State:
 
     Args:
         source: Anything that `run` takes as its input.
-        settings: An application's settings, for ``order``, ``dimension``, ``format`` and the
-            limits. The default is what the config file and the environment give.
+        settings: An application's settings, for ``order``, ``dimension``, ``sites`` and the
+            like. The default is what the config file and the environment give.
 
     Returns:
         The state, which `run` and `Problem` take without reading it again.
@@ -34,7 +34,7 @@ def read_state(source: object, settings: Settings | None = None) -> State:
             source = Path(source)
         state = _reader(source, settings).load()(source, settings)
     require_within(len(state.dimensions), settings.max_qubits, "max_qubits", "the number of sites")
-    return state
+    return state.restricted(settings.sites) if settings.sites else state
 
 
 def _reader(source: object, settings: Settings) -> registry.Entry:

@@ -32,6 +32,8 @@ class Backend(ABC):
         name: What results call it. It is set when the backend is opened by name.
         noisy: Whether its samples may be wrong.
         metered: Whether shots are dear enough to be saved when a run is cut short.
+        resolves_exactly: Whether its sources give `Source.overlaps`, and wait for a label of
+            probability 10⁻¹⁰ in little time, as ``--exact`` needs.
         width: The qubits that it runs with ease, which sizes a collective circuit.
         job_shots: The most shots that one job may have, if there is a limit.
         job_queue: If set, jobs go through it in place of `run`, and outlast a run that is killed.
@@ -50,6 +52,7 @@ class Backend(ABC):
     name = ""
     noisy = False
     metered = True
+    resolves_exactly = False
     width: float = 16
     job_shots: int | None = None
     job_queue: JobQueue | None = None

@@ -10,7 +10,7 @@ import numpy as np
 
 from statehsp.errors import StateHSPError
 from statehsp.groups import AbelianGroup, Subgroup
-from statehsp.representations import Representation
+from statehsp.representations import Representation, Restricted
 from statehsp.states import State
 
 
@@ -18,8 +18,8 @@ from statehsp.states import State
 class Problem:
     """Find the g with R(g)|φ⟩ ∝ |φ⟩, where |φ⟩ is the representation's copies of the state.
 
-    Attributes:
-        representation: R, which knows G.
+    Args:
+        representation: R, which knows G. It acts on the sites of ``state.asked``.
         state: One copy.
         gap: Elements with an overlap of at most 1 - gap are to be excluded.
         up_to_phase: Whether any eigenvalue counts as a symmetry, or only 1.
@@ -28,6 +28,10 @@ class Problem:
         escape_probability: For the `exact` sampler: the chance that a sample leaves a span of
             the given order, where the caller knows it.
         closed_form: Makes a `Source` with this problem's exact distribution, where one is known.
+
+    >>> from statehsp.representations import SiteSwaps
+    >>> Problem(SiteSwaps([2, 2]), State([2, 2]), gap=0.1).group.name
+    'Z2^2'
     """
 
     representation: Representation
@@ -43,6 +47,14 @@ class Problem:
     def __post_init__(self) -> None:
         if not 0 < self.gap <= 1:
             raise StateHSPError(f"the gap must be above 0 and at most 1, not {self.gap}")
+        given, state = self.representation, self.state
+        if state.part is not None and not isinstance(given, Restricted):
+            if given.dimensions != state.asked.dimensions:
+                raise StateHSPError(
+                    "this question is about a whole pure state. Drop --sites, and give no mixture."
+                )
+            placed = Restricted(given, state.dimensions, state.part)
+            object.__setattr__(self, "representation", placed)
         if self.representation.dimensions != self.state.dimensions:
             raise StateHSPError(
                 f"the group acts on sites of dimensions {list(self.representation.dimensions)}, "

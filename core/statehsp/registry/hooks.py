@@ -104,6 +104,10 @@ class Hooks:
     def statehsp_views(self) -> Iterable[Plugin] | None:
         """Functions ``(result's dict, file or None, axes or None) -> figure``."""
 
+    @_hookspec
+    def statehsp_converters(self) -> Iterable[Plugin] | None:
+        """Functions ``(result) -> an SDK's objects``, which ``result.to(name)`` calls."""
+
 
 #: Each kind of plugin, and its hook.
 KINDS = {

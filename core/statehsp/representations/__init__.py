@@ -3,12 +3,14 @@
 from statehsp.representations.base import CircuitRepresentation, Measurement, Representation
 from statehsp.representations.local import SiteSwaps, SiteUnitaries, WeylOperators
 from statehsp.representations.permutations import SitePermutations
+from statehsp.representations.restricted import Restricted
 from statehsp.representations.strings import WeylStrings
 
 __all__ = [
     "CircuitRepresentation",
     "Measurement",
     "Representation",
+    "Restricted",
     "SitePermutations",
     "SiteSwaps",
     "SiteUnitaries",

@@ -5,9 +5,9 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Generic, TypeVar
 
-from statehsp.base.settings import Settings
+from statehsp.base.settings import EXACT, Settings
 from statehsp.base.wording import one_minus
-from statehsp.errors import InconclusiveError
+from statehsp.errors import InconclusiveError, StateHSPError
 from statehsp.experiment import Experiment
 from statehsp.groups import engines
 from statehsp.model.problem import Problem
@@ -18,15 +18,28 @@ from statehsp.solving.solver import Solution, find_subgroup, require_feasible
 
 AnswerT = TypeVar("AnswerT", bound=Answer)
 
+_EXACT_CLAIM = (
+    "This answer is exact: no symmetry is missed, and on the simulated state each one found has "
+    "an overlap within 1e-10 of 1."
+)
+
 
 class Application(ABC, Generic[AnswerT]):
     """A question about a state. A subclass implements `problem` and `answer`.
+
+    Args:
+        settings: The shared options.
+        **values: The values of its own options.
 
     Attributes:
         options: The application's own options. Their values arrive in `values`.
         input_help: What the positional argument is, or None if there is none.
         reserved_delta: The share of δ that is kept for measurements that `answer` makes.
         claim: The guarantee, with ``{chance}`` for 1 - δ and ``{floor}`` for 1 - ε.
+
+    >>> from statehsp_apps.translation import Translation
+    >>> Translation(Settings(seed=1)).run("translation", [0, 1, 0, 0]).answer.period
+    2
     """
 
     options: ClassVar[tuple[Option, ...]] = ()
@@ -54,6 +67,9 @@ class Application(ABC, Generic[AnswerT]):
         The experiment allows further measurements. It is None for counts measured elsewhere.
         """
 
+    def require_backend(self, experiment: Experiment) -> None:
+        """Refuse a backend that could not give the whole answer, before any shot is paid for."""
+
     @property
     def epsilon(self) -> float:
         """The resolution that the result reports."""
@@ -70,7 +86,12 @@ class Application(ABC, Generic[AnswerT]):
         with engines.preferring(settings.engine):
             problem = self.problem(source)
         require_feasible(problem, settings)
+        state = problem.state
+        asked = state.part or range(len(state.dimensions))
+        if settings.sites and state.part is None and state.restricted(settings.sites).part:
+            raise StateHSPError(f"{name} asks about a whole state. Drop --sites.")
         with Experiment.open(problem, settings) as experiment:
+            self.require_backend(experiment)
 
             def result(**outcome: Any) -> Result[Any]:
                 return Result(
@@ -83,7 +104,11 @@ class Application(ABC, Generic[AnswerT]):
                     stopping=settings.stopping,
                     seed=settings.seed,
                     cost=experiment.cost,
-                    sites=problem.state.names,
+                    sites=state.asked.names,
+                    site_numbers=state.part,
+                    outcomes=state.outcomes,
+                    probability=state.probability,
+                    logical=tuple(map(state.logical.get, asked)) if state.logical else None,
                     **outcome,
                 )
 
@@ -95,11 +120,26 @@ class Application(ABC, Generic[AnswerT]):
                     subgroup=None, answer=None, guarantee=str(error), evidence=error.evidence
                 )
                 raise
-        claims = [found.caveat] if experiment.noisy else [self.guarantee(), found.caveat]
+        near = sum(overlap < 1 - EXACT for overlap in found.overlaps or ())
+        if experiment.noisy:
+            claims = [found.caveat]
+        elif near or found.overlaps is None:
+            claims = [self.guarantee(), found.caveat]
+        else:
+            claims = [_EXACT_CLAIM]
         return result(
             subgroup=found.subgroup,
             answer=answer,
-            guarantee=" ".join(filter(None, claims)),
+            guarantee=" ".join(filter(None, [*claims, state.remark])),
             growth=found.growth,
             evidence=found.evidence,
+            overlaps=found.overlaps,
+            near_misses=found.near_misses,
+            caution=_not_exact(near, len(found.subgroup.matrix), settings) if near else None,
         )
+
+
+def _not_exact(near: int, generators: int, settings: Settings) -> str:
+    cure = "Try a smaller --delta." if settings.exact else "For the exact answer, give --exact."
+    holds = "holds" if near == 1 else "hold"
+    return f"Not exact: {near} of the {generators} found {holds} only approximately. {cure}"

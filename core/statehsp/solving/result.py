@@ -6,8 +6,10 @@ import html
 from dataclasses import asdict, dataclass, field
 from typing import Any, Generic, TypeVar
 
+from statehsp.base.settings import EXACT
+from statehsp.errors import StateHSPError
 from statehsp.files import PathLike
-from statehsp.groups import AbelianGroup, Subgroup
+from statehsp.groups import AbelianGroup, Element, Subgroup
 from statehsp.model.cost import Cost
 from statehsp.registry import registry
 from statehsp.solving.answer import Answer
@@ -22,7 +24,28 @@ class Result(Generic[AnswerT_co]):
     """An application's answer. ``str(result)`` is the plain output and `to_dict` the JSON.
 
     The result on an `InconclusiveError` has None for the subgroup and the answer, and the reason
-    in place of the guarantee.
+    in place of the guarantee. Each attribute is also a key of the JSON.
+
+    Attributes:
+        subgroup: The hidden subgroup.
+        answer: The same in the application's own terms.
+        guarantee: What may be concluded, in words.
+        cost: What the real circuits would consume.
+        sites: The names of the sites that were asked about.
+        site_numbers: Their indices in the input, if they are only part of it.
+        overlaps: The true overlap of each of the subgroup's generators, if a simulator held the
+            state.
+        near_misses: Some elements that a rare sample ruled out, with their true overlaps.
+        outcomes: The results of the circuit's measurements, if any was applied.
+        probability: The probability of those results.
+        logical: For a transpiled circuit, the logical qubit that ends at each site, or None.
+        evidence: A decoder's report, if the samples were noisy.
+        caution: What to know before reading the answer.
+
+    >>> import statehsp
+    >>> result = statehsp.run("unentanglement", [1, 0, 0, 0.001], seed=1)
+    >>> result.answer.factors, result.exact, round(result.overlaps[0], 7)
+    (((0,), (1,)), False, 0.999998)
     """
 
     application: str
@@ -40,6 +63,18 @@ class Result(Generic[AnswerT_co]):
     sites: tuple[str, ...] = ()
     growth: list[tuple[int, float]] = field(default_factory=list)
     evidence: dict[str, Any] | None = None
+    site_numbers: tuple[int, ...] | None = None
+    overlaps: tuple[float, ...] | None = None
+    near_misses: dict[Element, float] = field(default_factory=dict)
+    outcomes: str | None = None
+    probability: float | None = None
+    logical: tuple[str | None, ...] | None = None
+    caution: str | None = None
+
+    @property
+    def exact(self) -> bool | None:
+        """Whether every generator's overlap is within 10⁻¹⁰ of 1, or None if that is unknown."""
+        return None if self.overlaps is None else min(self.overlaps, default=1) >= 1 - EXACT
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as JSON data."""
@@ -62,16 +97,69 @@ class Result(Generic[AnswerT_co]):
             "sites": list(self.sites),
             "growth": [list(point) for point in self.growth],
             "evidence": self.evidence,
+            "site_numbers": None if self.site_numbers is None else list(self.site_numbers),
+            "overlaps": None if self.overlaps is None else list(self.overlaps),
+            "exact": self.exact,
+            "near_misses": [
+                {"element": list(element), "overlap": overlap}
+                for element, overlap in self.near_misses.items()
+            ],
+            "outcomes": self.outcomes,
+            "probability": self.probability,
+            "logical": None if self.logical is None else list(self.logical),
+            "caution": self.caution,
         }
 
+    def to(self, sdk: str) -> Any:
+        """Return the answer as an SDK's own objects.
+
+        Args:
+            sdk: ``"stim"``, ``"qiskit"``, ``"cirq"`` or ``"pennylane"``, or a plugin's name.
+
+        Returns:
+            For stabilizers, a list of signed Pauli strings, in which that SDK's qubit i is site i.
+
+        >>> import statehsp
+        >>> statehsp.run("stabilizer", [0, 1, 0, 0], seed=1).to("stim")
+        [stim.PauliString("+Z_"), stim.PauliString("-_Z")]
+        """
+        if self.answer is None:
+            raise StateHSPError("an inconclusive result has no answer to convert")
+        return registry().find(sdk, "converter").load()(self)
+
     def plot(self, file: PathLike | None = None, *, axes: Any = None) -> Any:
-        """Draw the result, on the caller's axes if given, and return the Matplotlib figure."""
+        """Draw the result.
+
+        Args:
+            file: A PNG, SVG or PDF file to write.
+            axes: Matplotlib axes to draw on, or a list of them.
+
+        Returns:
+            The Matplotlib figure.
+        """
         return view_for(file)(self.to_dict(), file, axes)
 
+    def describe(self) -> str:
+        """Return the answer for a person, under any caution and without the guarantee."""
+        lines = [self.caution] if self.caution else []
+        if self.answer is None or self.subgroup is None:
+            return "\n".join(["Inconclusive.", *lines])
+        aliases = zip(self.sites, self.logical or [None] * len(self.sites), strict=True)
+        sites = [name if alias is None else f"{name}(logical {alias})" for name, alias in aliases]
+        if self.exact is False:
+            pairs = zip(self.subgroup.generators, self.overlaps or (), strict=True)
+            near = {element: overlap for element, overlap in pairs if overlap < 1 - EXACT}
+            lines.append(self.answer.describe_near(sites, near))
+        else:
+            lines.append(self.answer.describe(sites))
+        if self.near_misses:
+            lines.append("Ruled out by a rare sample, though within epsilon of holding:")
+            for element, overlap in self.near_misses.items():
+                lines.append(f"  {self.answer.describe_element(element, overlap, sites)}")
+        return "\n".join(lines)
+
     def __str__(self) -> str:
-        answer = "Inconclusive." if self.answer is None else self.answer.describe(self.sites)
-        cost = f"Cost: {self.cost}, on {self.backend} with seed {self.seed}."
-        return f"{answer}\n{self.guarantee}\n{cost}"
+        return f"{self.describe()}\n{self.guarantee}\n{self._run}"
 
     def __repr__(self) -> str:
         return (
@@ -79,14 +167,19 @@ class Result(Generic[AnswerT_co]):
         )
 
     def _repr_html_(self) -> str:
-        answer = "Inconclusive." if self.answer is None else self.answer.describe(self.sites)
-        run = f"{self.application} on {self.backend}: {self.cost}, with seed {self.seed}"
         # The answer scrolls, since wrapping would break up a table of long Pauli strings.
         return (
             f'<div><pre style="max-height: 24em; overflow: auto; white-space: pre">'
-            f"{html.escape(answer)}</pre><p>{html.escape(self.guarantee)}</p>"
-            f'<p style="opacity: 0.7">{html.escape(run)}</p></div>'
+            f"{html.escape(self.describe())}</pre><p>{html.escape(self.guarantee)}</p>"
+            f'<p style="opacity: 0.7">{html.escape(self._run)}</p></div>'
         )
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    @property
+    def _run(self) -> str:
+        return f"Cost: {self.cost}; backend {self.backend}, seed {self.seed}."
 
 
 def view_for(file: PathLike | None) -> Any:

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Unpack
 
 from statehsp import registry
 from statehsp.base.config import resolve
 from statehsp.base.feedback import log
-from statehsp.base.settings import Options, Settings
+from statehsp.base.settings import EXACT, Options, Settings
 from statehsp.errors import InconclusiveError, LimitError
 from statehsp.experiment import Experiment
-from statehsp.groups import Element, Subgroup
+from statehsp.groups import Element, Integers, Subgroup
 from statehsp.interfaces import Coset, StoppingRule
 from statehsp.interfaces.engine import open_engine
 from statehsp.interfaces.noise_handler import open_noise_handler
@@ -21,6 +21,7 @@ from statehsp.interfaces.sampler import load_sampler, open_sampler
 from statehsp.model.cost import Cost
 from statehsp.model.problem import Problem
 from statehsp.solving.loop import grow
+from statehsp.solving.near_misses import near_misses
 
 _REFINEMENTS = 6  # halvings of the gap before a subgroup of the wrong form is given up on
 _FINEST_GAP = 1e-11  # simulators take an overlap within 1e-12 of 1 for exact
@@ -37,6 +38,15 @@ class Solution:
         growth: After each new generator, the copies or queries spent and log2 of the span's order.
         caveat: What the guarantee assumes, or for noisy samples the sentence that replaces it.
         evidence: A decoder's report, if the samples were noisy.
+        overlaps: The true overlap of each of H's generators, if a simulator holds the state.
+        near_misses: Some elements that a rare sample ruled out, with their true overlaps.
+        samples: For counts that were measured elsewhere, the labels and how often each came.
+
+    >>> import statehsp
+    >>> from statehsp.representations import WeylOperators
+    >>> found = solve(Problem(WeylOperators([2]), statehsp.read_state([0, 1]), gap=0.1), seed=1)
+    >>> found.subgroup.generators, found.overlaps
+    (((0, 1),), (1.0,))
     """
 
     subgroup: Subgroup
@@ -45,6 +55,9 @@ class Solution:
     growth: list[tuple[int, float]] = field(default_factory=list)
     caveat: str | None = None
     evidence: dict[str, Any] | None = None
+    overlaps: tuple[float, ...] | None = None
+    near_misses: dict[Element, float] = field(default_factory=dict)
+    samples: tuple[Integers, Any] | None = field(default=None, compare=False, repr=False)
 
     def phase(self, element: Element) -> Fraction:
         """Return t, where R(element)|φ⟩ = exp(2πi t)|φ⟩."""
@@ -52,7 +65,14 @@ class Solution:
 
 
 def solve(problem: Problem, **options: Unpack[Options]) -> Solution:
-    """Find a problem's hidden subgroup. The problem's own gap stands for ``epsilon``.
+    """Find a problem's hidden subgroup.
+
+    Args:
+        problem: The instance. Its own gap stands for ``epsilon``.
+        **options: The shared options.
+
+    Returns:
+        The subgroup, with the phases of its elements and the cost.
 
     >>> import numpy as np, statehsp
     >>> from statehsp.representations import SiteSwaps
@@ -61,6 +81,8 @@ def solve(problem: Problem, **options: Unpack[Options]) -> Solution:
     ((1, 1),)
     """
     settings, _ = resolve(options)
+    if settings.exact and problem.gap < 1:
+        problem = replace(problem, gap=EXACT)
     require_feasible(problem, settings)
     with Experiment.open(problem, settings) as experiment:
         return find_subgroup(experiment, settings.delta)
@@ -97,24 +119,29 @@ def find_subgroup(experiment: Experiment, delta: float) -> Solution:
     noise = open_noise_handler(settings)
     if experiment.noisy:
         found = noise.solve(experiment, delta)
-        return Solution(
-            found.subgroup, found.origin, experiment.cost, [], found.guarantee, found.evidence
-        )
+        report = found.guarantee, found.evidence, experiment.overlaps(found.subgroup.matrix)
+        return Solution(found.subgroup, found.origin, experiment.cost, [], *report)
     if settings.shots:
-        log.info("--shots applies only with --noisy. To cap this run's shots, use --max-shots.")
+        log.info("the solver takes --shots only with --noisy. To cap its shots, use --max-shots.")
     rule: StoppingRule = registry.load("stopping rule", settings.stopping)()
     span = open_engine(problem.group, settings.engine)
     sampler = open_sampler(experiment, problem.gap)
     origin = experiment.sample(1)[0] if problem.up_to_phase else [0] * len(problem.group.moduli)
     coset = Coset(problem.group.element(origin), span)
     growth: list[tuple[int, float]] = []
+    labels = [coset.origin]
     for _ in range(_REFINEMENTS + 1):
-        for _label in grow(coset, sampler, rule, delta):
+        for label in grow(coset, sampler, rule, delta):
+            labels.append(label)
             growth.append((experiment.cost.preparations, math.log2(coset.size)))
         subgroup = span.kernel()
         if problem.admissible is None or problem.admissible(subgroup):
             noise.review(experiment, subgroup, growth)
-            return Solution(subgroup, coset.origin, experiment.cost, growth, sampler.assumption())
+            solved = Solution(subgroup, coset.origin, experiment.cost, growth, sampler.assumption())
+            if (overlaps := experiment.overlaps(subgroup.matrix)) is None:
+                return solved
+            missed = near_misses(experiment, subgroup, labels, [spent for spent, _ in growth])
+            return replace(solved, overlaps=overlaps, near_misses=missed)
         sampler = open_sampler(experiment, sampler.gap / 2)
     raise InconclusiveError(
         "the group found is not of the form that an exact answer has, so the state has "

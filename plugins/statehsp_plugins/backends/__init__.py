@@ -8,7 +8,7 @@ def statehsp_backends() -> list[Plugin]:
     return [
         Plugin(
             "auto",
-            "picks dense, stim, mps or closed-form",
+            "picks dense, stim, frame, mps or closed-form",
             f"{__name__}.simulators.auto:AutoBackend",
         ),
         Plugin(
@@ -30,7 +30,13 @@ def statehsp_backends() -> list[Plugin]:
         Plugin(
             "stim",
             "Clifford circuits",
-            f"{__name__}.simulators.stim.backend:StimBackend",
+            f"{__name__}.simulators.frame.backend:StimBackend",
+            requires=("stim",),
+        ),
+        Plugin(
+            "frame",
+            "Clifford circuits with some T gates, Toffoli gates or rotations",
+            f"{__name__}.simulators.frame.backend:FrameBackend",
             requires=("stim",),
         ),
         Plugin(

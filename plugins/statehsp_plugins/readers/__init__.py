@@ -42,7 +42,7 @@ def statehsp_readers() -> list[Plugin]:
         Plugin("text", "amplitudes as a table, a printout or a formula", f"{__name__}.text:read"),
         Plugin("matlab", "amplitudes in MATLAB's .mat files", f"{__name__}.matlab:read"),
         Plugin("qutip", "QuTiP's states", f"{__name__}.qutip:read", packages=("qutip",)),
-        Plugin("density", "the density matrix of a pure state", f"{__name__}.density:read"),
+        Plugin("density", "a density matrix, pure or mixed", f"{__name__}.density:read"),
         Plugin(
             "mps",
             "the matrix product states of quimb and TeNPy, or a list of tensors",

@@ -1,10 +1,10 @@
-"""Collects a circuit's steps, and holds the rules under which they prepare one pure state."""
+"""Collects a circuit's steps, and holds the rules and the limits under which it is read."""
 
 from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +12,14 @@ import numpy as np
 from statehsp import Settings, StateHSPError
 from statehsp.base.feedback import log
 from statehsp.circuits import Circuit, Control, GlobalPhase, Load, Operation
+from statehsp.circuits.history import History, Mark
 from statehsp.limits import require_within
-from statehsp.states import CircuitState
+from statehsp.states import CircuitState, State
+from statehsp_plugins.readers.record import Measurement, Record
 
 _WIDEST_POWER = 3
+_MOST_READINGS = 16
+_MOST_ROUNDS = 10_000
 
 
 class Placement(NamedTuple):
@@ -40,24 +44,28 @@ class Placement(NamedTuple):
 
 
 class Builder:
-    """A circuit in the making. Final measurements and leading resets are dropped.
+    """A circuit in the making. `build` makes one, and turns it into a state."""
 
-    >>> builder = Builder([2, 2], ["a", "b"], Settings(seed=0))
-    >>> builder.measure(1)
-    >>> builder.reset(1)
-    Traceback (most recent call last):
-    statehsp.errors.StateHSPError: b is used again after it is measured, ...
-    """
-
-    def __init__(self, dimensions: Iterable[int], names: Iterable[str], settings: Settings) -> None:
+    def __init__(
+        self,
+        dimensions: Iterable[int],
+        names: Iterable[str],
+        settings: Settings,
+        expected: Collection[int] = (),
+    ) -> None:
         self.dimensions = list(dimensions)
         self.names = list(names)
         self.settings = settings
         self.operations: list[Operation] = []
+        self.marks: list[Mark] = []
+        self.record = Record(self.dimensions, self.operations, settings, expected)
+        self.ignored_noise = False
         self._turns = 0.0
         self._used: set[int] = set()
-        self._measured: set[int] = set()
-        self._dropped: set[str] = set()
+
+    def mark(self, name: str, place: int, *, each: bool = False) -> None:
+        """Say that the next operations are one gate of the input, or with ``each`` one apiece."""
+        self.marks.append(Mark(len(self.operations), name, place, each))
 
     def grow(self, names: Sequence[str]) -> range:
         """Add qubits, and return their wires."""
@@ -77,8 +85,8 @@ class Builder:
 
     def extend(self, steps: Iterable[Operation], wires: Sequence[int]) -> None:
         """Add operations that between them touch these wires."""
-        if self._measured:
-            self._require_unmeasured(wires)
+        if self.record.waiting:
+            self.record.use(wires)
         self._used.update(wires)
         self.operations += steps
         if len(self.operations) > self.settings.max_gates:
@@ -87,6 +95,12 @@ class Builder:
     def is_fresh(self, place: Placement) -> bool:
         """Return whether a gate here would act on the all-zero state, with no modifier."""
         return not place.controls and not place.inverted and self._used.isdisjoint(place.wires)
+
+    def load_after_reset(self, amplitudes: Any, wires: Sequence[int]) -> None:
+        """Prepare a state on wires, whatever they held."""
+        for wire in wires:
+            self.reset(wire)
+        self.load(amplitudes, wires)
 
     def load(self, amplitudes: Any, wires: Sequence[int]) -> None:
         """Prepare a state on fresh wires, of which the first is the most significant."""
@@ -100,63 +114,126 @@ class Builder:
             )
         self.extend([Operation(Load(vector / norm), tuple(wires))], wires)
 
-    def measure(self, wire: int, *, resets: bool = False, joint: bool = False) -> None:
-        """Note a measurement, which must be the last thing to happen on its wire.
+    def measure(self, measurement: Measurement, postselect: int | None = None) -> Measurement:
+        """Note a measurement, which is applied only if something comes to depend on it."""
+        self.record.add(measurement, postselect)
+        self._used.update(wire for wire, basis in measurement.bases.items() if basis != "Z")
+        require_gates(measurement.index, self.settings)
+        return measurement
 
-        One that resets its qubit, or measures a product over several, is often meant to prepare
-        a state, so dropping it earns a note.
-        """
-        self._measured.add(wire)
-        if resets:
-            self._dropped.add("measurements with reset (MR)")
-        if joint:
-            self._dropped.add("joint measurements")
+    def result(self, measurement: Measurement | int) -> int:
+        """Return what a measurement gave, or a bit that was never in doubt."""
+        if not isinstance(measurement, Measurement):
+            return measurement
+        if measurement.is_noisy:
+            self.noise("the misreading of a measurement whose result is used")
+        return self.record.result(measurement)
 
     def reset(self, wire: int) -> None:
-        """Note a reset, which must come before anything else on its wire."""
-        self._require_unmeasured([wire])
+        """Put a wire back to level 0."""
+        self.record.use([wire])
         if wire in self._used:
-            raise StateHSPError(
-                f"{self._name(wire)} is reset in mid-circuit, which can leave a mixed state. "
-                f"Use a fresh qubit in its place, or remove the reset."
-            )
+            self.record.reset(wire)
+            self._used.remove(wire)
+
+    def noise(self, what: str) -> None:
+        """Refuse a noise channel, or drop it if the settings say so."""
+        if not self.settings.ignore_noise:
+            raise noisy(what)
+        self.ignored_noise = True
 
     def steps(self) -> list[Operation]:
         """Return the operations so far, with all their global phases as one."""
         return self.operations + [Operation(GlobalPhase(self._turns), ())] * bool(self._turns)
 
-    def state(self) -> CircuitState:
-        """Return the state just before the final measurements."""
-        require_own_layout(self.dimensions, self.settings, "a circuit")
-        for kind in sorted(self._dropped):
-            log.warning("the final %s are dropped: the state is the one before them", kind)
-        return CircuitState(Circuit(self.dimensions, self.steps()), self.names)
 
-    def _require_unmeasured(self, wires: Iterable[int]) -> None:
-        for wire in self._measured.intersection(wires):
-            raise StateHSPError(
-                f"{self._name(wire)} is used again after it is measured, so the circuit prepares "
-                "no single pure state. Move the measurement to the end, or remove it."
-            )
+def build(
+    dimensions: Sequence[int],
+    names: Sequence[str],
+    settings: Settings,
+    fill: Callable[[Builder], object],
+    locate: Callable[[int], str],
+) -> State:
+    """Return the state just before a circuit's final measurements.
 
-    def _name(self, wire: int) -> str:
-        name = self.names[wire]
-        return f"qubit {name}" if name.isdigit() else name
+    Args:
+        dimensions: The levels of the wires that the circuit starts with.
+        names: Their names.
+        settings: The limits, and what to do about measurements.
+        fill: Adds the circuit's steps to a builder. With ``--outcomes`` it may be called again.
+        locate: Puts the place of a `Builder.mark` into words.
+
+    >>> from statehsp.circuits import Fourier
+    >>> def coin(target):
+    ...     target.apply(Operation(Fourier(), (0,)), Placement([0]))
+    ...     target.result(target.measure(Measurement({0: "Z"})))
+    >>> build([2], ["a"], Settings(seed=0, outcomes="1"), coin, str).vector().real
+    array([0., 1.])
+    """
+    expected: list[int] = []
+    for _ in range(_MOST_READINGS):
+        fill(target := Builder(dimensions, names, settings, expected))
+        if settings.keep_measurements and target.record.waiting:
+            target.mark("the final measurements", -1)
+            target.record.use(sorted(target.record.waiting))
+        target.record.close()
+        if target.record.fix():
+            return _finished(target, lambda place: locate(place) if place >= 0 else "the end")
+        expected = [measurement.index for measurement in target.record.applied]
+    raise StateHSPError(
+        "no run of this circuit has these --outcomes. Give a digit for each measurement that is "
+        "applied, in program order, and match any that is postselected."
+    )
+
+
+def _finished(target: Builder, locate: Callable[[int], str]) -> State:
+    require_own_layout(target.dimensions, target.settings, "a circuit")
+    if target.settings.logical:
+        log.warning("--logical is ignored, since only a transpiled Qiskit circuit has a layout")
+    dropped = {m for each in target.record.waiting.values() for m in each if m.collapse is None}
+    # These are often meant to prepare a state, so dropping them earns a note.
+    kinds = {"measurements with reset (MR)" for m in dropped if m.resets}
+    for kind in sorted(kinds | {"joint measurements" for m in dropped if len(m.bases) > 1}):
+        log.warning(
+            "the final %s are dropped: the state is the one before them, unless you give "
+            "--keep-measurements",
+            kind,
+        )
+    state = target.record.state(target.names)
+    state = state or CircuitState(Circuit(target.dimensions, target.steps()), target.names)
+    target.record.describe(state)
+    if target.ignored_noise:
+        state.remark = f"The circuit's noise was left out. {state.remark}".strip()
+    state.history = History(target.operations, target.marks, locate)
+    return state
+
+
+def rounds() -> Iterator[int]:
+    """Count the rounds of a loop that waits for a result, and refuse one that never ends."""
+    yield from range(_MOST_ROUNDS)
+    raise StateHSPError(f"a loop is still running after {_MOST_ROUNDS:,} rounds. Check its test.")
 
 
 def conditioned(what: str) -> StateHSPError:
-    """Return the error for a step that depends on a classical bit."""
+    """Return the error for a step that depends on a value from outside the circuit."""
     return StateHSPError(
-        f"{what} is conditioned on a measurement or another classical value, so the circuit "
-        f"prepares no single pure state. Use a controlled gate in its place."
+        f"{what} is conditioned on a classical value that the circuit does not set. Give it one."
+    )
+
+
+def noisy(what: str) -> StateHSPError:
+    """Return the error for noise."""
+    return StateHSPError(
+        f"{what} is noise, so the circuit prepares a mixed state. Remove the noise, or give "
+        "--ignore-noise."
     )
 
 
 def not_unitary(what: str) -> StateHSPError:
-    """Return the error for noise, or for a gate of which nothing is known."""
+    """Return the error for a gate of which nothing is known."""
     return StateHSPError(
         f"{what} is neither a unitary gate nor defined by any, so the circuit prepares no known "
-        f"pure state. Remove it if it is noise, or else define it."
+        "pure state. Define it, or remove it."
     )
 
 

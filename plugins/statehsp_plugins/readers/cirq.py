@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from statehsp.states import State
 from statehsp_plugins.readers import builder, cirq_json, gates
 from statehsp_plugins.readers.builder import Builder, Placement
 from statehsp_plugins.readers.documents import Document, located, opened, parsing
+from statehsp_plugins.readers.record import Measurement
 
 _IDLE = (cirq.IdentityGate, cirq.WaitGate)
 _COMPARED = 64  # up to this many levels, a gate's decomposition is held against its matrix
@@ -49,15 +50,20 @@ def _convert(circuit: Any, settings: Settings) -> State:
     if names := cirq.parameter_names(circuit):
         raise builder.unbound(sorted(names), "Give them values with cirq.resolve_parameters().")
     qubits = _sites(circuit, settings)
-    target = Builder((qubit.dimension for qubit in qubits), map(str, qubits), settings)
-    walker = _Walker(target, {qubit: wire for wire, qubit in enumerate(qubits)})
-    for index, moment in enumerate(circuit):
-        try:
-            for operation in moment:
-                walker.add(operation, Placement(()), 0)
-        except StateHSPError as error:
-            raise located(error, f"moment {index}") from None
-    return target.state()
+
+    def fill(target: Builder) -> None:
+        walker = _Walker(target, {qubit: wire for wire, qubit in enumerate(qubits)})
+        for index, moment in enumerate(circuit):
+            try:
+                for operation in moment:
+                    if not isinstance(operation.gate, cirq.MeasurementGate | cirq.ResetChannel):
+                        target.mark(type(operation.untagged.gate or operation).__name__, index)
+                    walker.add(operation, Placement(()), 0)
+            except StateHSPError as error:
+                raise located(error, f"moment {index}") from None
+
+    dimensions, labels = [qubit.dimension for qubit in qubits], list(map(str, qubits))
+    return builder.build(dimensions, labels, settings, fill, "moment {}".format)
 
 
 def _sites(circuit: Any, settings: Settings) -> list[Any]:
@@ -99,6 +105,7 @@ class _Walker:
         self.target = target
         self.wires = wires
         self.leaves: dict[int, tuple[Any, Operation | None]] = {}
+        self.records: dict[Any, list[tuple[Any, list[Measurement]]]] = {}
 
     def add(self, operation: Any, outer: Placement, depth: int) -> None:
         """Add an operation, under the controls of the outer placement."""
@@ -108,17 +115,23 @@ class _Walker:
         place = outer._replace(wires=[self.wires[qubit] for qubit in operation.qubits])
         if isinstance(gate, _IDLE):
             return
-        if operation.classical_controls or getattr(operation, "repeat_until", None):
-            raise builder.conditioned("a gate")
-        if isinstance(gate, cirq.MeasurementGate | cirq.PauliMeasurementGate):
-            joint = isinstance(gate, cirq.PauliMeasurementGate) and len(place.wires) > 1
-            for wire in place.wires:
-                self.target.measure(wire, joint=joint)
-        elif isinstance(gate, cirq.ResetChannel | cirq.StatePreparationChannel):
-            for wire in place.wires:
-                self.target.reset(wire)
-            if isinstance(gate, cirq.StatePreparationChannel):
-                self.target.load(gate.state, place.wires)
+        if operation.classical_controls:
+            self.target.record.use(place.wires)
+            if all([self._holds(each) for each in operation.classical_controls]):  # noqa: C419
+                self.add(operation.without_classical_controls(), outer, depth + 1)
+        elif condition := getattr(operation, "repeat_until", None):
+            for _ in builder.rounds():
+                self.add(operation.replace(repeat_until=None), outer, depth + 1)
+                if self._holds(getattr(operation, "_mapped_repeat_until", condition)):
+                    break
+        elif isinstance(gate, cirq.MeasurementGate | cirq.PauliMeasurementGate):
+            measured = [self.target.measure(each) for each in _measurements(gate, place.wires)]
+            key = cirq.measurement_key_obj(operation)
+            self.records.setdefault(key, []).append((operation.qubits[: len(measured)], measured))
+        elif isinstance(gate, cirq.ResetChannel):
+            self.target.reset(place.wires[0])
+        elif isinstance(gate, cirq.StatePreparationChannel):
+            self.target.load_after_reset(gate.state, place.wires)
         elif isinstance(operation, cirq.ControlledOperation):
             for levels in sorted(set(operation.control_values.expand())):
                 self.add(operation.sub_operation, place.controlled(levels), depth + 1)
@@ -132,7 +145,24 @@ class _Walker:
                 if abs(phase) > 1e-12:
                     self.target.apply(gates.global_phase(phase), place)
             elif not self._add_whole(operation, place, narrow_only=False):
-                raise builder.not_unitary(f"{gate or operation}"[:80])
+                if not cirq.has_kraus(operation):
+                    raise builder.not_unitary(f"{gate or operation}"[:80])
+                self.target.noise(f"{gate or operation}"[:80])
+
+    def _holds(self, condition: Any) -> bool:
+        """Let Cirq resolve a condition, on the results of the keys that it names."""
+        data = cirq.ClassicalDataDictionaryStore()
+        for key in condition.keys:
+            if key not in self.records:
+                raise builder.conditioned(f"a gate that reads '{key}'")
+            for qubits, measured in self.records[key]:
+                data.record_measurement(key, list(map(self.target.result, measured)), qubits)
+        try:
+            return bool(condition.resolve(data))
+        except (IndexError, TypeError, ValueError) as error:
+            raise StateHSPError(
+                f"the condition {condition} has no value ({error}). Correct it."
+            ) from None
 
     def _add_whole(self, operation: Any, place: Placement, *, narrow_only: bool) -> bool:
         """Add an operation by its matrix, if it has one and is worth keeping whole."""
@@ -151,6 +181,18 @@ class _Walker:
             self.leaves[id(gate)] = gate, gates.recognise(matrix, shape)
         self.target.apply(self.leaves[id(gate)][1], place)
         return True
+
+
+def _measurements(gate: Any, wires: Sequence[int]) -> list[Measurement]:
+    if isinstance(gate, cirq.PauliMeasurementGate):
+        product = gate.observable()
+        bases = dict(zip(wires, map(str, product), strict=True))
+        return [Measurement(bases, inverts=product.coefficient == -1)]
+    pairs = zip(wires, gate.full_invert_mask(), strict=True)
+    return [
+        Measurement({w: "Z"}, inverts=bool(flip), is_noisy=bool(gate.confusion_map))
+        for w, flip in pairs
+    ]
 
 
 def _omitted_phase(operation: Any, parts: list[Any]) -> float | None:

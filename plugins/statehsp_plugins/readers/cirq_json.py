@@ -24,6 +24,7 @@ _PARTS = (
     cirq.Qid,
     cirq.Duration,
     cirq.MeasurementKey,
+    cirq.Condition,
     cirq.CliffordTableau,
     cirq.ProductOfSums,
     cirq.SumOfProducts,
@@ -62,8 +63,6 @@ def _weigh(fields: dict[str, Any], shared: dict[Any, _Weight], settings: Setting
     kind = str(fields.get("cirq_type"))
     if kind in ("REF", "_SerializedKey"):
         return shared[fields["key"]]
-    if kind == "ClassicallyControlledOperation" or fields.get("repeat_until"):
-        raise builder.conditioned("a gate")
     for key in _WIDTHS:
         if isinstance(width := fields.get(key), int | float):
             builder.require_qubits(width, settings)

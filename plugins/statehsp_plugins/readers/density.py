@@ -11,7 +11,7 @@ from statehsp_plugins.readers.documents import Document, opened
 
 
 def read(source: object, settings: Settings) -> State:
-    """Return the pure state ψ, given |ψ⟩⟨ψ|.
+    """Return the state of a density matrix, pure or mixed.
 
     >>> read([[0, 0], [0, 1]], Settings(seed=0)).vector()
     array([0.+0.j, 1.+0.j])

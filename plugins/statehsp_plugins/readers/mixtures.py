@@ -1,7 +1,8 @@
-"""What a density matrix means."""
+"""A density matrix as a state: itself if it is pure, and else part of its purification."""
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,17 +10,19 @@ from numpy.typing import NDArray
 
 from statehsp import Settings, StateHSPError
 from statehsp.base.feedback import log
+from statehsp.circuits import Complexes
 from statehsp.limits import require_memory
-from statehsp.states import State
+from statehsp.states import State, VectorState
 from statehsp_plugins.readers import amplitudes
 
-#: How far rounded entries may lie from those of a pure state, in the Frobenius norm.
-_IMPURITY = 1e-3
+#: How far rounded entries may lie from those of a state, in the Frobenius norm.
+_ROUNDED = 1e-3
+_NEGLIGIBLE = 1e-13
 
 
 def from_matrix(array: NDArray[Any], settings: Settings) -> State:
-    """Return the pure state ψ, given |ψ⟩⟨ψ|."""
-    require_memory(48 * array.size, "checking the density matrix")
+    """Return ψ for |ψ⟩⟨ψ|, and for a mixture a purification whose ``part`` is the given sites."""
+    require_memory(96 * array.size, "checking the density matrix")
     matrix = np.asarray(array, np.complex128)
     if matrix.ndim != 2 or not amplitudes.is_density(matrix):
         raise StateHSPError(
@@ -29,11 +32,46 @@ def from_matrix(array: NDArray[Any], settings: Settings) -> State:
     vector = matrix @ matrix[:, matrix.diagonal().real.argmax()]
     vector /= np.linalg.norm(vector)
     distance = np.linalg.norm(matrix - np.outer(vector, vector.conj()))
-    if not distance < _IMPURITY:
-        raise StateHSPError(
-            f"the density matrix is mixed, with purity {np.vdot(matrix, matrix).real:.6g}. "
-            "Give a pure state, such as a purification."
-        )
+    if distance > 1e-9 and not _is_rounded_pure(matrix, float(distance)):
+        return _purified(matrix, settings)
     if distance > 1e-9:
         log.warning("took the pure state that lies %.2g from the density matrix", distance)
     return amplitudes.from_array(vector, settings)
+
+
+def _is_rounded_pure(matrix: Complexes, distance: float) -> bool:
+    """Rounding moves the eigenvalues 0 both ways, and a slight mixture only raises them."""
+    if distance >= _ROUNDED:
+        return False
+    weights = np.linalg.eigvalsh(matrix)
+    return bool(weights[-2] <= max(-10 * weights[0], _NEGLIGIBLE) or _is_coarse(matrix, distance))
+
+
+def _is_coarse(matrix: Complexes, distance: float) -> bool:
+    """Return whether the entries have so few digits that the last of them covers a distance."""
+    digits = math.ceil(-math.log10(distance / len(matrix)))
+    return bool(np.abs(matrix - matrix.round(digits - 1)).max() < 1e-15)
+
+
+def _purified(matrix: Complexes, settings: Settings) -> State:
+    weights, vectors = np.linalg.eigh(matrix)
+    if weights[0] < -_ROUNDED:
+        raise StateHSPError(
+            f"the density matrix has the negative eigenvalue {weights[0]:.3g}, so it is no state. "
+            "Give the nearest positive one."
+        )
+    kept = weights > max(-2 * weights[0], _NEGLIGIBLE)
+    dimensions = amplitudes.sites((len(matrix),), settings)
+    levels, rank = min(dimensions), int(kept.sum())
+    extra = next(count for count in range(1, rank + 1) if levels**count >= rank)
+    table = np.zeros((len(matrix), levels**extra), np.complex128)
+    table[:, :rank] = vectors[:, kept] * np.sqrt(weights[kept] / weights[kept].sum())
+    if settings.order == "little":
+        table = table.reshape(*dimensions[::-1], -1).T.reshape(table.shape[::-1]).T
+    names = [*map(str, range(len(dimensions))), *(f"purifier[{k}]" for k in range(extra))]
+    state = VectorState(table.ravel(), dimensions + (levels,) * extra, names)
+    state.remark = (
+        f"The state is mixed, with purity {np.sum(weights[kept] ** 2):.3g}, so these are its "
+        "strong symmetries: those of every pure state in the mixture, with one eigenvalue."
+    )
+    return state.restricted(f"0-{len(dimensions) - 1}")

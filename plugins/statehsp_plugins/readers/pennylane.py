@@ -19,11 +19,12 @@ from statehsp.states import State
 from statehsp_plugins.readers import arrays, builder, gates
 from statehsp_plugins.readers.builder import Builder, Placement
 from statehsp_plugins.readers.documents import located, parsing
+from statehsp_plugins.readers.record import Measurement
 
 _IDLE = (qml.Barrier, qml.Identity, qml.Snapshot, qml.WireCut)
 _NOISELESS = ("default.", "lightning.", "null.", "reference.")
-#: The class of a mid-circuit measurement has had two names.
-_MEASUREMENTS = ("MidMeasure", "MidMeasureMP")
+#: These classes have moved and been renamed between releases.
+_MEASUREMENTS = ("MidMeasure", "MidMeasureMP", "PauliMeasure")
 
 
 def read(source: Any, settings: Settings) -> State:
@@ -42,15 +43,20 @@ def read(source: Any, settings: Settings) -> State:
     builder.require_gates(len(tape.operations), settings)
     if tape.batch_size is not None:
         raise StateHSPError("the parameters are broadcast over a batch. Give one set of values.")
-    target = Builder([2] * len(wires), map(str, wires), settings)
-    walker = _Walker(target, {label: wire for wire, label in enumerate(wires)})
-    with qml.QueuingManager.stop_recording():
+
+    def fill(target: Builder) -> None:
+        walker = _Walker(target, {label: wire for wire, label in enumerate(wires)})
         for index, operation in enumerate(tape.operations):
             try:
+                if type(operation).__name__ not in (*_MEASUREMENTS, "Barrier", "Snapshot"):
+                    target.mark(operation.name, index)
                 walker.add(operation, Placement(()), 0)
             except StateHSPError as error:
                 raise located(error, f"operation {index}") from None
-    return target.state()
+
+    with qml.QueuingManager.stop_recording():
+        names = list(map(str, wires))
+        return builder.build([2] * len(wires), names, settings, fill, "operation {}".format)
 
 
 def _record(source: Any) -> tuple[Any, Any]:
@@ -124,6 +130,7 @@ class _Walker:
     def __init__(self, target: Builder, wires: Mapping[Hashable, int]) -> None:
         self.target = target
         self.wires = wires
+        self.measured: dict[Any, Measurement | int] = {}
 
     def add(self, operation: Any, outer: Placement, depth: int) -> None:
         """Add an operator, under the modifiers of the outer placement."""
@@ -132,12 +139,16 @@ class _Walker:
             return
         place = outer._replace(wires=[self._wire(label) for label in operation.wires])
         if isinstance(operation, qml.ops.Conditional):
-            raise builder.conditioned(operation.base.name)
-        if type(operation).__name__ in _MEASUREMENTS:
-            if operation.postselect is not None:
-                raise builder.not_unitary("a postselected measurement")
-            if not (operation.reset and self.target.is_fresh(place)):  # else a leading reset
-                self.target.measure(place.wires[0], resets=operation.reset)
+            self.target.record.use(place.wires)
+            if not set(read := operation.meas_val.measurements) <= set(self.measured):
+                raise builder.conditioned(operation.base.name)
+            results = {each: self.target.result(self.measured[each]) for each in read}
+            if operation.meas_val.concretize(results):
+                self.add(operation.base, outer, depth + 1)
+        elif type(operation).__name__ in _MEASUREMENTS:
+            self.measured[operation] = self._measure(operation, place)
+        elif isinstance(operation, qml.operation.Channel):
+            self.target.noise(operation.name)
         elif isinstance(operation, qml.GlobalPhase):
             self.target.apply(gates.global_phase(-float(operation.data[0])), place)
         elif isinstance(operation, qml.StatePrep) and self.target.is_fresh(place):
@@ -161,6 +172,13 @@ class _Walker:
                 self.add(part, outer, depth + 1)
         else:
             raise builder.not_unitary(operation.name)
+
+    def _measure(self, operation: Any, place: Placement) -> Measurement | int:
+        resets = getattr(operation, "reset", False)
+        if resets and not operation.postselect and self.target.is_fresh(place):
+            return 0  # a leading reset
+        bases = dict(zip(place.wires, getattr(operation, "pauli_word", "Z"), strict=True))
+        return self.target.measure(Measurement(bases, resets), operation.postselect)
 
     def _wire(self, label: Hashable) -> int:
         if label not in self.wires:

@@ -8,14 +8,19 @@ from typing import Any, NamedTuple
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import (
+    CASE_DEFAULT,
     AnnotatedOperation,
     BoxOp,
     ControlFlowOp,
     ControlledGate,
     ControlModifier,
     ForLoopOp,
+    IfElseOp,
     Instruction,
     InverseModifier,
+    Store,
+    SwitchCaseOp,
+    WhileLoopOp,
 )
 from qiskit.circuit.library import (
     PauliEvolutionGate,
@@ -30,21 +35,31 @@ from statehsp import Settings, StateHSPError
 from statehsp.base.feedback import log
 from statehsp.circuits import Operation
 from statehsp.states import State
-from statehsp_plugins.readers import arrays, builder, density, gates
+from statehsp_plugins.readers import arrays, builder, density, gates, qiskit_layout
 from statehsp_plugins.readers.builder import Builder, Placement
 from statehsp_plugins.readers.documents import located
+from statehsp_plugins.readers.qiskit_bits import Bits, Memory
+from statehsp_plugins.readers.record import Measurement
 
 STANDARD_GATES = get_standard_gate_name_mapping()
 _STANDARD = {gate.base_class for gate in STANDARD_GATES.values()}
+_NOISE = ("kraus", "quantum_channel", "superop", "roerror", "pauli_lindblad_error")
+
+
+class _Step(NamedTuple):
+    operation: Any
+    wires: list[int]
+    clbits: tuple[Any, ...] = ()
 
 
 class _Body(NamedTuple):
     """A definition: operations on their wires, and a phase, under controls and a whole power."""
 
-    steps: list[tuple[Any, list[int]]]
+    steps: list[_Step]
     phase: float = 0.0
     controls: tuple[int, ...] = ()
     power: int = 1
+    clbits: tuple[Any, ...] = ()
 
 
 def read(source: Any, settings: Settings) -> State:
@@ -68,13 +83,26 @@ def read(source: Any, settings: Settings) -> State:
         raise StateHSPError(
             f"a {type(source).__name__} is no Qiskit circuit or state. Give a QuantumCircuit."
         )
-    if source.layout is not None:
-        log.warning("the circuit is transpiled, so its sites are the physical qubits")
-    return convert(source, settings)
+    if source.layout is None:
+        return convert(source, settings)
+    logical = qiskit_layout.logical_names(source)
+    if not settings.logical:
+        log.warning(
+            "the circuit is transpiled, so its sites are the physical qubits. --logical undoes that"
+        )
+        (state := convert(source, settings)).logical = logical
+        return state
+    circuit, names = qiskit_layout.in_logical_order(source)
+    state = convert(circuit, replace(settings, logical=False), names=names)
+    # The qubits that routing passed through end at 0, and are no part of the question.
+    return state.restricted(f"0-{len(logical) - 1}")
 
 
 def convert(
-    circuit: QuantumCircuit, settings: Settings, locate: Callable[[int], str] | None = None
+    circuit: QuantumCircuit,
+    settings: Settings,
+    locate: Callable[[int], str] | None = None,
+    names: list[str] | None = None,
 ) -> State:
     """Return the state that a circuit prepares.
 
@@ -83,25 +111,31 @@ def convert(
         settings: The limits.
         locate: For a parsed program, the place of each instruction in its text. A gate's name then
             identifies its definition, and the gates are taken to have been counted.
+        names: What to call the qubits, if not as the circuit does.
     """
     builder.require_qubits(circuit.num_qubits, settings)
     if free := _unbound(circuit):
-        names = (parameter.name for parameter in circuit.parameters if parameter in free)
-        raise builder.unbound(names, "Give them values with assign_parameters().")
-    target = Builder([2] * circuit.num_qubits, _names(circuit), settings)
-    walker = _Walker(target, by_name=locate is not None)
-    body = _body_of(circuit)
-    if locate is None:
-        builder.require_gates(sum(walker.size(step, 1) for step, _ in body.steps), settings)
-    target.apply(gates.global_phase(body.phase), Placement(()))
-    for index, (operation, wires) in enumerate(body.steps):
-        try:
-            walker.add(operation, Placement(wires))
-        except StateHSPError as error:
-            raise located(error, locate(index) if locate else f"instruction {index}") from None
-    if any(isinstance(operation, PauliEvolutionGate) for operation, _ in walker.bodies.values()):
-        log.warning("a PauliEvolutionGate follows its product formula, as it would on a device")
-    return target.state()
+        unset = (parameter.name for parameter in circuit.parameters if parameter in free)
+        raise builder.unbound(unset, "Give them values with assign_parameters().")
+    body, where = _body_of(circuit), locate or "instruction {}".format
+
+    def fill(target: Builder) -> None:
+        walker = _Walker(target, by_name=locate is not None)
+        if locate is None:
+            builder.require_gates(sum(walker.size(s.operation, 1) for s in body.steps), settings)
+        target.apply(gates.global_phase(body.phase), Placement(()))
+        for index, step in enumerate(body.steps):
+            try:
+                if (name := step.operation.name) not in ("barrier", "measure", "reset", "delay"):
+                    target.mark(name, index)
+                walker.add(step, Placement(step.wires), {})
+            except StateHSPError as error:
+                raise located(error, where(index)) from None
+        if any(isinstance(each, PauliEvolutionGate) for each, _ in walker.bodies.values()):
+            log.warning("a PauliEvolutionGate follows its product formula, as it would on a device")
+
+    names = names or qiskit_layout.names(circuit)
+    return builder.build([2] * circuit.num_qubits, names, settings, fill, where)
 
 
 def recognise(matrix: Any, qubits: int) -> Operation | None:
@@ -117,6 +151,7 @@ class _Walker:
     def __init__(self, target: Builder, by_name: bool) -> None:
         self.target = target
         self.by_name = by_name
+        self.memory = Memory(target)
         self.leaves: dict[Hashable, Operation | None] = {}
         # Each entry holds its operation too, so that no other object can take the same id.
         self.bodies: dict[Hashable, tuple[Any, _Body | None]] = {}
@@ -131,36 +166,67 @@ class _Walker:
             if isinstance(operation, UnitaryGate):  # its synthesis is too slow to try first
                 builder.require_gates(4**operation.num_qubits, self.target.settings)
             body = self._body(operation) or _Body([])
-            inner = sum(self.size(step, depth + 1) for step, _ in body.steps)
+            inner = sum(self.size(step.operation, depth + 1) for step in body.steps)
             self.sizes[key] = max(inner, 1) * abs(body.power)
         return self.sizes[key]
 
-    def add(self, operation: Any, place: Placement) -> None:
+    def add(self, step: _Step, place: Placement, bits: Bits) -> None:
         """Add an operation to the circuit."""
+        operation = step.operation
         if _is_leaf(operation):
-            self._add_leaf(operation, place)
+            self._add_leaf(step, place, bits)
         elif _is_load(operation) and self.target.is_fresh(place):
             self.target.load(operation.params, place.wires[::-1])
+        elif operation.name in _NOISE and not self.by_name:
+            self.target.noise(f"'{operation.name}'")
+        elif isinstance(operation, Store):
+            self.memory.store(operation.lvalue, operation.rvalue, bits)
+        elif isinstance(operation, IfElseOp | SwitchCaseOp | WhileLoopOp):
+            # A branch uses its qubits even where it is not taken, so every record has one length.
+            self.target.record.use(place.wires)
+            for block in self._taken(operation, bits):
+                self._run(_body_of(block), step, place, bits)
         elif body := self._body(operation):
             place = place.controlled(body.controls)
             place = place.inverse() if body.power < 0 else place
             for inner in _rounds(operation, body):
-                if inner.phase:
-                    self.target.apply(gates.global_phase(inner.phase), place)
-                for step, wires in reversed(inner.steps) if place.inverted else inner.steps:
-                    self.add(step, place.on(wires))
-        elif isinstance(operation, ControlFlowOp):
-            raise builder.conditioned("a gate")
+                self._run(inner, step, place, bits)
+        elif isinstance(operation, ControlFlowOp) or operation.name.endswith("_loop"):
+            raise StateHSPError(f"'{operation.name}' is not supported. Put its test in the loop's.")
         elif hasattr(operation, "__array__") and not operation.num_clbits:
             self.target.apply(recognise(operation.__array__(), operation.num_qubits), place)
         else:
             raise builder.not_unitary(f"'{operation.name}'")
 
-    def _add_leaf(self, operation: Any, place: Placement) -> None:
+    def _run(self, body: _Body, outer: _Step, place: Placement, bits: Bits) -> None:
+        if body.phase:
+            self.target.apply(gates.global_phase(body.phase), place)
+        own = {a: bits.get(b, b) for a, b in zip(body.clbits, outer.clbits, strict=False)}
+        for step in reversed(body.steps) if place.inverted else body.steps:
+            self.add(step, place.on(step.wires), own)
+
+    def _taken(self, operation: Any, bits: Bits) -> Iterator[QuantumCircuit]:
+        """Yield each block that runs, reading the condition only when it is due."""
+        if isinstance(operation, SwitchCaseOp):
+            value = self.memory.value(operation.target, bits)
+            cases = operation.cases_specifier()
+            yield from [b for labels, b in cases if value in labels or CASE_DEFAULT in labels][:1]
+        elif isinstance(operation, IfElseOp):
+            holds = self.memory.value(operation.condition, bits)
+            yield from operation.blocks[:1] if holds else operation.blocks[1:]
+        else:
+            for _ in builder.rounds():
+                if not self.memory.value(operation.condition, bits):
+                    return
+                yield operation.blocks[0]
+
+    def _add_leaf(self, step: _Step, place: Placement, bits: Bits) -> None:
+        operation = step.operation
         if isinstance(operation, UnitaryGate):
             self.target.apply(recognise(operation.to_matrix(), operation.num_qubits), place)
         elif operation.name == "measure":
-            self.target.measure(place.wires[0])
+            bit = bits.get(step.clbits[0], step.clbits[0])
+            self.memory.held[bit] = self.target.measure(Measurement({place.wires[0]: "Z"}))
         elif operation.name == "reset":
             self.target.reset(place.wires[0])
         elif not _is_idle(operation):
@@ -220,7 +286,7 @@ def _open(operation: Any) -> _Body | None:
     if _controls_its_base(operation):
         base = operation.base_gate
         controls = _levels(operation.ctrl_state, operation.num_ctrl_qubits)
-        return _Body([(base, list(range(base.num_qubits)))], controls=controls)
+        return _Body([_Step(base, list(range(base.num_qubits)))], controls=controls)
     with builder.finite_angles(QASM2ParseError):  # a parsed definition is evaluated late
         definition = getattr(operation, "definition", None)
     return None if definition is None else _body_of(definition)
@@ -239,14 +305,14 @@ def _modified(operation: Any) -> _Body:
     """Open the outermost modifier."""
     *rest, modifier = operation.modifiers or [None]
     inner = AnnotatedOperation(operation.base_op, rest) if rest else operation.base_op
-    body = _Body([(inner, wires := list(range(inner.num_qubits)))])
+    body = _Body([_Step(inner, wires := list(range(inner.num_qubits)))])
     if isinstance(modifier, ControlModifier):
         return body._replace(controls=_levels(modifier.ctrl_state, modifier.num_ctrl_qubits))
     power = -1 if isinstance(modifier, InverseModifier) else getattr(modifier, "power", 1)
     if power == int(power):
         return body._replace(power=int(power))
     builder.require_narrow(inner.num_qubits)
-    return _Body([(UnitaryGate(Operator(operation).data), wires)])
+    return _Body([_Step(UnitaryGate(Operator(operation).data), wires)])
 
 
 def _rounds(operation: Any, body: _Body) -> Iterator[_Body]:
@@ -266,9 +332,10 @@ def _levels(state: int, count: int) -> tuple[int, ...]:
 
 def _body_of(circuit: QuantumCircuit) -> _Body:
     wire = {qubit: index for index, qubit in enumerate(circuit.qubits)}
-    steps = [(step.operation, [wire[qubit] for qubit in step.qubits]) for step in circuit.data]
+    steps = [_Step(s.operation, [wire[q] for q in s.qubits], s.clbits) for s in circuit.data]
     phase = circuit.global_phase  # one that depends on a loop variable is bound in `_rounds`
-    return _Body(steps, 0.0 if getattr(phase, "parameters", None) else float(phase))
+    phase = 0.0 if getattr(phase, "parameters", None) else float(phase)
+    return _Body(steps, phase, clbits=tuple(circuit.clbits))
 
 
 def _unbound(circuit: QuantumCircuit) -> set[Any]:
@@ -280,11 +347,3 @@ def _unbound(circuit: QuantumCircuit) -> set[Any]:
         if isinstance(step.operation, ForLoopOp):
             free.discard(step.operation.params[1])
     return free
-
-
-def _names(circuit: QuantumCircuit) -> list[str]:
-    names = []
-    for qubit in circuit.qubits:
-        index, registers = circuit.find_bit(qubit)
-        names.append(f"{registers[0][0].name}[{registers[0][1]}]" if registers else str(index))
-    return names

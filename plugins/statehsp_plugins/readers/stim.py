@@ -8,7 +8,7 @@ from __future__ import annotations
 import functools
 import operator
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -22,10 +22,13 @@ from statehsp.states import State
 from statehsp_plugins.readers import builder, gates
 from statehsp_plugins.readers.builder import Builder
 from statehsp_plugins.readers.documents import located, opened
+from statehsp_plugins.readers.record import Measurement
 
-_ANNOTATIONS = ("DETECTOR", "MPAD", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "TICK")
+_ANNOTATIONS = ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "TICK")
 _IDLE = ("I", "II", "I_ERROR", "II_ERROR")
-_JOINT = ("MPP", "MXX", "MYY", "MZZ")
+_NOISE = "noise"
+#: The Pauli gate that a bit of the record applies, as the first target and as the second.
+_FEEDBACK = {"CX": "X-", "CY": "Y-", "CZ": "ZZ", "XCZ": "-X", "YCZ": "-Y"}
 _RESETS = {"R": (), "RX": ("H",), "RY": ("H", "S")}
 #: The qubits that each unitary gate takes at a time, by all of its names.
 _WIDTHS = {
@@ -79,9 +82,13 @@ def read(source: Any, settings: Settings) -> State:
     block, used = _parse(text, name, settings)
     qubits = max(qubits, used)
     require_memory(200 * block.size, f"reading {name}", "Use a shorter circuit.")
-    target = Builder([2] * qubits, map(str, range(qubits)), settings)
-    _run(block, target, name)
-    return target.state()
+    return builder.build(
+        [2] * qubits,
+        list(map(str, range(qubits))),
+        settings,
+        lambda target: _Runner(target, name).run(block),
+        "line {}".format,
+    )
 
 
 def _stabilized(strings: Sequence[Any], settings: Settings) -> stim.Tableau:
@@ -124,7 +131,7 @@ def _parse(text: str, name: str, settings: Settings) -> tuple[_Block, int]:
                         builder.require_qubits(qubits := width, settings)
                     if step:
                         stack[-1].steps.append((number, step))
-                        stack[-1].size += len(step.qubits) // _WIDTHS.get(step.name, 1)
+                        stack[-1].size += len(step.qubits) // _WIDTHS.get(step.name, 1) or 1
                 if stack[-1].size > settings.max_gates:
                     builder.require_gates(stack[-1].size, settings)
         if len(stack) > 1:
@@ -164,45 +171,100 @@ def _instruction(text: str) -> tuple[_Instruction | None, int]:
         return None, circuit.num_qubits
     # A measurement's argument flips its record, and leaves the state alone.
     if kind.is_noisy_gate and not kind.is_reset and not name.startswith("M"):
-        if any(circuit[0].gate_args_copy()):
-            raise StateHSPError(
-                f"{name} is noise, so the circuit prepares a mixed state. "
-                "Remove the noise, as Stim's without_noise() does."
-            )
+        if any(circuit[0].gate_args_copy()) or kind.produces_measurements:
+            return _Instruction(_NOISE, (), text), circuit.num_qubits
         return None, circuit.num_qubits
-    if "[" in text:
+    if "sweep[" in text:
         raise builder.conditioned(name)
     qubits = tuple(map(int, re.findall(r"\d+", re.sub(r"^\w+(\(.*\))?", "", text))))
-    return (_Instruction(name, qubits, text) if qubits else None), circuit.num_qubits
+    width = 0 if name == "MPAD" else circuit.num_qubits
+    return (_Instruction(name, qubits, text) if qubits else None), width
 
 
-def _run(block: _Block, target: Builder, name: str) -> None:
-    for _ in range(block.repeats if block.size else 0):
-        for number, step in block.steps:
-            if isinstance(step, _Block):
-                _run(step, target, name)
+class _Runner:
+    """Adds instructions to a circuit, and keeps Stim's record of measurements."""
+
+    def __init__(self, target: Builder, name: str) -> None:
+        self._target, self._name = target, name
+        self._record: list[Measurement | int] = []
+
+    def run(self, block: _Block) -> None:
+        for _ in range(block.repeats if block.size else 0):
+            for number, step in block.steps:
+                if isinstance(step, _Block):
+                    self.run(step)
+                    continue
+                try:
+                    self._add(step, number)
+                except StateHSPError as error:
+                    raise located(error, f"{self._name}, line {number}") from None
+
+    def _add(self, step: _Instruction, line: int) -> None:
+        (name, qubits, text), target = step, self._target
+        if name in _WIDTHS and "rec[" not in text:
+            if target.record.waiting:
+                target.record.use(qubits)
+            target.mark(name, line, each=True)
+            target.extend(_operations(name, qubits), qubits)
+        elif name in _RESETS:
+            for qubit in dict.fromkeys(qubits):
+                target.reset(qubit)
+                for gate in _RESETS[name]:
+                    self._add(_Instruction(gate, (qubit,), ""), line)
+        elif name.startswith("SPP"):
+            for inner in _decomposed(text):
+                self._add(inner, line)
+        elif name == _NOISE:
+            if any((part := _checked(text)[0]).gate_args_copy()):
+                target.noise(part.name)
+            self._record += [0] * part.num_measurements
+        elif name.startswith("M"):
+            self._record += self._measured(_checked(text)[0])
+        else:
+            for pair in _checked(text)[0].target_groups():
+                self._feed_back(name, pair, line)
+
+    def _measured(self, part: Any) -> Iterator[Measurement | int]:
+        is_noisy, resets = any(part.gate_args_copy()), part.name.startswith("MR")
+        for group in part.target_groups():
+            if part.name == "MPAD":
+                yield group[0].value
                 continue
-            try:
-                _add(step, target)
-            except StateHSPError as error:
-                raise located(error, f"{name}, line {number}") from None
+            letter = part.name[-1] if part.name[-1] in "XY" else "Z"
+            factors = (
+                f"{t.pauli_type if part.name == 'MPP' else letter}{k}"
+                for k, t in _renumbered(group)
+            )
+            product = functools.reduce(operator.mul, map(stim.PauliString, factors))
+            if product.sign.imag:
+                raise StateHSPError("this product is not Hermitian. Correct that line.")
+            inverts = (sum(t.is_inverted_result_target for t in group) + (product.sign == -1)) % 2
+            wires = list(dict.fromkeys(t.value for t in group))
+            bases = {wires[k]: "_XYZ"[product[k]] for k in product.pauli_indices()}
+            measurement = Measurement(bases, resets, bool(inverts), is_noisy)
+            yield self._target.measure(measurement) if bases else inverts
+
+    def _feed_back(self, name: str, pair: Sequence[Any], line: int) -> None:
+        """Apply a controlled Pauli gate whose control may be a bit of the record."""
+        is_bit = [each.is_measurement_record_target for each in pair]
+        if not any(is_bit):
+            self._add(_Instruction(name, (pair[0].value, pair[1].value), ""), line)
+        elif not all(is_bit):
+            side = is_bit.index(True)
+            if (gate := _FEEDBACK[name][side]) == "-" or -pair[side].value > len(self._record):
+                raise StateHSPError(
+                    "this sets a bit of the record, or reads one from before its start. Correct it."
+                )
+            if self._target.result(self._record[pair[side].value]):
+                self._add(_Instruction(gate, (pair[1 - side].value,), ""), line)
+            else:
+                self._target.record.use([pair[1 - side].value])
 
 
-def _add(step: _Instruction, target: Builder) -> None:
-    name, qubits, text = step
-    if name in _RESETS:
-        for qubit in dict.fromkeys(qubits):
-            target.reset(qubit)
-            for gate in _RESETS[name]:
-                _add(_Instruction(gate, (qubit,), ""), target)
-    elif name.startswith("M"):
-        for qubit in qubits:
-            target.measure(qubit, resets=name.startswith("MR"), joint=name in _JOINT)
-    elif name.startswith("SPP"):
-        for inner in _decomposed(text):
-            _add(inner, target)
-    else:
-        target.extend(_operations(name, qubits), qubits)
+def _renumbered(targets: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+    """Number a product's qubits from 0, so that its Pauli string stays short."""
+    numbers: dict[int, int] = {}
+    return ((numbers.setdefault(each.value, len(numbers)), each) for each in targets)
 
 
 def _decomposed(text: str) -> list[_Instruction]:

@@ -55,8 +55,8 @@ def test_a_drawn_seed_is_reported_and_repeats_the_run(capsys):
 def test_the_plain_output_is_the_answer_the_guarantee_and_the_cost(capsys):
     status, out, err = cli(capsys, "unentanglement", "state.npy")
     assert (status, err) == (0, "")
-    assert out.splitlines()[:3] == ["2 unentangled factors:", "  0 2", "  1"]
-    assert "purity above 0.99" in out
+    assert out.splitlines()[:3] == ["2 unentangled factors:", "  0 2", "  1  in |0>"]
+    assert "This answer is exact" in out
     assert out.splitlines()[-1].startswith("Cost: ")
 
 

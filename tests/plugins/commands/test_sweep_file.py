@@ -210,7 +210,7 @@ def test_hashes_that_leave_out_the_includes_still_resume(capsys, monkeypatch):
 
 @pytest.mark.filterwarnings("error")
 def test_a_name_is_guarded_in_the_file_alone_and_may_be_in_any_script(capsys):
-    write_circuit("a.qasm", "x a;")
+    Path("a.qasm").write_text("OPENQASM 2.0; qreg q[1];")
     words = *write_circuit("=量子.qasm", "x a;")[:3], "a.qasm", "--trials", "1", "--plot", "a.png"
     status, out, err = cli(capsys, *words)
     assert status == 0, err

@@ -20,7 +20,7 @@ class Inputs:
 
     def vector(self, source, **options):
         state = self.state(source, **options)
-        if isinstance(state, CircuitState):
+        if isinstance(state, CircuitState) or hasattr(state, "frame"):
             return simulate(state.preparation).ravel()
         return state.vector()
 

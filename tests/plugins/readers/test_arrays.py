@@ -90,7 +90,7 @@ def test_a_density_matrix_is_not_taken_for_two_sites(inputs, form):
     inputs.refuse(form(np.eye(2) / 2), "density matrix", dimension=2)
     inputs.check(form(pure), QUBITS, format="density", phase=False)
     inputs.check(form(pure), pure, dimension=(8, 8))
-    inputs.refuse(form(np.eye(4) / 4), "mixed, with purity 0.25", format="density")
+    assert "mixed, with purity 0.25" in inputs.state(form(np.eye(4) / 4), format="density").remark
     inputs.refuse(form(QUBITS), "no density matrix", format="density")
     assert inputs.state(form(np.eye(3) / np.sqrt(3))).dimensions == (3, 3)
 

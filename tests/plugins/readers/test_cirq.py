@@ -84,10 +84,7 @@ def test_leading_resets_and_state_preparation(inputs):
     ("steps", "message"),
     [
         ([cirq.X(Q[0]) ** T], "unbound parameters: t"),
-        ([cirq.measure(Q[1]), cirq.X(Q[1])], r"moment 2: q\(1\) is used again"),
-        ([cirq.reset(Q[1])], "reset in mid-circuit"),
-        ([cirq.measure(Q[0], key="m"), cirq.X(Q[1]).with_classical_controls("m")], "conditioned"),
-        ([cirq.depolarize(0.1)(Q[0])], "depolarize.* is neither"),
+        ([cirq.depolarize(0.1)(Q[0])], "depolarize.* is noise"),
         ([cirq.CircuitOperation(PAIR, repetitions=10**12)], "--max-gates"),
         ([cirq.X(cirq.LineQubit(2 * 10**9))], "--max-qubits"),
     ],

@@ -100,10 +100,7 @@ def test_tensors_are_amplitudes(inputs):
 @pytest.mark.parametrize(
     ("steps", "message"),
     [
-        (lambda: (qml.measure(1), qml.X(1)), "operation 5: qubit 1 is used again"),
-        (lambda: qml.cond(qml.measure(0), qml.X)(1), "conditioned"),
-        (lambda: qml.measure(0, postselect=1), "postselected"),
-        (lambda: qml.BitFlip(0.1, 0), "BitFlip is neither"),
+        (lambda: qml.BitFlip(0.1, 0), "BitFlip is noise"),
         (lambda: qml.QubitUnitary(np.diag([1, 2]), 0), "not unitary"),
     ],
 )
@@ -128,9 +125,9 @@ def test_noise_on_the_device_is_part_of_the_circuit(inputs):
     mixed = qml.device("default.mixed", wires=1)
     flips = qml.noise.partial_wires(qml.BitFlip, 0.1)
     noisy = qml.add_noise(mixed, qml.NoiseModel({qml.noise.op_eq(qml.Hadamard): flips}))
-    inputs.refuse(on(noisy), "BitFlip is neither a unitary")
-    inputs.refuse(on(qml.transforms.merge_rotations(noisy)), "BitFlip is neither a unitary")
-    inputs.refuse(on(qml.noise.insert(mixed, qml.PhaseDamping, 0.1)), "PhaseDamping is neither")
+    inputs.refuse(on(noisy), "BitFlip is noise")
+    inputs.refuse(on(qml.transforms.merge_rotations(noisy)), "BitFlip is noise")
+    inputs.refuse(on(qml.noise.insert(mixed, qml.PhaseDamping, 0.1)), "PhaseDamping is noise")
     turned = on(qml.noise.insert(qml.device("default.qubit", wires=1), qml.RY, 0.3, position="end"))
     np.testing.assert_allclose(abs(inputs.vector(turned)) ** 2, turned())
     assert turned()[0] > 0.01

@@ -63,10 +63,6 @@ def test_forms_of_real_files(inputs, text):
 @pytest.mark.parametrize(
     ("body", "message"),
     [
-        ("h q;\nbarrier q;\nmeasure q -> c;\n\nx q[1];", r"line 9: q\[1\] is used again after"),
-        ("h q;\nmeasure q[0] -> c[0]; cx q[0],q[1];", "line 6: .* measured"),
-        ("h q;\nreset q[1];", r"line 6: q\[1\] is reset in mid-circuit"),
-        ("gate g a {\nh a;\n}\ng q;\nif (c==1) x q;", "line 9: .* conditioned"),
         ("opaque magic a;\nmagic q[0];", "line 6: 'magic' is neither"),
         ("h q[2];", "line 5: .*out-of-range"),
         ("h r;", "line 5: 'r' is not defined"),
@@ -134,5 +130,5 @@ def test_the_delays_of_a_scheduled_circuit_are_dropped(inputs):
 def test_pennylanes_global_phases_are_dropped(inputs):
     text = TWO + "gphase(0.6) q[0],q[1];\nx q[1];\ngphase(0.2) ;\n"
     inputs.check(text, [0, 1, 0, 0])
-    inputs.refuse(text + "reset q[1];", "line 8: .*reset")
+    inputs.refuse(text + "nothing q[1];", "line 8: .*nothing")
     inputs.check(TWO + "gate gphase(t) a { x a; }\ngphase(1) q[0];", [0, 0, 1, 0])

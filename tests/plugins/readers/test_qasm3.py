@@ -80,10 +80,6 @@ def test_names_are_the_files(inputs):
 @pytest.mark.parametrize(
     ("body", "message"),
     [
-        ("h q;\nc = measure q;\n\nx\n q[1];", r"line 8: q\[1\] is used again"),
-        ("h q;\nreset q[1];", "line 6: .* reset in mid-circuit"),
-        ("c[0] = measure q[0];\nif (c[0]) { x q[1]; }", "line 6: .*conditioned"),
-        ("bit b = 0;\nb = measure q[0];\nwhile (b) { x q[1]; }", "line 7: .*conditioned"),
         ("input float theta;\ninput angle phi;\nrx(theta) q;", "unbound parameters: theta, phi"),
         ("h q;\nh q[3];", "line 6: the index 3 is out of range"),
         ("h q;\ncx q[0] q[1];", "line 6: .* does not allow"),
@@ -103,7 +99,6 @@ def test_names_are_the_files(inputs):
         ("for int i in [0:1] { break; }", "BreakStatement is not supported"),
         ("qubit[2000000000] big;", "line 5: .*--max-qubits"),
         ("x $2000000000;", "--max-qubits"),
-        ("c = measure q;\nc[0] = c[1] ^ c[2];\nif (c[0]) x q;", "line 7: this step reads"),
         ("let a = q ++ q;", "one qubit twice"),
         ("gate g a { for int i in [0:9999] { h a; } }\npow(501) @ g q[0];", "--max-gates"),
         ("pow(2000000000) @ x q;", "--max-gates"),

@@ -92,8 +92,6 @@ def test_initialize_on_fresh_qubits(inputs, argument):
     inputs.check(circuit, Statevector(circuit).reverse_qargs().data)
     gates = [step.gate for step in inputs.state(circuit).preparation.operations]
     assert any(isinstance(gate, Load) for gate in gates) == isinstance(argument, np.ndarray)
-    circuit.initialize(argument, [1, 3])
-    inputs.refuse(circuit, r"instruction 2: q\[1\] is reset in mid-circuit")
 
 
 def test_loops_and_boxes_are_opened(inputs):
@@ -135,15 +133,11 @@ def test_refusals(inputs):
     inputs.refuse(after_scrambling(library.RXGate(Parameter("theta"))), "unbound parameters: theta")
     inputs.refuse(
         after_scrambling(Kraus([np.diag([1, 0]), np.diag([0, 1])]).to_instruction()),
-        "'kraus' is neither",
+        "'kraus' is noise",
     )
     inputs.refuse(after_scrambling(Gate("measure", 1, [])), "'measure' is neither")
     inputs.refuse(QuantumCircuit(), "no sites")
     inputs.refuse(random_unitary(2), "Operator is no Qiskit circuit")
-    circuit = QuantumCircuit(2, 1)
-    with circuit.if_test((0, 1)):
-        circuit.x(1)
-    inputs.refuse(circuit, "conditioned")
 
 
 def test_doubling_definitions_are_counted_before_they_are_opened(inputs):

@@ -57,16 +57,11 @@ def test_one_round_of_a_generated_code(inputs):
     name = "surface_code:rotated_memory_x"
     circuit = stim.Circuit.generated(name, distance=3, rounds=1)
     assert len(inputs.state(circuit).dimensions) == circuit.num_qubits
-    inputs.refuse(stim.Circuit.generated(name, distance=3, rounds=2), "after it is measured")
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("M 0\nH 1\nH 0", "line 4: qubit 0 is used again"),
-        ("MPP X0*X1\nH 1", "line 3: qubit 1 is used again"),
-        ("RX 0", "line 2: qubit 0 is reset in mid-circuit"),
-        ("M 0\nCX rec[-1] 1", "line 3: CX is conditioned"),
         ("CZ sweep[0] 1", "conditioned"),
         ("DEPOLARIZE1(0.01) 0", "line 2: DEPOLARIZE1 is noise"),
         ("HERALDED_ERASE(0.01) 0", "noise"),

@@ -11,6 +11,8 @@ from statehsp.sources import Source
 class ClosedFormBackend(StructuredBackend):
     """Draws from `Problem.closed_form`, so no state is ever built."""
 
+    resolves_exactly = True
+
     def source(self, problem: Problem, jobs: Jobs) -> Source:
         if problem.closed_form is None:
             raise UnsupportedError("this problem has no closed form; use --backend auto")

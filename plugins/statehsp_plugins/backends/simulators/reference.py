@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import functools
-import itertools
-import math
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from statehsp import Backend, StateHSPError
-from statehsp.circuits import Circuit, Complexes, Gate, Load
+from statehsp import Backend, Problem, StateHSPError
+from statehsp.circuits import Circuit, Complexes
 from statehsp.groups import Integers
-from statehsp.limits import require_memory
+from statehsp.interfaces.circuit_source import CircuitSource
+from statehsp.interfaces.jobs import Jobs
+from statehsp.sources import Source
+from statehsp_plugins.backends.simulators.dense.backend import DenseBackend
+from statehsp_plugins.backends.simulators.gatewise import evolve, simulate
+
+__all__ = ["NumpyBackend", "evolve", "probabilities", "simulate"]
 
 
 class NumpyBackend(Backend):
@@ -25,12 +29,37 @@ class NumpyBackend(Backend):
         if device is not None:
             raise StateHSPError(f"the numpy backend has no devices; drop ':{device}' from its name")
         super().__init__()
+        self.resolves_exactly = type(self).run is NumpyBackend.run  # a subclass may add noise
         self._probabilities = functools.lru_cache(maxsize=1)(probabilities)
 
     def run(self, circuit: Circuit, shots: int, seed: int) -> Integers:
         law = self._probabilities(circuit)
         outcomes = np.random.default_rng(seed).choice(law.size, shots, p=law.ravel())
         return np.stack(np.unravel_index(outcomes, law.shape), axis=1)
+
+    def source(self, problem: Problem, jobs: Jobs) -> Source:
+        if not self.resolves_exactly:
+            return super().source(problem, jobs)
+        if jobs.settings.exact:  # no loop could run 10^11 shots
+            return DenseBackend().source(problem, jobs)
+        return _ReportingSource(problem, jobs)
+
+
+class _ReportingSource(CircuitSource):
+    """Runs the real circuits, and reads the reports on an answer off one copy's vector."""
+
+    @functools.cached_property
+    def _dense(self) -> Source:
+        return DenseBackend().source(self._problem, self._jobs)
+
+    def overlaps(self, elements: Integers) -> NDArray[np.float64] | None:
+        return self._dense.overlaps(elements)
+
+    def means(self, elements: Integers) -> Complexes | None:
+        return self._dense.means(elements)
+
+    def factor(self, sites: Sequence[int]) -> Complexes | None:
+        return self._dense.factor(sites)
 
 
 def probabilities(circuit: Circuit) -> NDArray[np.float64]:
@@ -39,36 +68,3 @@ def probabilities(circuit: Circuit) -> NDArray[np.float64]:
     law = np.moveaxis(weights, circuit.measured, range(len(circuit.measured)))
     law = law.sum(axis=tuple(range(len(circuit.measured), law.ndim)))
     return np.asarray(law / law.sum())
-
-
-def simulate(circuit: Circuit) -> Complexes:
-    """Return the state that a circuit makes from the all-zero state, with one axis a wire."""
-    require_memory(
-        48 * math.prod(circuit.dimensions),
-        f"simulating a circuit on {len(circuit.dimensions)} wires gate by gate",
-        "Use --backend auto, or a smaller state.",
-    )
-    state = np.zeros(circuit.dimensions, np.complex128)
-    state.flat[0] = 1
-    return evolve(state, circuit)
-
-
-def evolve(state: Complexes, circuit: Circuit) -> Complexes:
-    """Apply a circuit in place to a state with one axis a wire, and return the state."""
-    for gate, wires, controls in circuit.flatten():
-        allowed = [control.levels(state.shape[control.wire]) for control in controls]
-        for levels in itertools.product(*allowed):
-            where: list[Any] = [slice(None)] * state.ndim
-            for control, level in zip(controls, levels, strict=True):
-                where[control.wire] = slice(level, level + 1)
-            block = np.moveaxis(state[tuple(where)], wires, range(len(wires)))
-            block[...] = _apply(gate, block.shape[: len(wires)], block).reshape(block.shape)
-    return state
-
-
-def _apply(gate: Gate, dimensions: tuple[int, ...], block: Complexes) -> Complexes:
-    columns = block.reshape(math.prod(dimensions), -1)
-    if isinstance(gate, Load):
-        phase, normal = gate.reflection()
-        return phase * (columns - np.outer(2 * normal, normal.conj() @ columns))
-    return gate.matrix(dimensions) @ columns

@@ -57,7 +57,10 @@ class Analysis:
                 self._warn_if_noise_is_assumed(found.evidence)
             elif settings.noisy:
                 handler.require_signal(found)
-            answer = self.answer(Solution(found.subgroup, found.origin, self._cost))
+            samples = self.labels, self.counts
+            answer = self.answer(
+                Solution(found.subgroup, found.origin, self._cost, samples=samples)
+            )
         except InconclusiveError as error:
             error.result = self._result(None, None, str(error), error.evidence)
             raise

@@ -18,6 +18,7 @@ _BUILT_IN = ("qelib1.inc", "stdgates.inc", "braket_gates.inc", *quantinuum.LIBRA
 _COMMENT = re.compile(r'"[^"\n]*"|(?://|#(?!pragma\b|dim *=))[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
 _INCLUDE = re.compile(r"""\binclude\s*["'“”]([^"'“”\n]*)["'“”]\s*;""")
 _ODD_SPACE = re.compile(r"[^\S\n \t]|[\u200b\ufeff]")
+_NOISE = re.compile(r"#?pragma\s+braket\s+noise.*")
 _MAX_INCLUDES = 1000
 _LARGEST_SCANNED = 1 << 28
 
@@ -27,6 +28,7 @@ class Program:
 
     Attributes:
         libraries: The built-in libraries that the program includes.
+        ignored_noise: Whether Braket's noise pragmas were taken out.
     """
 
     def __init__(self, document: Document, settings: Settings) -> None:
@@ -39,7 +41,10 @@ class Program:
         self._origins: list[tuple[str, int]] = []
         self._lines = self._bytes = self._includes = 0
         self._add(document, (document.path.resolve(),))
-        self.text = "\n".join(self._pieces)
+        self.text, self.ignored_noise = "\n".join(self._pieces), False
+        if settings.ignore_noise:
+            self.text, count = _NOISE.subn("", self.text)
+            self.ignored_noise = count > 0
 
     def where(self, line: int) -> str:
         """Name the file and the line from which a line of the text came."""

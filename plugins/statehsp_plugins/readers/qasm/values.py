@@ -1,4 +1,4 @@
-"""The values of OpenQASM 3's expressions, where they are known before the circuit runs."""
+"""The values of OpenQASM 3's expressions."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from openqasm3 import ast
 
 from statehsp import StateHSPError
 from statehsp_plugins.readers import builder
+from statehsp_plugins.readers.qasm.results import Bits, Later, is_pending, lazily, settled
 from statehsp_plugins.readers.qasm.syntax import NUMBER
 
 _CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau}
@@ -48,7 +49,7 @@ _WIDEST = 1024
 
 
 class UnknownValueError(StateHSPError):
-    """An expression reads a value that only a run would tell."""
+    """An expression reads a value that is not set, or not yet."""
 
 
 class Qubits(NamedTuple):
@@ -59,7 +60,7 @@ class Qubits(NamedTuple):
 
 
 class Variable(NamedTuple):
-    """A name's value, which is None if only a run would tell it, and its declared type."""
+    """A name's value, which is None if it is not set, and its declared type."""
 
     value: Any
     type: Any = None
@@ -75,6 +76,7 @@ class Scope:
     def __init__(self, names: ChainMap[str, Variable] | None = None) -> None:
         self.names = ChainMap() if names is None else names
         self.numbers: Sequence[float] = ()
+        self._may_measure = True
 
     def inner(self) -> Scope:
         """Return the scope of a block."""
@@ -100,10 +102,32 @@ class Scope:
             raise StateHSPError(f"'{name}' is not defined. Declare it first.")
         return self.names[name]
 
+    def put_off(self, node: Any, *, real: bool) -> Any:
+        """Return an expression's value, as `Later` if it reads the result of a measurement."""
+        self._may_measure = False
+        try:
+            return self.value(node, real=real)
+        except UnknownValueError:
+            frozen = Scope(ChainMap(dict(self.names)))
+            frozen.numbers = self.numbers
+            return Later(lambda: frozen.value(node, real=real))
+        finally:
+            self._may_measure = True
+
+    def assign_bits(self, name: str, indices: Sequence[Any], value: Any) -> None:
+        """Change some bits of a register."""
+        old, kind = self.variable(name)
+        if not isinstance(kind, ast.BitType) or len(indices) != 1:
+            raise StateHSPError(f"an item of '{name}' is not set alone. Assign to all of it.")
+        size = self.integer(kind.size) if kind.size else 1
+        each = indices[0] if isinstance(indices[0], ast.DiscreteSet) else indices[0][0]
+        register = old if isinstance(old, Bits) and len(old) == size else Bits.of(old or 0, size)
+        self.assign(name, register.replaced(self._places(each, size), value))
+
     def value(self, node: Any, *, real: bool = False) -> Any:
         """Return an expression's value. ``real`` says that it is an angle or another float."""
         if isinstance(node, ast.Identifier):
-            return self._named(node.name)
+            return self._read(self._named(node.name))
         if isinstance(node, _LITERALS):
             return node.value
         if isinstance(node, ast.BinaryExpression):
@@ -120,12 +144,14 @@ class Scope:
         if isinstance(node, ast.ArrayLiteral):
             return [self.value(each, real=real) for each in node.values]
         if isinstance(node, ast.IndexExpression):
-            return self._indexed(self.value(node.collection), node.index)
+            is_name = isinstance(whole := node.collection, ast.Identifier)
+            stored = self._named(whole.name) if is_name else self.value(whole)
+            return self._read(self._indexed(stored, node.index))
         if isinstance(node, ast.IndexedIdentifier):
             value = self._named(node.name.name)
             for index in node.indices:
                 value = self._indexed(value, index)
-            return value
+            return self._read(value)
         if isinstance(node, ast.Concatenation):
             wires = [*self.qubits(node.lhs).wires, *self.qubits(node.rhs).wires]
             return Qubits(distinct(wires), True)
@@ -171,6 +197,8 @@ class Scope:
         """Return a value as a variable of this type holds it."""
         if isinstance(value, list) and isinstance(kind, ast.ArrayType):
             return [self.cast(v, kind if isinstance(v, list) else kind.base_type) for v in value]
+        if isinstance(value, Later | Bits) and not isinstance(kind, ast.BitType | None):
+            return lazily(lambda known: self.cast(known, kind), value)
         if not isinstance(value, int | float) or kind is None:
             return value
         if isinstance(kind, ast.BoolType):
@@ -193,13 +221,26 @@ class Scope:
             raise UnknownValueError(*builder.conditioned(f"this step reads '{name}', and").args)
         return value
 
+    def _read(self, value: Any) -> Any:
+        if not self._may_measure and is_pending(value):
+            raise UnknownValueError("this reads the result of a measurement")
+        return settled(value)
+
+    def _places(self, index: Any, count: int) -> list[int]:
+        several = isinstance(index, ast.DiscreteSet | ast.RangeDefinition)
+        places = self.sequence(index, count) if several else [self.integer(index)]
+        return [_position(place, count) for place in places]
+
     def _indexed(self, value: Any, index: Any) -> Any:
+        value = self._read(value) if isinstance(value, Later) else value
         for each in [index] if isinstance(index, ast.DiscreteSet) else index:
             several = isinstance(each, ast.DiscreteSet | ast.RangeDefinition)
             if isinstance(value, Qubits) and value.register:
-                count = len(value.wires)
-                places = self.sequence(each, count) if several else [self.integer(each)]
-                value = Qubits([value.wires[_position(p, count)] for p in places], several)
+                value = Qubits(
+                    [value.wires[p] for p in self._places(each, len(value.wires))], several
+                )
+            elif isinstance(value, Bits):
+                value = Bits(value[place] for place in self._places(each, len(value)))
             elif isinstance(value, list) and not several:
                 value = value[_position(self.integer(each), len(value))]
             elif type(value) is int and not several and (bit := self.integer(each)) >= 0:

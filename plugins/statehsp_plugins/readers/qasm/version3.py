@@ -1,4 +1,4 @@
-"""OpenQASM 3: runs the part of a program that is known in advance, and keeps its gates.
+"""OpenQASM 3: runs the classical part of a program, and keeps its gates and measurements.
 
 Qiskit's importer cannot index a register by a loop variable or a constant, and has no limits.
 """
@@ -6,6 +6,7 @@ Qiskit's importer cannot index a register by a loop variable or a constant, and 
 from __future__ import annotations
 
 import contextlib
+import functools
 import re
 from collections import ChainMap
 from collections.abc import Sequence
@@ -23,8 +24,10 @@ from statehsp_plugins.readers.documents import located, parsing
 from statehsp_plugins.readers.qasm import library, syntax, values
 from statehsp_plugins.readers.qasm.census import Census
 from statehsp_plugins.readers.qasm.program import Program
+from statehsp_plugins.readers.qasm.results import Bits, Later, lazily
 from statehsp_plugins.readers.qasm.syntax import Simple
 from statehsp_plugins.readers.qasm.values import Qubits, Scope
+from statehsp_plugins.readers.record import Measurement
 
 _IDLE = (ast.QuantumBarrier, ast.DelayInstruction)
 _TIMES = (ast.DurationType, ast.StretchType)
@@ -32,7 +35,6 @@ _TIMES = (ast.DurationType, ast.StretchType)
 
 def convert(program: Program, settings: Settings) -> State:
     """Return the state that a program prepares."""
-    target = Builder((), (), settings)
     with parsing(program.name, "OpenQASM 3"):
         statements, runs = syntax.parse(program)
         if inputs := [each.identifier.name for each in statements if _is_input(each)]:
@@ -43,15 +45,21 @@ def convert(program: Program, settings: Settings) -> State:
             builder.require_gates(census.weigh(statements, Scope())[0], settings)
         except StateHSPError as error:
             raise located(error, program.where(census.line)) from None
+
+    def fill(target: Builder) -> None:
         machine = _Machine(runs, census, settings)
-        try:
-            machine.declare_physical(program.text, target)
-            machine.run(statements, machine.globals, target)
-        except StateHSPError as error:
-            raise located(error, program.where(machine.line)) from None
+        target.ignored_noise = program.ignored_noise
+        with parsing(program.name, "OpenQASM 3"):
+            try:
+                machine.declare_physical(program.text, target)
+                machine.run(statements, machine.globals, target)
+            except StateHSPError as error:
+                raise located(error, program.where(machine.line)) from None
+
+    state = builder.build((), (), settings, fill, program.where)
     if "ctrl" in program.text and re.search(r"\b(U|u2|u3)\s*\(", program.text):
         log.warning("U, u2 and u3 have Qiskit's global phases, which a ctrl modifier makes visible")
-    return target.state()
+    return state
 
 
 class _Machine:
@@ -88,26 +96,41 @@ class _Machine:
         if isinstance(node, ast.QuantumGate | ast.QuantumPhase):
             self._gate(node, scope, target)
         elif isinstance(node, ast.QuantumMeasurementStatement):
-            self._evaluate(node.measure, None, scope, target)
+            results = self._evaluate(node.measure, None, scope, target)
             if node.target is not None:
-                scope.assign(syntax.name_of(node.target), None)
+                _store(node.target, results, scope)
         elif isinstance(node, ast.QuantumReset):
             for wire in scope.qubits(node.qubits).wires:
                 target.reset(wire)
         elif isinstance(node, ast.ForInLoop):
             self._loop(node, scope, target)
         elif isinstance(node, ast.BranchingStatement):
-            block = node.if_block if scope.number(node.condition) else node.else_block
-            self.run(block, scope.inner(), target)
+            holds = scope.number(node.condition)
+            self.run(node.if_block if holds else node.else_block, scope.inner(), target)
+            self._skip(node.else_block if holds else node.if_block, scope, target)
         elif isinstance(node, ast.Box | ast.CompoundStatement):
             self.run(syntax.blocks(node), scope.inner(), target)
         elif isinstance(node, ast.ExpressionStatement) and syntax.called(node) in self._definitions:
             self._call(node.expression, scope, target)
-        elif isinstance(node, ast.WhileLoop | ast.SwitchStatement):
-            scope.number(node.while_condition if isinstance(node, ast.WhileLoop) else node.target)
-            raise values.unsupported(node)
+        elif isinstance(node, ast.WhileLoop):
+            for _ in builder.rounds():
+                if not scope.number(node.while_condition):
+                    break
+                self.run(node.block, scope.inner(), target)
+        elif isinstance(node, ast.SwitchStatement):
+            value = scope.number(node.target)
+            blocks = [block for labels, block in node.cases if value in map(scope.number, labels)]
+            self.run([each for each in (*blocks, node.default) if each][:1], scope.inner(), target)
         elif not isinstance(node, _IDLE):
             self._declare(node, scope, target)
+
+    def _skip(self, statements: Sequence[Any], scope: Scope, target: Builder) -> None:
+        """Let the gates of a branch that is not taken count as uses of their measured qubits."""
+        inner = scope.inner()
+        for node, inner.numbers, _ in syntax.unfolded(statements, self.runs):
+            for operand in node.qubits if isinstance(node, ast.QuantumGate) else ():
+                with contextlib.suppress(StateHSPError):
+                    target.record.use(inner.qubits(operand).wires)
 
     def _declare(self, node: Any, scope: Scope, target: Builder) -> None:
         if isinstance(node, syntax.DEFINITIONS):
@@ -125,40 +148,36 @@ class _Machine:
             node, ast.ClassicalDeclaration | ast.ConstantDeclaration | ast.IODeclaration
         ):
             value = self._evaluate(getattr(node, "init_expression", None), node.type, scope, target)
-            scope.declare(node.identifier.name, value, node.type)
+            is_unset = value is None and isinstance(node.type, ast.BitType)
+            scope.declare(node.identifier.name, 0 if is_unset else value, node.type)
         elif isinstance(node, ast.ClassicalAssignment):
             self._assign(node, scope, target)
         else:
             raise values.unsupported(node)
 
     def _assign(self, node: Any, scope: Scope, target: Builder) -> None:
-        kind = scope.variable(name := syntax.name_of(node.lvalue)).type
+        kind = scope.variable(syntax.name_of(node.lvalue)).type
         value = self._evaluate(node.rvalue, kind, scope, target)
-        if getattr(node.lvalue, "indices", None):
-            if not isinstance(kind, ast.BitType):
-                raise StateHSPError(f"an item of '{name}' is not set alone. Assign to all of it.")
-            value = None
-        elif symbol := node.op.name.removesuffix("="):
-            value = _combined(symbol, scope.variable(name).value, value, kind)
-        scope.assign(name, value)
+        if symbol := node.op.name.removesuffix("="):
+            old = scope.put_off(node.lvalue, real=values.is_real(kind))
+            value = _combined(symbol, old, value, kind)
+        _store(node.lvalue, value, scope)
 
     def _evaluate(self, node: Any, kind: Any, scope: Scope, target: Builder) -> Any:
-        """Return a variable's new value, or None if only a run would tell it."""
+        """Return a variable's new value, without reading any measurement's result."""
         if isinstance(node, ast.QuantumMeasurement):
-            for wire in scope.qubits(node.qubit).wires:
-                target.measure(wire)
-        elif isinstance(node, ast.FunctionCall) and node.name.name in self._definitions:
+            wires = scope.qubits(node.qubit).wires
+            return Bits([_measured(Measurement({wire: "Z"}), target) for wire in wires])
+        if isinstance(node, ast.FunctionCall) and node.name.name in self._definitions:
             return self._call(node, scope, target)
-        elif isinstance(node, ast.BinaryExpression) and isinstance(node.lhs, ast.FunctionCall):
+        if isinstance(node, ast.BinaryExpression) and isinstance(node.lhs, ast.FunctionCall):
             # Stim inverts a result as mx(q[0]) ^ 1.
             left = self._evaluate(node.lhs, kind, scope, target)
             right = self._evaluate(node.rhs, kind, scope, target)
             return _combined(node.op.name, left, right, kind)
-        elif node is not None and not isinstance(kind, _TIMES):
-            # Arithmetic on results, such as a detector's parity, matters only if a gate reads it.
-            with contextlib.suppress(values.UnknownValueError):
-                return scope.value(node, real=values.is_real(kind))
-        return None
+        if node is None or isinstance(kind, _TIMES):
+            return None
+        return scope.put_off(node, real=values.is_real(kind))
 
     def _loop(self, node: Any, scope: Scope, target: Builder) -> None:
         items = scope.sequence(node.set_declaration)
@@ -181,13 +200,15 @@ class _Machine:
         )
         for formal, actual in zip(routine.arguments, call.arguments, strict=True):
             kind = getattr(formal, "type", None)
-            inner.declare(formal.name.name, scope.value(actual, real=values.is_real(kind)), kind)
+            inner.declare(formal.name.name, scope.put_off(actual, real=values.is_real(kind)), kind)
         self._spend()
         body = routine.body
         if _is_stim_measurement(routine):
             (wire,) = inner.qubits(routine.arguments[0].name).wires
-            target.measure(wire, resets="r" in routine.name.name)
-            return None
+            name = routine.name.name
+            return _measured(
+                Measurement({wire: name[-1].upper().replace("R", "Z")}, "r" in name), target
+            )
         if not body or not isinstance(body[-1], ast.ReturnStatement):
             self.run(body, inner, target)
             return None
@@ -207,6 +228,9 @@ class _Machine:
         builder.require_gates(self._rounds * max(lengths) * len(steps), self.settings)
         for index in range(max(lengths)):
             wires = values.distinct([each.wires[index * each.register] for each in operands])
+            target.mark(
+                node.name.name if isinstance(node, ast.QuantumGate) else "gphase", self.line
+            )
             for step in steps:
                 target.apply(step, Placement(wires))
 
@@ -258,7 +282,18 @@ class _Machine:
 def _combined(symbol: str, left: Any, right: Any, kind: Any) -> Any:
     if left is None or right is None:
         return None
-    return values.combine(symbol, left, right, real=values.is_real(kind))
+    return lazily(functools.partial(values.combine, symbol, real=values.is_real(kind)), left, right)
+
+
+def _measured(measurement: Measurement, target: Builder) -> Later:
+    return Later(functools.partial(target.result, target.measure(measurement)))
+
+
+def _store(place: Any, value: Any, scope: Scope) -> None:
+    if indices := getattr(place, "indices", None):
+        scope.assign_bits(syntax.name_of(place), indices, value)
+    else:
+        scope.assign(syntax.name_of(place), value)
 
 
 def _is_stim_measurement(routine: Any) -> bool:

@@ -1,5 +1,6 @@
 """What auto picks, and how the large-scale backends build their states or decline."""
 
+import itertools
 import logging
 import math
 
@@ -13,17 +14,20 @@ from statehsp.circuits import (
     Circuit,
     Control,
     Fourier,
+    GlobalPhase,
+    Load,
     MultiplyAdd,
     Operation,
     Phase,
     Shift,
     Unitary,
 )
-from statehsp.states import CircuitState, MatrixProductState
+from statehsp.states import CircuitState
 from statehsp_plugins.backends.sdks.qiskit.states import state_vector
 from statehsp_plugins.backends.simulators.mps.build import build_chain
 from statehsp_plugins.backends.simulators.reference import NumpyBackend, simulate
-from support import random_vector
+from statehsp_plugins.states import PermutedChain
+from support import random_circuit, random_vector
 
 
 def ghz(sites, *more):
@@ -40,18 +44,18 @@ def scrambler(sites, gates, seed=1):
 
 
 def vector_of(chain):
-    return MatrixProductState(chain.tensors).vector()
+    return PermutedChain(chain.tensors, chain.order).vector()
 
 
 @pytest.mark.parametrize(
     ("state", "backend"),
-    [(ghz(5), "dense"), (ghz(200), "stim"), (ghz(60, Operation(Phase(1 / 8), (0,))), "mps")],
+    [(ghz(5), "dense"), (ghz(200), "stim"), (ghz(60, Operation(Phase(1 / 8), (0,))), "frame")],
 )
 def test_it_picks_by_the_circuit_and_says_so(state, backend, caplog):
     caplog.set_level(logging.INFO, "statehsp")
     result, sites = statehsp.run("unentanglement", state, seed=1), len(state.dimensions)
     assert result.answer.factors == (tuple(range(sites - 1)), (sites - 1,))
-    assert f"on {backend}" in str(result)
+    assert f"backend {backend}" in str(result)
     assert backend == "dense" or f"picked the {backend}" in caplog.text
 
 
@@ -122,6 +126,48 @@ def test_the_stabilizers_of_qudits_never_hold_all_the_copies(levels, sites, back
     result = statehsp.run("stabilizer", state, epsilon=0.2, seed=1)
     assert (result.backend, result.answer.nullity) == (backend, 0)
     assert (1,) * sites + (0,) * sites in result.subgroup
+
+
+def test_wide_gates_and_loads_on_a_chain():
+    controls = (Control(0), Control(6, 0), Control(3), Control(5), Control(1))
+    steps = [
+        Operation(Load(random_vector(64, 1)), (5, 1, 3, 0, 2, 6)),
+        Operation(Unitary(unitary_group.rvs(4, random_state=1)), (4, 2), controls),
+        Operation(GlobalPhase(0.3), (), (*controls, Control(2))),
+    ]
+    chain, _ = build_chain(circuit := Circuit([2] * 7, steps), 64, 0)
+    assert abs(np.vdot(vector_of(chain), simulate(circuit).ravel())) == pytest.approx(1, abs=1e-12)
+
+
+def test_the_sites_are_reordered_and_the_answer_keeps_their_numbers():
+    line = np.random.default_rng(1).permutation(60).tolist()
+    links = [link for k, link in enumerate(itertools.pairwise(line)) if k != 24]
+    steps = [Operation(Unitary(unitary_group.rvs(4, random_state=a)), (a, b)) for a, b in links]
+    result = statehsp.run("unentanglement", CircuitState(Circuit([2] * 60, steps)), exact=True)
+    assert result.backend == "mps"
+    assert set(result.answer.factors) == {tuple(sorted(line[:25])), tuple(sorted(line[25:]))}
+
+
+def test_disconnected_parts_each_get_their_own_simulator():
+    clifford = random_circuit(40, 500, 1)
+    copies = [
+        scrambler(10, 80).on(range(0, 20, 2)),
+        clifford.on([*range(1, 20, 2), *range(20, 50)]),
+    ]
+    result = statehsp.run(
+        "stabilizer",
+        CircuitState(Circuit([2] * 50, copies)),
+        seed=1,
+        backends={"frame": {"max_block": 8}},
+    )
+    alone = statehsp.run("stabilizer", CircuitState(clifford), seed=1).answer.stabilizers
+    assert result.backend == "dense+stim"
+    assert tuple(s[0] + s[2:21:2] + s[21:] for s in result.answer.stabilizers) == alone
+
+
+def test_a_refusal_advises_a_larger_bond_only_where_little_was_lost():
+    with pytest.raises(UnsupportedError, match="only a far larger bond"):
+        build_chain(random_circuit(12, 100, 1), 4, 1e-10)
 
 
 def test_a_generator_of_huge_order_is_refused():

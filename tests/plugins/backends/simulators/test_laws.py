@@ -102,8 +102,6 @@ def test_the_fourier_circuit_has_the_papers_law(name):
 @pytest.mark.parametrize("backend", ["numpy", "dense", "mps"])
 @pytest.mark.parametrize("name", REPRESENTATIONS)
 def test_samples_follow_the_law(backend, name):
-    if (backend, name) == ("mps", "circuits"):
-        pytest.skip("mps refuses arbitrary circuits")
     problem = generic(name)
     assert_follows(open_source(backend, problem).take(SHOTS), paper_law(problem))
 

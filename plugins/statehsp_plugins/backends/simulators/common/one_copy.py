@@ -2,23 +2,37 @@
 
 from __future__ import annotations
 
+import functools
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from statehsp import Settings, Subgroup, UnsupportedError
+from statehsp import AbelianGroup, Subgroup, UnsupportedError
 from statehsp.circuits import Complexes
 from statehsp.groups import Element, Integers
 from statehsp.interfaces import Coset
-from statehsp.interfaces.sampler import load_sampler
 from statehsp.representations import Representation, SitePermutations, WeylStrings
-from statehsp.sources import Source
-from statehsp_plugins.backends.simulators.common.transforms import character, choose, sample_labels
+from statehsp_plugins.backends.simulators.common.rare import (
+    ROUNDING,
+    Candidates,
+    SimulatedSource,
+    deferred,
+    union,
+)
+from statehsp_plugins.backends.simulators.common.transforms import (
+    character,
+    choose,
+    digits_of,
+    sample_labels,
+    transform,
+)
 
-#: An overlap this near to 1 in size is exact. It is far below the finest gap that a run allows.
-EXACT = 1e-12
+#: The largest group whose law is worked out from the overlap of every element.
+LARGEST_TABLE = 1 << 12
 _LARGEST_ORBIT = 1 << 14
 _LARGEST_ORDER = 1 << 16
 _ORBIT_DIGITS = 1 << 22  # held at once
@@ -27,14 +41,6 @@ _LONGEST_SUM = 1 << 10  # past this many overlaps, projecting is cheaper
 
 class Ket(ABC):
     """A normalised state, in whatever form a simulator holds it."""
-
-    @abstractmethod
-    def draw(self, count: int, rng: np.random.Generator) -> Integers:
-        """Measure so many copies in the computational basis; return one row of digits each."""
-
-    @abstractmethod
-    def amplitudes(self, digits: Integers) -> Complexes:
-        """Return the amplitudes for digits of shape (a, b, sites), each row a up to a factor."""
 
     @abstractmethod
     def overlaps(self, representation: Representation, elements: Integers) -> Complexes:
@@ -46,17 +52,53 @@ class Ket(ABC):
     ) -> tuple[Ket, float]:
         """Return Σ weight R(g)|ψ⟩, normalised, and its squared norm."""
 
+    @abstractmethod
+    def can_combine(self, representation: Representation, terms: int) -> bool:
+        """Return whether `combined` would take so many terms."""
 
-def one_copy_source(ket: Ket, representation: Representation, rng: np.random.Generator) -> Source:
+
+class BasisKet(Ket):
+    """A state whose amplitudes in the computational basis can be had."""
+
+    @abstractmethod
+    def draw(self, count: int, rng: np.random.Generator) -> Integers:
+        """Measure so many copies in the computational basis; return one row of digits each."""
+
+    @abstractmethod
+    def amplitudes(self, digits: Integers) -> Complexes:
+        """Return the amplitudes for digits of shape (a, b, sites), each row a up to a factor."""
+
+
+def one_copy_source(
+    ket: BasisKet, representation: Representation, rng: np.random.Generator
+) -> ProjectionSource:
     """Return the quickest source for a representation that acts on this ket."""
     moves = isinstance(representation, SitePermutations)
     small = representation.group.order <= _LARGEST_ORBIT
     return (OrbitSource if moves and small else ProjectionSource)(ket, representation, rng)
 
 
-def wants_queries(settings: Settings) -> bool:
-    """Return whether the chosen sampler will ask for amplification."""
-    return load_sampler(settings.sampler)[0].uses_queries
+def eigenstrings(
+    ket: Ket, dimensions: Sequence[int], rows: Integers
+) -> tuple[WeylStrings, Complexes]:
+    """Return Weyl operators with the phases that make them nearly fix a ket, and their overlaps."""
+    order, (x, z) = math.lcm(*dimensions), np.hsplit(rows, 2)
+    group = AbelianGroup([order] * len(rows))
+    values = ket.overlaps(WeylStrings(group, dimensions, x, z), np.eye(len(rows), dtype=np.int8))
+    turns = -np.rint(np.angle(values) / np.pi * order) / (2 * order)
+    return WeylStrings(group, dimensions, x, z, turns), values * np.exp(2j * np.pi * turns)
+
+
+def fixed_part(ket: Ket, strings: WeylStrings, index: int) -> tuple[Ket, float]:
+    """Return the part of a ket that one of some `eigenstrings` fixes, and its weight."""
+    order = strings.group.moduli[index]
+    powers = np.outer(np.arange(order), np.arange(len(strings.x)) == index)
+    return ket.combined(strings, powers, np.full(order, 1 / order, np.complex128))
+
+
+def leak(overlaps: Complexes, order: int) -> NDArray[np.float64]:
+    """Bound the weight outside the eigenvalue 1 of a unitary of this order, by its overlap."""
+    return np.asarray(1.01 * (1 - overlaps.real) / (1 - math.cos(2 * math.pi / max(order, 2))))
 
 
 def conjugate_characters(coset: Coset, elements: Integers) -> Complexes:
@@ -81,7 +123,7 @@ def weyl_products(strings: WeylStrings, elements: Integers) -> tuple[Integers, I
     return x, z, np.exp(2j * np.pi * turns)
 
 
-class ProjectionSource(Source):
+class ProjectionSource(SimulatedSource):
     """Measures the generators one after another, and remembers the law at each branch."""
 
     batch = 16
@@ -95,17 +137,66 @@ class ProjectionSource(Source):
 
     def draw(self, shots: int) -> Integers:
         label, undecided = self._certain
+        if len(undecided) > 1 and not self._can_project:
+            return self._from_table(self._table, shots)
         labels = np.tile(label, (shots, 1))
         for row in labels if undecided else ():
             row[undecided] = self._follow(undecided)
         return labels
 
-    def proves(self, subgroup: Subgroup) -> bool:
-        try:
-            overlaps = self._ket.overlaps(self._representation, subgroup.matrix)
-        except UnsupportedError:
-            return False
-        return bool((np.abs(overlaps) > 1 - EXACT).all())
+    def _expectations(self, rows: Integers) -> Complexes:
+        return self._ket.overlaps(self._representation, rows)
+
+    def _candidates(self, rows: Integers) -> Candidates | None:
+        if self._can_project:
+            pieces = [self._violating(row) for row in rows]
+            return union(pieces, functools.partial(self.violated, rows), self.rng)
+        if self.group.order > LARGEST_TABLE:
+            return None
+        labels = digits_of(np.arange(self.group.order), self.group.moduli)
+        turns = self.group.pairing(labels, rows) + self._usual(rows)
+        law = self._table * (turns % self.group.exponent).any(axis=1)
+        return Candidates(float(law.sum()), lambda: self._from_table(law, 1)[0])
+
+    def _violating(self, row: Integers) -> Candidates:
+        """The candidates for one generator are the samples of the state without its usual part."""
+        exponent = self.group.exponent
+        order = exponent // math.gcd(exponent, *self.group.lift(row[None])[0].tolist())
+        usual = np.exp(2j * np.pi * self._usual(row[None]) / exponent)
+
+        def build() -> Candidates:
+            weights = np.eye(order)[0] - usual ** -np.arange(order) / order
+            powers = self.group.array(np.outer(np.arange(order), row))
+            ket, weight = self._ket.combined(self._representation, powers, weights)
+            source = self._on(ket)
+            return Candidates(weight, lambda: source.draw(1)[0])
+
+        bound = leak(self.expectations(row[None]) / usual, order)
+        return deferred(float(bound[0]), build, self.rng)
+
+    def _on(self, ket: Ket) -> SimulatedSource:
+        """Return this source for another ket."""
+        return type(self)(ket, self._representation, self.rng)
+
+    @cached_property
+    def _can_project(self) -> bool:
+        terms = self.group.exponent
+        return terms <= _LARGEST_ORDER and self._ket.can_combine(self._representation, terms)
+
+    @cached_property
+    def _table(self) -> NDArray[np.float64]:
+        """The probability of each label, by its flat index."""
+        if self.group.order > LARGEST_TABLE:
+            raise UnsupportedError(
+                "this state cannot be projected here, and the group has more than "
+                f"{LARGEST_TABLE:,} elements. Give fewer generators, or use --backend dense."
+            )
+        overlaps = self.expectations(digits_of(np.arange(self.group.order), self.group.moduli))
+        law = transform(overlaps, self.group.moduli).real / math.sqrt(self.group.order)
+        return np.asarray(law * (law > 1e-14))
+
+    def _from_table(self, law: NDArray[np.float64], shots: int) -> Integers:
+        return digits_of(self.rng.choice(len(law), shots, p=law / law.sum()), self.group.moduli)
 
     def escape_probability(self, coset: Coset) -> float:
         subgroup = coset.span.kernel()
@@ -125,7 +216,7 @@ class ProjectionSource(Source):
             elements = self.group.array(np.arange(radix)[:, None] * generator)
             weights = conjugate_characters(coset, elements) / radix
             ket, kept = ket.combined(self._representation, elements, weights)
-            if (weight := weight * kept) < EXACT:
+            if (weight := weight * kept) < ROUNDING:
                 break
         return weight
 
@@ -133,9 +224,9 @@ class ProjectionSource(Source):
     def _certain(self) -> tuple[Integers, list[int]]:
         """The label's digits where the state is an eigenvector, and the other digits' indices."""
         units = self.group.array(np.eye(len(self.group.moduli), dtype=np.int8))
-        overlaps = self._ket.overlaps(self._representation, units)
+        overlaps = self.expectations(units)
         label = np.rint(-np.angle(overlaps) / (2 * np.pi) * self.group.moduli).astype(np.int64)
-        return label % self.group.moduli, np.flatnonzero(np.abs(overlaps) <= 1 - EXACT).tolist()
+        return label % self.group.moduli, np.flatnonzero(np.abs(overlaps) <= 1 - ROUNDING).tolist()
 
     def _follow(self, indices: list[int]) -> Element:
         ket, projected = self._ket, 0
@@ -148,7 +239,7 @@ class ProjectionSource(Source):
                     ket = ket.combined(self._representation, powers, weights)[0]
                 projected = depth
                 law = np.fft.ifft(ket.overlaps(self._representation, self._powers(index))).real
-                self._laws[path] = law * (law > EXACT)
+                self._laws[path] = law * (law > ROUNDING)
             path += (int(choose(self._laws[path], self.rng)),)
         return path
 
@@ -165,6 +256,8 @@ class ProjectionSource(Source):
 
 class OrbitSource(ProjectionSource):
     """Draws a basis state x, then λ with weight |Σ_g χ_λ(g) ⟨x|R(g)|ψ⟩|²."""
+
+    _ket: BasisKet
 
     def draw(self, shots: int) -> Integers:
         step = max(_ORBIT_DIGITS // self._images.size, 1)

@@ -33,6 +33,15 @@ def simplified(circuit: Circuit, levels: int) -> Circuit:
     return Circuit(circuit.dimensions, steps)
 
 
+def fused(circuit: Circuit, levels: int) -> Circuit:
+    """Return the same unitary, with its gates merged into matrices of up to ``levels`` rows."""
+    steps = (
+        step if isinstance(step, Operation) else Operation(Unitary(step.matrix), step.wires)
+        for step in _fuse(circuit, levels)
+    )
+    return Circuit(circuit.dimensions, steps)
+
+
 def _fuse(circuit: Circuit, levels: int) -> Iterator[_Block | Operation]:
     """Yield blocks in a valid order, and as they are the operations too wide for a matrix."""
     dimensions = circuit.dimensions

@@ -7,60 +7,53 @@ import math
 
 import numpy as np
 
-from statehsp import Backend, Problem, Settings, UnsupportedError
-from statehsp.backends import StructuredBackend
+from statehsp import Problem, Settings, UnsupportedError
 from statehsp.circuits import Complexes
 from statehsp.interfaces.jobs import Jobs
 from statehsp.limits import require_memory
-from statehsp.representations import SiteSwaps, WeylOperators
-from statehsp.sources import Source
+from statehsp.representations import Representation, SiteSwaps, WeylOperators
 from statehsp.states import MatrixProductState, SparseState, State, VectorState
-from statehsp_plugins.backends.simulators.common.one_copy import (
-    ProjectionSource,
-    one_copy_source,
-    wants_queries,
-)
-from statehsp_plugins.backends.simulators.common.simplify import simplified
+from statehsp_plugins.backends.simulators.common.one_copy import ProjectionSource, one_copy_source
+from statehsp_plugins.backends.simulators.common.rare import SimulatedSource
+from statehsp_plugins.backends.simulators.common.simulator import Simulator, wants_queries
 from statehsp_plugins.backends.simulators.common.transforms import outer, squares
 from statehsp_plugins.backends.simulators.dense.copies import SwapSource, WeylSource, table_work
+from statehsp_plugins.backends.simulators.dense.evolution import require_vector, vector_of
 from statehsp_plugins.backends.simulators.dense.full import NEGLIGIBLE, FullKet
 from statehsp_plugins.backends.simulators.dense.layout import FlatKet
 from statehsp_plugins.backends.simulators.dense.regular import RegularSource, is_regular
 from statehsp_plugins.backends.simulators.dense.sparse import SparseKet
-from statehsp_plugins.backends.simulators.reference import simulate
+from statehsp_plugins.states import PermutedChain
 
 _LARGEST_TABLE = 1 << 26  # cuts of 14 qubits, stabilizers of 13 qubits or 8 qutrits
-_AER_PAYS_FROM = 1 << 20  # amplitudes; a smaller vector stays in the cache, where NumPy is quicker
-_FUSED_LEVELS = 16
 _SPARSE_FROM = 1 << 14
 _SPARSE_SHARE = 1 / 256
 _PROBES = 4096
-_CURE = "Use --backend auto, which also tries stim and mps, or a smaller state."
 
 
-class DenseBackend(StructuredBackend):
+class DenseBackend(Simulator):
     """Gives each sample the law of the real circuit, from a single copy of the state."""
 
     def __init__(self, device: object = None) -> None:
         super().__init__(device)
         self._ket = functools.lru_cache(maxsize=1)(_ket)
 
-    def select(self, problem: Problem, settings: Settings) -> Backend:
-        representation = problem.representation
+    def admit(self, representation: Representation, problem: Problem, settings: Settings) -> None:
         tabulated = isinstance(representation, SiteSwaps | WeylOperators) and wants_queries(
             settings
         )
         if tabulated and table_work(representation) > _LARGEST_TABLE:
             raise UnsupportedError(
-                "dense amplifies cuts up to 14 qubits and stabilizers up to 13. Use --sampler "
-                "copy, or --backend stim for a Clifford circuit's stabilizers, or a device "
-                "through --backend qiskit."
+                "dense can simulate --sampler amplified for cuts up to 14 qubits and stabilizers "
+                "up to 13. Use --sampler copy, or --backend stim for a Clifford circuit's "
+                "stabilizers, or a device through --backend qiskit."
             )
         self._ket(problem.state)
-        return self
 
-    def source(self, problem: Problem, jobs: Jobs) -> Source:
-        ket, representation, rng = self._ket(problem.state), problem.representation, jobs.rng
+    def _open(
+        self, representation: Representation, problem: Problem, jobs: Jobs
+    ) -> SimulatedSource:
+        ket, rng = self._ket(problem.state), jobs.rng
         if isinstance(representation, SiteSwaps):
             return SwapSource(ket, representation, rng)
         if isinstance(representation, WeylOperators):
@@ -89,13 +82,7 @@ def _ket(state: State) -> FlatKet:
 def _vector(state: State) -> Complexes:
     if isinstance(state, VectorState):
         return state.vector()
-    size = math.prod(state.dimensions)
-    require_memory(20 * size, f"the state vector of {len(state.dimensions)} sites", _CURE)
-    if isinstance(state, MatrixProductState):
+    require_vector(state.dimensions)
+    if isinstance(state, MatrixProductState | PermutedChain):
         return state.vector()
-    circuit = simplified(state.preparation, _FUSED_LEVELS)
-    if set(state.dimensions) == {2} and size >= _AER_PAYS_FROM:
-        from statehsp_plugins.backends.sdks.qiskit.states import state_vector
-
-        return state_vector(circuit)
-    return simulate(circuit).ravel()
+    return vector_of(state.preparation)

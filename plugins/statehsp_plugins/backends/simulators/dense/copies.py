@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -13,21 +14,35 @@ from statehsp import Subgroup
 from statehsp.circuits import Complexes
 from statehsp.groups import Integers
 from statehsp.interfaces import Coset
-from statehsp.limits import require_memory
+from statehsp.limits import has_room, require_memory
 from statehsp.representations import Representation, SiteSwaps
-from statehsp.sources import Source
-from statehsp_plugins.backends.simulators.common.one_copy import EXACT, conjugate_characters
+from statehsp_plugins.backends.simulators.common.one_copy import (
+    Ket,
+    conjugate_characters,
+    eigenstrings,
+    fixed_part,
+    leak,
+)
+from statehsp_plugins.backends.simulators.common.rare import (
+    ROUNDING,
+    Candidates,
+    SimulatedSource,
+    deferred,
+)
 from statehsp_plugins.backends.simulators.common.transforms import (
     digits_of,
     outer,
     strides_of,
     transform,
 )
+from statehsp_plugins.backends.simulators.dense import difference, products
+from statehsp_plugins.backends.simulators.dense.difference import Orbit
 from statehsp_plugins.backends.simulators.dense.full import SHARED_PASS
 from statehsp_plugins.backends.simulators.dense.layout import FlatKet
 
 _TABLE_PAYS_FROM = 256  # labels drawn
 _SMALL_TABLE = 1 << 20
+_ANCHORS = 8
 
 
 def table_work(representation: Representation) -> int:
@@ -36,7 +51,7 @@ def table_work(representation: Representation) -> int:
     return representation.group.order * (size // 4 if isinstance(representation, SiteSwaps) else 1)
 
 
-class _OrbitSource(Source):
+class _OrbitSource(SimulatedSource):
     """Samples by orbits. Where every overlap can be listed, it also knows the exact law."""
 
     batch = 8
@@ -57,9 +72,44 @@ class _OrbitSource(Source):
     def _all_overlaps(self) -> Complexes:
         """Return ⟨R(g)⟩ at each flat index g."""
 
+    @abstractmethod
+    def _orbit(self, draws: Integers) -> Orbit:
+        """Return the orbit of one draw from each copy."""
+
+    def factor(self, sites: Sequence[int]) -> Complexes:
+        ket = self._ket
+        require_memory(48 * math.prod(ket.dimensions[site] for site in sites), "a factor's state")
+        steps = ((np.arange(ket.dimensions[s]) - self._anchor[s]) * ket.strides[s] for s in sites)
+        vector = ket.at(self._anchor @ ket.strides + outer(np.add, steps))
+        return np.asarray(vector / np.linalg.norm(vector))
+
+    @cached_property
+    def _anchor(self) -> Integers:
+        """A heavy basis state. A factor is the slice through it."""
+        draws = self._ket.draw(_ANCHORS, np.random.default_rng(0))
+        return np.asarray(draws[np.abs(self._ket.at(draws @ self._ket.strides)).argmax()])
+
+    @cached_property
+    def _tensor(self) -> Complexes:
+        return self._ket.full().reshape(self._ket.dimensions)
+
+    @property
+    def _has_room(self) -> bool:
+        return has_room(difference.BYTES * self._copies * math.prod(self._ket.dimensions))
+
+    def _beside(self, eigenvector: Complexes) -> Candidates:
+        return difference.difference_candidates(
+            self._tensor.ravel(),
+            eigenvector,
+            self._ket.dimensions,
+            self._copies,
+            self._orbit,
+            self.rng,
+        )
+
     def draw(self, shots: int) -> Integers:
         if self._is_small and shots >= _TABLE_PAYS_FROM:
-            law = self._law * (self._law > EXACT)
+            law = self._law * (self._law > ROUNDING)
             return digits_of(self.rng.choice(len(law), shots, p=law / law.sum()), self.group.moduli)
         draws = self._ket.draw(shots * self._copies, self.rng).reshape(shots, self._copies, -1)
         starts = range(0, shots, SHARED_PASS)
@@ -88,10 +138,33 @@ class _OrbitSource(Source):
 class SwapSource(_OrbitSource):
     """Only the sites where the two draws differ can be odd under their swap."""
 
+    def __init__(
+        self, ket: FlatKet, representation: Representation, rng: np.random.Generator
+    ) -> None:
+        super().__init__(ket, representation, rng)
+        # A sample reads about the square root of the amplitudes that a purity does.
+        self.patience = max(math.isqrt(math.prod(ket.dimensions)) // 16, 16)
+
     def proves(self, subgroup: Subgroup) -> bool:
-        # Exact cuts are closed under intersection, so test the parts that the generators carve.
-        parts = np.unique(subgroup.matrix, axis=1, return_inverse=True)[1]
-        return self._ket.factorises(parts.ravel())
+        return self._ket.factorises(_parts(subgroup.matrix))
+
+    def _expectations(self, rows: Integers) -> Complexes:
+        if self._ket.factorises(_parts(rows)):
+            return np.ones(len(rows), np.complex128)
+        return np.array([products.purity(self._tensor, row == 1) for row in rows], np.complex128)
+
+    def _candidates(self, rows: Integers) -> Candidates | None:
+        if not self._has_room:
+            return None
+        return self._beside(products.nearest_product(self._tensor, _parts(rows)).ravel())
+
+    def _orbit(self, draws: Integers) -> Orbit:
+        (first, second), strides = draws, self._ket.strides
+        differing = np.flatnonzero(first != second)
+        moves = outer(np.add, np.outer(((second - first) * strides)[differing], [0, 1]))
+        places = np.eye(len(first), dtype=np.int64)[differing]
+        indices = [first @ strides + moves, second @ strides - moves]
+        return Orbit(indices, [2] * len(differing), lambda bits: bits @ places)
 
     def _labels(self, draws: Integers) -> Integers:
         labels = np.zeros(draws.shape[::2], np.int8)
@@ -100,16 +173,9 @@ class SwapSource(_OrbitSource):
         return labels
 
     def _all_overlaps(self) -> Complexes:
-        tensor = self._ket.full().reshape(self._ket.dimensions)
         purities = np.ones(self.group.order, np.complex128)
-        for index, side in enumerate(
-            digits_of(np.arange(self.group.order // 2), self.group.moduli)
-        ):
-            rows = math.prod(np.compress(side, tensor.shape).tolist())
-            matrix = tensor.transpose(np.argsort(-side, kind="stable")).reshape(rows, -1)
-            matrix = min(matrix, matrix.T, key=len)
-            density = matrix @ matrix.conj().T
-            purities[[index, ~index]] = np.vdot(density, density) / density.trace() ** 2
+        for index, row in enumerate(digits_of(np.arange(self.group.order // 2), self.group.moduli)):
+            purities[[index, ~index]] = products.purity(self._tensor, row == 1)
         return purities
 
 
@@ -117,10 +183,29 @@ class WeylSource(_OrbitSource):
     """The draws settle the clocks' half of the label, and one pass settles the shifts' half."""
 
     def proves(self, subgroup: Subgroup) -> bool:
-        x, z = np.hsplit(subgroup.matrix, 2)
-        if subgroup.order > math.prod(self._ket.dimensions):
-            return False
-        return bool((np.abs(self._ket.weyl_overlaps(x, z)) > 1 - EXACT).all())
+        return subgroup.order <= math.prod(self._ket.dimensions) and super().proves(subgroup)
+
+    def _expectations(self, rows: Integers) -> Complexes:
+        return self._ket.weyl_overlaps(*np.hsplit(rows, 2)) ** self._copies
+
+    def _candidates(self, rows: Integers) -> Candidates | None:
+        if not self._has_room:
+            return None
+        strings, overlaps = eigenstrings(self._ket, self._ket.dimensions, rows)
+
+        def build() -> Candidates:
+            ket: Ket = self._ket
+            for index in range(len(rows)):
+                ket = fixed_part(ket, strings, index)[0]
+            assert isinstance(ket, FlatKet)
+            return self._beside(ket.full())
+
+        return deferred(self._copies**2 * leak(overlaps, self._copies).sum(), build, self.rng)
+
+    def _orbit(self, draws: Integers) -> Orbit:
+        indices = [outer(np.add, self._ket.shift_terms(draw)) for draw in draws]
+        clocks = draws.sum(axis=0)
+        return Orbit(indices, self._ket.dimensions, lambda shifts: -np.hstack([shifts, clocks]))
 
     def _labels(self, draws: Integers) -> Integers:
         return -np.hstack([self._ket.shift_labels(draws, self.rng), draws.sum(axis=1)])
@@ -133,3 +218,8 @@ class WeylSource(_OrbitSource):
             products = vector[outer(np.add, ket.shift_terms(x))].conj() * vector
             row[:] = (scale * transform(products, ket.dimensions)) ** self._copies
         return table.ravel()
+
+
+def _parts(rows: Integers) -> Integers:
+    """Number the parts that some cuts carve. Exact cuts are closed under intersection."""
+    return np.unique(rows, axis=1, return_inverse=True)[1].ravel()

@@ -16,7 +16,8 @@ from statehsp.circuits import Complexes
 from statehsp.groups import Integers
 from statehsp.limits import require_memory
 from statehsp.representations import Representation, SitePermutations, WeylStrings
-from statehsp_plugins.backends.simulators.common.one_copy import EXACT, Ket, weyl_products
+from statehsp_plugins.backends.simulators.common.one_copy import Ket, weyl_products
+from statehsp_plugins.backends.simulators.common.rare import ROUNDING
 from statehsp_plugins.backends.simulators.common.transforms import (
     character,
     digits_of,
@@ -25,7 +26,8 @@ from statehsp_plugins.backends.simulators.common.transforms import (
     squares,
 )
 from statehsp_plugins.backends.simulators.dense.layout import FlatKet, Indices, Tables, split_point
-from statehsp_plugins.backends.simulators.reference import evolve
+from statehsp_plugins.backends.simulators.dense.products import halves
+from statehsp_plugins.backends.simulators.gatewise import evolve
 
 NEGLIGIBLE = 1e-28  # a weight that only rounding leaves behind
 SHARED_PASS = 32  # samples or overlaps that one read of the vector serves
@@ -76,20 +78,23 @@ class FullKet(FlatKet):
         return complex(np.concatenate(sums) @ phases[0]) / self.norm
 
     def weyl_overlaps(self, x: Integers, z: Integers) -> Complexes:
-        if not self._compiled:
-            return super().weyl_overlaps(x, z)
-        from statehsp_plugins.backends.simulators.dense.kernels import paired_sums
-
         # The signs are measured on the very strings that were just proved, so keep the values.
         keys = list(zip((x @ self.strides).tolist(), (z @ self.strides).tolist(), strict=True))
         new = [index for index, key in enumerate(keys) if key not in self._known]
         for start in range(0, len(new), SHARED_PASS):
             batch = new[start : start + SHARED_PASS]
-            high, low = zip(*map(self.phases, z[batch]), strict=True)
-            flips, signs = x[batch] @ self.strides, np.real(low).copy()
-            sums = (paired_sums(self._matrix, flips, signs, conjugate=True) * high).sum(axis=1)
-            self._known.update(zip([keys[index] for index in batch], sums / self.norm, strict=True))
+            values = self._weyl_overlaps(x[batch], z[batch])
+            self._known.update(zip([keys[index] for index in batch], values, strict=True))
         return np.array([self._known[key] for key in keys], np.complex128)
+
+    def _weyl_overlaps(self, x: Integers, z: Integers) -> Complexes:
+        if not self._compiled:
+            return super().weyl_overlaps(x, z)
+        from statehsp_plugins.backends.simulators.dense.kernels import paired_sums
+
+        high, low = zip(*map(self.phases, z), strict=True)
+        sums = paired_sums(self._matrix, x @ self.strides, np.real(low).copy(), conjugate=True)
+        return np.asarray((sums * high).sum(axis=1) / self.norm)
 
     def overlaps(self, representation: Representation, elements: Integers) -> Complexes:
         if isinstance(representation, WeylStrings | SitePermutations):
@@ -133,15 +138,9 @@ class FullKet(FlatKet):
         return np.hstack([sample_labels(sums, self.dimensions[: self.split], rng), low])
 
     def factorises(self, parts: Integers) -> bool:
-        sizes = np.bincount(parts, np.log2(self.dimensions))
-        if np.count_nonzero(sizes) == 1:
-            return True
         # With even halves, a half that must be split again is small enough to copy.
-        loads, halves = [0.0, 0.0], np.zeros(len(sizes), bool)
-        for part in np.argsort(-sizes):
-            lighter = int(loads[1] < loads[0])
-            halves[part], loads[lighter] = lighter, loads[lighter] + sizes[part]
-        side = halves[parts]
+        if not (side := halves(parts, self.dimensions)).any():
+            return True
         row = int(self._row_weights.argmax())
         anchor = digits_of(row * self.width + squares(self._matrix[row]).argmax(), self.dimensions)
         if not self._is_product(side, anchor):
@@ -170,7 +169,7 @@ class FullKet(FlatKet):
             residual = self._matrix[rows].take(grid, axis=1)
             residual -= a[:, :, None] * b[:, None, :]
             flat = residual.reshape(len(residual), -1)
-            if (error := error + np.vecdot(flat, flat).real.sum()) > EXACT * self.norm:
+            if (error := error + np.vecdot(flat, flat).real.sum()) > ROUNDING * self.norm:
                 return False
         return True
 

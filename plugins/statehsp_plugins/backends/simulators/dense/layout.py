@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from statehsp.circuits import Complexes
 from statehsp.groups import Integers
+from statehsp.limits import has_room
 from statehsp.representations import Representation, SitePermutations, WeylStrings
-from statehsp_plugins.backends.simulators.common.one_copy import Ket, weyl_products
+from statehsp_plugins.backends.simulators.common.one_copy import BasisKet, weyl_products
 from statehsp_plugins.backends.simulators.common.transforms import character, outer, strides_of
 
 Indices = NDArray[np.int64]
@@ -33,7 +34,7 @@ def split_point(moduli: Sequence[int]) -> int:
     return split
 
 
-class FlatKet(Ket):
+class FlatKet(BasisKet):
     """A state whose amplitudes are found by flat index.
 
     A map that treats each site apart is a sum or a product of a term for the row and a term for the
@@ -75,6 +76,9 @@ class FlatKet(Ket):
     @abstractmethod
     def factorises(self, parts: Integers) -> bool:
         """Return whether the state is a product, given the number of each site's part."""
+
+    def can_combine(self, representation: Representation, terms: int) -> bool:
+        return has_room(64 * math.prod(self.dimensions))
 
     def amplitudes(self, digits: Integers) -> Complexes:
         return self.at(digits @ self.strides)

@@ -11,6 +11,7 @@ from statehsp.groups import Integers, modular
 from statehsp.interfaces import Coset
 from statehsp.representations import Representation, WeylStrings
 from statehsp_plugins.backends.simulators.common.one_copy import (
+    Ket,
     ProjectionSource,
     conjugate_characters,
 )
@@ -37,9 +38,8 @@ def is_regular(representation: Representation) -> bool:
 class RegularSource(ProjectionSource):
     """Measures the other sites first, and transforms what is left on the group's."""
 
-    def __init__(
-        self, ket: FlatKet, representation: Representation, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, ket: Ket, representation: Representation, rng: np.random.Generator) -> None:
+        assert isinstance(ket, FlatKet)
         super().__init__(ket, representation, rng)
         indices, self._values = ket.support()
         self._values = self._values / np.linalg.norm(self._values)

@@ -11,7 +11,8 @@ from statehsp.circuits import Complexes
 from statehsp.groups import Integers
 from statehsp.representations import Representation, SitePermutations, WeylStrings
 from statehsp.states import SparseState
-from statehsp_plugins.backends.simulators.common.one_copy import EXACT, Ket
+from statehsp_plugins.backends.simulators.common.one_copy import Ket
+from statehsp_plugins.backends.simulators.common.rare import ROUNDING
 from statehsp_plugins.backends.simulators.common.transforms import (
     digits_of,
     sample_sparse_label,
@@ -96,7 +97,7 @@ class SparseKet(FlatKet):
             # The only product that can match is that of the two slices through the anchor.
             norms = [squares(self._values[half == self._indices]).sum() for half in halves]
             overlap = np.vdot(self.at(halves[0]) * self.at(halves[1]), self._values)
-            if abs(overlap) ** 2 < (1 - EXACT) * norms[0] * norms[1]:
+            if abs(overlap) ** 2 < (1 - ROUNDING) * norms[0] * norms[1]:
                 return False
         return True
 

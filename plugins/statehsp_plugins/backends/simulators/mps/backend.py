@@ -4,25 +4,37 @@ from __future__ import annotations
 
 import math
 
-from statehsp import Backend, Option, Problem, Settings, UnsupportedError
-from statehsp.backends import StructuredBackend
+from statehsp import Option, Problem, Settings, UnsupportedError
 from statehsp.base.feedback import log
+from statehsp.base.settings import EXACT
 from statehsp.bounds import fixed_budget
 from statehsp.interfaces.jobs import Jobs
 from statehsp.options import integer
-from statehsp.representations import SitePermutations, WeylOperators, WeylStrings
-from statehsp.sources import Source
+from statehsp.representations import (
+    Representation,
+    SitePermutations,
+    SiteSwaps,
+    WeylOperators,
+    WeylStrings,
+)
 from statehsp.states import MatrixProductState, SparseState, State, VectorState
-from statehsp_plugins.backends.simulators.common.one_copy import one_copy_source, wants_queries
+from statehsp_plugins.backends.simulators.common.one_copy import LARGEST_TABLE, one_copy_source
+from statehsp_plugins.backends.simulators.common.rare import SimulatedSource
+from statehsp_plugins.backends.simulators.common.simulator import Simulator, wants_queries
+from statehsp_plugins.backends.simulators.mps import sources
+from statehsp_plugins.backends.simulators.mps.build import build_chain
 from statehsp_plugins.backends.simulators.mps.chain import Chain
-from statehsp_plugins.backends.simulators.mps.local import LocalSource, local_measurement
-from statehsp_plugins.backends.simulators.mps.weyl import WeylSource
+from statehsp_plugins.backends.simulators.mps.sweeps import sweep_for
+from statehsp_plugins.states import PermutedChain
 
+MAX_BOND = 64
+#: A discarded weight that no reported overlap would show.
+INVISIBLE = EXACT / 10
 _TRUNCATION_SHARE = 0.1  # of δ
 _LARGEST_AMPLIFIED = 1 << 10
 
 
-class MpsBackend(StructuredBackend):
+class MpsBackend(Simulator):
     """Samples from a matrix product state, which it is given or builds from a circuit.
 
     Args:
@@ -30,56 +42,69 @@ class MpsBackend(StructuredBackend):
         max_bond: The largest bond dimension that a circuit's state may need.
     """
 
-    def __init__(self, device: object = None, max_bond: int = 64) -> None:
+    def __init__(self, device: object = None, max_bond: int = MAX_BOND) -> None:
         super().__init__(device)
         self.max_bond = Option("max_bond", "", integer(1)).parse(max_bond, "max_bond")
-        self._built: tuple[State, Chain] | None = None
+        self._built: tuple[State, Chain, float] | None = None
 
-    def select(self, problem: Problem, settings: Settings) -> Backend:
-        representation = problem.representation
-        if isinstance(representation, SitePermutations | WeylStrings):
-            amplifies = problem.group.order <= _LARGEST_AMPLIFIED
-        elif local_measurement(representation):
-            amplifies = False
-        else:
+    def admit(self, representation: Representation, problem: Problem, settings: Settings) -> None:
+        one_copy, order = representation.copies == 1, problem.group.order
+        if not (
+            isinstance(representation, SitePermutations | WeylStrings)
+            or (one_copy and order <= LARGEST_TABLE)
+            or sweep_for(representation)
+        ):
             raise UnsupportedError(
-                "mps takes operators that move sites or act on each site apart, and these do "
-                "neither. Use --backend dense."
+                "mps takes operators that move sites or act on each site apart, and any others in "
+                f"a group of up to {LARGEST_TABLE:,} elements. Use --backend dense."
             )
-        if wants_queries(settings) and not amplifies:
+        if wants_queries(settings) and not (one_copy and order <= _LARGEST_AMPLIFIED):
             raise UnsupportedError(
                 "mps cannot amplify this problem. Use --sampler copy, or --backend dense for a "
                 "small state, or --backend stim for a Clifford circuit's stabilizers."
             )
-        self._chain(problem, settings)
-        return self
+        self._chain(representation, problem, settings)
 
-    def source(self, problem: Problem, jobs: Jobs) -> Source:
-        chain, representation = self._chain(problem, jobs.settings), problem.representation
-        if isinstance(representation, WeylOperators) and representation.copies > 2:
-            return WeylSource(chain, representation, jobs.rng)
-        by_overlaps = isinstance(representation, WeylStrings) and wants_queries(jobs.settings)
-        if not by_overlaps and (measurement := local_measurement(representation)):
-            return LocalSource(chain, representation, measurement, jobs.rng)
-        return one_copy_source(chain, representation, jobs.rng)
+    def _open(
+        self, representation: Representation, problem: Problem, jobs: Jobs
+    ) -> SimulatedSource:
+        chain, discarded = self._chain(representation, problem, jobs.settings)
+        source: SimulatedSource
+        if sweep := sweep_for(representation):
+            kind = {SiteSwaps: sources.SwapSource, WeylOperators: sources.WeylSource}.get(
+                type(representation),
+                sources.LocalSource if representation.copies == 1 else sources.CopiesSource,
+            )
+            source = kind(chain, representation, sweep, jobs.rng)
+        else:
+            source = one_copy_source(chain, representation, jobs.rng)
+        source.is_approximate = discarded > INVISIBLE
+        return source
 
-    def _chain(self, problem: Problem, settings: Settings) -> Chain:
+    def _chain(
+        self, representation: Representation, problem: Problem, settings: Settings
+    ) -> tuple[Chain, float]:
         if self._built is None or self._built[0] is not problem.state:
-            self._built = problem.state, self._build(problem, settings)
-        return self._built[1]
+            self._built = problem.state, *self._build(representation, problem, settings)
+        return self._built[1:]
 
-    def _build(self, problem: Problem, settings: Settings) -> Chain:
+    def _build(
+        self, representation: Representation, problem: Problem, settings: Settings
+    ) -> tuple[Chain, float]:
         state = problem.state
-        if isinstance(state, MatrixProductState):
-            return Chain(state.tensors)
+        if isinstance(state, MatrixProductState | PermutedChain):
+            return Chain(state.tensors, getattr(state, "order", None)), 0.0
         if isinstance(state, VectorState | SparseState):
-            return Chain.of_vector(state.vector(), state.dimensions)
-        from statehsp_plugins.backends.simulators.mps.build import build_chain
-
+            return Chain.of_vector(state.vector(), state.dimensions), 0.0
         # A discarded weight w spoils a sample with probability about w for each copy in it.
         samples = 3 * fixed_budget(math.log2(problem.group.order), problem.gap, settings.delta) + 1
-        allowance = _TRUNCATION_SHARE * settings.delta / (samples * problem.representation.copies)
-        chain, discarded = build_chain(state.preparation, self.max_bond, allowance)
-        if discarded:
+        allowance = _TRUNCATION_SHARE * settings.delta / (samples * representation.copies)
+        chain, discarded = build_chain(
+            state.preparation,
+            self.max_bond,
+            INVISIBLE if settings.exact else allowance,
+            keep_order=representation.copies == 1,
+        )
+        if discarded > INVISIBLE:
             log.info("mps discarded a weight of %.1g, too little to change the answer", discarded)
-        return chain
+        return chain, discarded

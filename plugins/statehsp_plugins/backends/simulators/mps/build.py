@@ -1,79 +1,77 @@
-"""Turns a circuit into a matrix product state, and measures what truncation discards."""
+"""Turns a circuit into a matrix product state, with its sites in an order that suits the gates."""
 
 from __future__ import annotations
 
-import functools
-import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
 from statehsp import UnsupportedError
-from statehsp.base import feedback
-from statehsp.circuits import Circuit, Complexes
-from statehsp_plugins.backends.sdks.qiskit.states import ChainRunner
+from statehsp.circuits import Circuit, Operation
+from statehsp.groups import Integers
 from statehsp_plugins.backends.simulators.common.simplify import simplified
+from statehsp_plugins.backends.simulators.common.structure import couplings, graph
 from statehsp_plugins.backends.simulators.mps.chain import Chain
+from statehsp_plugins.backends.simulators.mps.evolution import FUSED_LEVELS, ChainEvolution
 
-_FUSED_LEVELS = 4
-_FIRST_BOND = 8
-_FIRST_STRETCH = 32  # bonds spanned; a stretch grows while all goes well
-_STRETCH_WORK = 1 << 24  # bonds spanned, times the cube of the bond dimension
+_NEARBY = 2  # gates that span no more bonds than this leave nothing to gain
+_HUB = 3  # times the median number of neighbours
 
 
-def build_chain(circuit: Circuit, max_bond: int, allowance: float) -> tuple[Chain, float]:
+def build_chain(
+    circuit: Circuit, max_bond: int, allowance: float, *, keep_order: bool = False
+) -> tuple[Chain, float]:
     """Return the circuit's state, and the weight that truncation discarded on the way.
-
-    Aer reports no truncation, so each stretch of gates is run with a limit on the bond and again
-    with twice that limit. Their infidelity is what the tighter limit discards, and it is charged
-    although the better state is kept. Stretches shorten as the bond grows, so a hopeless circuit
-    is given up after a bounded amount of work at each limit.
 
     Args:
         circuit: The preparation.
-        max_bond: The largest limit to try.
+        max_bond: The largest bond to allow.
         allowance: The most weight that may be discarded in all.
+        keep_order: Whether to try the sites' own order before a better one.
     """
-    runner = ChainRunner(simplified(circuit, _FUSED_LEVELS))
-    spans = np.cumsum([0, *runner.reaches()])
-    gates, start, bond, discarded = len(spans) - 1, 0, min(_FIRST_BOND, max_bond), 0.0
-    state, length = runner.advance(None, 0, 0, bond), _FIRST_STRETCH
-    with feedback.progress("building the state", "gates", gates) as advance:
-        while start < gates:
-            reach = spans[start] + min(length, _STRETCH_WORK // bond**3)
-            stop = max(int(spans.searchsorted(reach, "right")) - 1, start + 1)
-            tight, loose = (runner.advance(state, start, stop, limit) for limit in (bond, 2 * bond))
-            loss = _infidelity(runner.tensors(tight), runner.tensors(loose))
-            share = 1.0 if bond == max_bond else (stop - start) / gates
-            if loss <= (allowance - discarded) * share:
-                advance(stop - start)
-                state, start, discarded = loose, stop, discarded + loss
-                length = min(4 * length, _STRETCH_WORK)
-            elif bond < max_bond:
-                bond, length = min(2 * bond, max_bond), _FIRST_STRETCH
-            else:
-                raise UnsupportedError(
-                    f"the circuit is too entangled for mps: {stop / gates:.0%} of the way in, a "
-                    f"bond of {max_bond} discards a weight of {discarded + loss:.1g}, and more "
-                    f"than {allowance:.1g} could change the answer. Raise max_bond in "
-                    "[backends.mps]."
-                )
-    return Chain(_merge(runner.tensors(state), circuit.dimensions)), discarded
+    circuit = simplified(circuit, FUSED_LEVELS)
+    *earlier, last = orders(len(circuit.dimensions), circuit.operations)[:: -1 if keep_order else 1]
+
+    def built(order: list[int]) -> tuple[Chain, float]:
+        evolution = ChainEvolution(circuit.dimensions, order, max_bond, allowance)
+        evolution.run(circuit)
+        return Chain(evolution.tensors, order), evolution.discarded
+
+    for order in earlier:
+        try:
+            return built(order)
+        except UnsupportedError:
+            continue
+    return built(last)
 
 
-def _infidelity(a: Sequence[Complexes], b: Sequence[Complexes]) -> float:
-    if all(itertools.starmap(np.array_equal, zip(a, b, strict=True))):
-        return 0.0
-    return max(1 - Chain(a).fidelity(Chain(b)), 0.0)
+def orders(sites: int, steps: Iterable[Operation]) -> list[list[int]]:
+    """Return the sites' own order, after a better one if the reverse Cuthill-McKee method has one.
+
+    That method is led astray by a wire that meets many others, so it also runs without those.
+    """
+    own, pairs = list(range(sites)), couplings(steps)
+    if np.abs(np.diff(pairs)).max(initial=0) <= _NEARBY:
+        return [own]
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    degrees = np.bincount(np.unique(np.sort(pairs), axis=0).ravel(), minlength=sites)
+    is_hub = degrees > _HUB * np.median(degrees[degrees > 0])
+    choices = [
+        reverse_cuthill_mckee(graph(sites, edges), symmetric_mode=True).tolist()
+        for edges in (pairs, pairs[~is_hub[pairs].any(axis=1)])
+    ]
+    best = min(own, *choices, key=lambda order: _cost(order, pairs))
+    return [own] if best == own else [best, own]
 
 
-def _merge(qubits: Sequence[Complexes], dimensions: Sequence[int]) -> list[Complexes]:
-    """Join the qubits that hold each site, and drop the bit patterns that are no level."""
-    remaining, tensors, left = iter(qubits), [], 1
-    for levels in dimensions:
-        own = itertools.islice(remaining, (levels - 1).bit_length())
-        identity = np.eye(left, dtype=np.complex128)
-        joined = functools.reduce(lambda a, b: np.tensordot(a, b, 1), own, identity)
-        tensors.append(joined.reshape(left, -1, joined.shape[-1])[:, :levels])
-        left = joined.shape[-1]
-    return tensors
+def _cost(order: list[int], pairs: Integers) -> tuple[int, int]:
+    """Return the most wires that any bond may have to carry, and the bonds that the gates span."""
+    low, high = np.sort(np.argsort(order)[pairs]).T
+    places = np.arange(len(order))
+    furthest, earliest = places.copy(), places.copy()
+    np.maximum.at(furthest, low, high)
+    np.minimum.at(earliest, high, low)
+    from_left = places + 1 - np.bincount(furthest, minlength=len(order)).cumsum()
+    from_right = np.bincount(earliest, minlength=len(order)).cumsum() - places - 1
+    return int(np.minimum(from_left, from_right).max()), int((high - low).sum())

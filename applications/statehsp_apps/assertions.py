@@ -1,0 +1,231 @@
+"""Assertions about a circuit's state, for your own tests.
+
+Each verdict is computed on a simulator and draws no sample, so it is never flaky. A circuit that
+measures on the way is checked for the results that ``seed`` draws, which is 0 unless you give one.
+"""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import statehsp
+from statehsp import AbelianGroup, Problem, Settings, StateHSPError, UnsupportedError
+from statehsp.base.config import resolve
+from statehsp.base.settings import EXACT
+from statehsp.base.wording import folded, near_one
+from statehsp.circuits import Circuit, Complexes
+from statehsp.circuits.history import History
+from statehsp.experiment import Experiment
+from statehsp.groups import Integers
+from statehsp.representations import Representation, SiteSwaps, WeylStrings
+from statehsp.states import CircuitState, State
+from statehsp_apps.symmetry.generators import Pauli, parse_generator
+from statehsp_apps.unentanglement import Unentanglement
+
+__all__ = ["assert_stabilized", "assert_unentangled", "assert_zero"]
+
+Sites = int | str | Iterable[int | str]
+
+_MOST_PREFIXES = 200
+_MOST_LISTED = 8
+_SPARSE = re.compile(r"([+-]?)\s*((?:[XYZ][0-9]{1,9}[ *]*)+)")
+
+
+def assert_unentangled(
+    source: object, sites: Sites, *, tolerance: float = EXACT, **options: Any
+) -> None:
+    """Assert that some sites, taken together, are not entangled with the others.
+
+    Args:
+        source: The state, in any form that `statehsp.run` takes.
+        sites: Indices, names or registers, as in ``[0, "q[3]"]`` or ``"anc"``.
+        tolerance: How far below 1 the purity of their state may lie.
+        **options: The shared options.
+
+    Raises:
+        AssertionError: With the sites at fault, their purity, and the gate that is to blame.
+
+    >>> assert_unentangled([0.5, 0.5, 0.5, 0.5], 0)
+    >>> assert_unentangled([0.6, 0, 0, 0.8], 0)
+    Traceback (most recent call last):
+    AssertionError: Entangled with the rest: 0. The purity is 0.54, and should be 1.
+    """
+    __tracebackhide__ = True
+    state, settings, chosen = _read(source, sites, options)
+    swaps, row = SiteSwaps(state.dimensions), np.isin(range(len(state.dimensions)), chosen)[None]
+
+    def purity(of: State) -> float:
+        return float(_means(swaps, row, of, settings)[0].real)
+
+    if (found := purity(state)) < 1 - tolerance:
+        part = replace(settings, sites=",".join(map(str, chosen)))
+        faulty = Unentanglement(part).run("unentanglement", state).answer.entangled or chosen
+        blame = _blame(state, chosen, lambda earlier: purity(earlier) >= 1 - tolerance)
+        raise AssertionError(
+            f"Entangled with the rest: {folded(state.names[site] for site in faulty)}. "
+            f"The purity is {near_one(found)}, and should be 1.{blame}"
+        )
+
+
+def assert_zero(source: object, sites: Sites, *, tolerance: float = EXACT, **options: Any) -> None:
+    """Assert that each of some sites is in the state |0⟩, as a clean ancilla is.
+
+    Args:
+        source: The state, in any form that `statehsp.run` takes.
+        sites: Indices, names or registers, as in ``[0, "q[3]"]`` or ``"anc"``.
+        tolerance: The largest probability with which a site may read anything but 0.
+        **options: The shared options.
+
+    Raises:
+        AssertionError: With the sites at fault, their probabilities, and the gate that is to blame.
+
+    >>> assert_zero([0, 1, 0, 0], [0, 1])
+    Traceback (most recent call last):
+    AssertionError: Not in |0>: 1 reads otherwise with probability 1.
+    """
+    __tracebackhide__ = True
+    state, settings, chosen = _read(source, sites, options)
+
+    def leaks(of: State, among: Sequence[int]) -> dict[int, float]:
+        levels = [state.dimensions[site] for site in among]
+        z = np.equal.outer(among, range(len(state.dimensions))).astype(np.int8)
+        clocks = WeylStrings(AbelianGroup(levels), state.dimensions, np.zeros_like(z), z)
+        powers = np.vstack(
+            [np.outer(range(1, d), np.eye(len(z), dtype=int)[k]) for k, d in enumerate(levels)]
+        )
+        shares = 1 - _means(clocks, powers, of, settings).real
+        totals = (powers > 0).T @ shares / levels
+        return {site: float(p) for site, p in zip(among, totals, strict=True) if p > tolerance}
+
+    if found := leaks(state, chosen):
+        faults = [
+            f"{state.names[s]} reads otherwise with probability {p:.3g}" for s, p in found.items()
+        ]
+        blame = _blame(state, list(found), lambda earlier: not leaks(earlier, list(found)))
+        raise AssertionError(f"Not in |0>: {_some(faults)}.{blame}")
+
+
+def assert_stabilized(
+    source: object, paulis: object, *, tolerance: float = EXACT, **options: Any
+) -> None:
+    """Assert that each of some Pauli strings has the eigenvalue +1.
+
+    Args:
+        source: The state, in any form that `statehsp.run` takes.
+        paulis: One string or several, each as ``"-XIZ"``, ``"-X0 Z2"`` or a ``stim.PauliString``.
+            With the option ``sites``, a string has one letter for each of those.
+        tolerance: How far below 1 an expectation value may lie.
+        **options: The shared options.
+
+    Raises:
+        AssertionError: With the strings at fault, their values, and the gate that is to blame.
+
+    >>> assert_stabilized([0, 1, 0, 0], ["ZI", "-Z1"])
+    >>> assert_stabilized([0, 1, 0, 0], "ZZ")
+    Traceback (most recent call last):
+    AssertionError: Not stabilized: ZZ has the expectation value -1. Each should be +1.
+    """
+    __tracebackhide__ = True
+    state, settings, _ = _read(source, None, options)
+    is_many = (
+        isinstance(paulis, Iterable) and not isinstance(paulis, str) and not hasattr(paulis, "sign")
+    )
+    texts = (
+        [str(each) for each in paulis]
+        if is_many and isinstance(paulis, Iterable)
+        else [str(paulis)]
+    )
+    if not texts:
+        raise StateHSPError("there is no Pauli string to check. Give at least one.")
+    strings = {text: _pauli(text, state) for text in texts}
+
+    def faults(of: State, among: Sequence[str]) -> dict[str, float]:
+        x, z, turns = zip(
+            *((strings[t].x, strings[t].z, strings[t].turns) for t in among), strict=True
+        )
+        operators = WeylStrings(AbelianGroup([2] * len(among)), state.dimensions, x, z, turns)
+        values = _means(operators, np.eye(len(among), dtype=np.int8), of, settings).real
+        return {t: float(v) for t, v in zip(among, values, strict=True) if v < 1 - tolerance}
+
+    if found := faults(state, list(strings)):
+        support = np.flatnonzero(sum(strings[text].x | strings[text].z for text in found))
+        blame = _blame(state, support.tolist(), lambda earlier: not faults(earlier, list(found)))
+        values = (near_one(v) if v > 0.99 else f"{round(v, 9) + 0:.3g}" for v in found.values())
+        listed = [f"{t} has the expectation value {v}" for t, v in zip(found, values, strict=True)]
+        raise AssertionError(f"Not stabilized: {_some(listed)}. Each should be +1.{blame}")
+
+
+def _read(
+    source: object, sites: Any, options: dict[str, Any]
+) -> tuple[State, Settings, Sequence[int]]:
+    """Return the whole state, the settings for its parts, and the sites that are meant."""
+    settings, _ = resolve({"seed": 0, "sites": sites, **options, "exact": True})
+    state = statehsp.read_state(source, settings)
+    return state, replace(settings, sites=None), state.part or range(len(state.dimensions))
+
+
+def _means(
+    representation: Representation, rows: Integers, state: State, settings: Settings
+) -> Complexes:
+    problem = Problem(representation, state.restricted(None), EXACT)
+    # A simulator may hold a state and yet not this overlap of it.
+    for backend in ("auto", "mps", "dense") if settings.backend == "auto" else [settings.backend]:
+        with Experiment.open(problem, replace(settings, backend=backend)) as experiment:
+            if (means := experiment.means(representation.group.array(rows))) is not None:
+                return means
+    raise UnsupportedError(
+        f"the backend {experiment.backend.name} cannot compute this exactly. Name another."
+    )
+
+
+def _pauli(text: str, state: State) -> Pauli:
+    """Return a string on all the sites. Sparse ones use the input's own numbers."""
+    letters, asked = ["I"] * len(state.dimensions), state.part or range(len(state.dimensions))
+    if sparse := _SPARSE.fullmatch(text.strip().upper()):
+        sign, pairs = sparse[1], [(int(k), p) for p, k in re.findall(r"(\w)(\d+)", sparse[2])]
+        if len(dict(pairs)) < len(pairs) or max(pairs)[0] >= len(letters):
+            raise StateHSPError(f"{text} must name sites from 0 to {len(letters) - 1}, each once")
+    else:
+        own = parse_generator(text, 0, state.asked.dimensions)
+        if not isinstance(own, Pauli):
+            raise StateHSPError(f"{text:.60} is no Pauli string. Write one as -XIZ or -X0 Z2.")
+        sign, pairs = "-" * own.name.count("-"), list(zip(asked, own.name.lstrip("-"), strict=True))
+    for site, letter in pairs:
+        letters[site] = letter
+    string = parse_generator(sign + "".join(letters), 0, state.dimensions)
+    assert isinstance(string, Pauli)
+    return string
+
+
+def _blame(state: State, sites: Sequence[int], holds: Callable[[State], bool]) -> str:
+    """Name the gate after which a property never holds again. Only gates on its sites matter."""
+    if not isinstance(state, CircuitState):
+        return ""
+    history, wanted = state.history or History.of(state.preparation.operations), set(sites)
+    touching = (
+        (index, gate, wires)
+        for index, gate in reversed(list(enumerate(history.gates())))
+        if not wanted.isdisjoint(wires := history.wires(gate))
+    )
+    named = ""
+    for index, gate, wires in itertools.islice(touching, _MOST_PREFIXES):
+        on = folded(state.names[wire] for wire in wires)
+        named = f"gate {index} ({gate.name} on {on}; {gate.where})"
+        if holds(
+            CircuitState(Circuit(state.dimensions, history.operations[: gate.operations.start]))
+        ):
+            return f" It stays wrong after {named}."
+    if next(touching, None):
+        return f" It has been wrong since before {named}."
+    return " It holds at no point of the circuit before that."
+
+
+def _some(items: Sequence[str]) -> str:
+    more = len(items) - _MOST_LISTED
+    return "; ".join(items[:_MOST_LISTED]) + f"; and {more} more" * (more > 0)

@@ -1,0 +1,182 @@
+"""The answer of ``stabilizer``, and how it reads."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from statehsp import Answer
+from statehsp.base.wording import folded, near_one
+from statehsp.groups import Element, Integers, modular
+from statehsp_apps.low_weight import lightest
+from statehsp_apps.phases import eigenvalue
+
+_WIDE = 24  # sites, past which a string is written by the letters that are not I
+_LETTERS = np.frombuffer(b"IZXY", np.uint8)
+
+
+@dataclass(frozen=True)
+class Weyl:
+    """One generator, with X^x Z^z |φ⟩ = exp(2πi phase) |φ⟩.
+
+    Attributes:
+        x: The power of the shift X at each site.
+        z: The power of the clock Z at each site.
+        phase: The eigenvalue as a fraction of a turn, or None if it could not be measured.
+
+    >>> Stabilizers((Weyl((1,), (1,), Fraction(3, 4)),), (2,), 2).stabilizers
+    ('+Y',)
+    """
+
+    x: Element
+    z: Element
+    phase: Fraction | None
+
+
+@dataclass(frozen=True)
+class Stabilizers(Answer):
+    """Generators of the stabilizer group.
+
+    Attributes:
+        weyl: The generators, for sites of any dimension.
+        dimensions: The levels at each site.
+        order: The size of the group.
+        numbers: With ``sites``, the number in the input of each site that was asked about.
+
+    >>> import statehsp
+    >>> answer = statehsp.run("stabilizer", [1, 0, 0, 0, 0, 0, 0, 1j], seed=1).answer
+    >>> answer.stabilizers, answer.rank
+    (('+XXY', '+ZIZ', '+IZZ'), 3)
+    """
+
+    weyl: tuple[Weyl, ...]
+    dimensions: tuple[int, ...]
+    order: int
+    numbers: tuple[int, ...] | None = field(default=None, compare=False, repr=False)
+
+    @cached_property
+    def stabilizers(self) -> tuple[str, ...]:
+        """For qubits, the generators as Pauli strings, each led by +, - or an unmeasured ?."""
+        return _strings(self._rows, self._quarters)
+
+    @cached_property
+    def low_weight(self) -> tuple[str, ...]:
+        """The same group as `stabilizers`, by generators of low weight, the lightest first."""
+        rows = self._rows
+        light, (x, z) = lightest(rows), np.hsplit(rows, 2)
+        # The generators are in echelon form, so a product shows its factors at their pivots.
+        uses = light[:, modular.pivot_columns(rows)]
+        crossings = modular.matmul(uses, np.triu(modular.matmul(z, x.T, 2), 1), 2) & uses
+        known = self._quarters.clip(0).astype(np.float32)
+        quarters = ((uses @ known).astype(np.int64) + 2 * crossings.sum(axis=1)) % 4
+        return _strings(light, np.where(uses[:, self._quarters < 0].any(axis=1), -1, quarters))
+
+    @property
+    def rank(self) -> float:
+        """log_d of the order: for a prime d, the number of independent generators."""
+        return self._log(self.order)
+
+    @property
+    def nullity(self) -> float:
+        """The sites' worth of state that the group leaves open; 0 for a stabilizer state."""
+        return self._log(math.prod(self.dimensions) // self.order)
+
+    def to_dict(self) -> dict[str, Any]:
+        sizes = {"rank": self.rank, "nullity": self.nullity}
+        if set(self.dimensions) == {2}:
+            return {
+                "stabilizers": list(self.stabilizers),
+                **sizes,
+                "low_weight": list(self.low_weight),
+            }
+        rows = [
+            {"x": list(w.x), "z": list(w.z), "phase": None if w.phase is None else float(w.phase)}
+            for w in self.weyl
+        ]
+        return {"weyl": rows, **sizes}
+
+    def describe(self, sites: Sequence[str]) -> str:
+        return self.describe_near(sites, {})
+
+    def describe_element(self, element: Element, overlap: float, sites: Sequence[str]) -> str:
+        operator = Weyl(element[: len(sites)], element[len(sites) :], None)
+        if set(self.dimensions) != {2}:
+            return f"{_equation(operator)}, with overlap {near_one(overlap)}"
+        [string] = _strings(np.array([element]), np.array([-1]))
+        return f"{self._shown(string)[1:]}, with <P>^2 = {near_one(overlap)}"
+
+    def describe_near(self, sites: Sequence[str], near: Mapping[Element, float]) -> str:
+        if not self.weyl:
+            return f"No stabilizers but the identity (nullity {self.nullity:g})."
+        is_qubits = set(self.dimensions) == {2}
+        if is_qubits and not near:
+            lines = self._folded(self.low_weight, sites)
+        else:  # the overlaps are those of these very generators
+            lines = [
+                *(map(self._shown, self.stabilizers) if is_qubits else map(_equation, self.weyl))
+            ]
+            for index, weyl in enumerate(self.weyl):
+                if (overlap := near.get(weyl.x + weyl.z)) is not None:
+                    name = "<P>^2 =" if is_qubits else "overlap"
+                    lines[index] += f"  (only nearly: {name} {near_one(overlap)})"
+        span = f"{sites[0]} to {sites[-1]}" if len(sites) > 1 else sites[0]
+        title = (
+            f"Stabilizer group of rank {self.rank:g} and nullity {self.nullity:g}, "
+            f"on {folded(sites) if self.numbers else span}:"
+        )
+        unsigned = "Bell samples hold no signs. `statehsp export --signs` measures them."
+        notes = [unsigned] if self.weyl[0].phase is None else []
+        return "\n".join([title, *(f"  {line}" for line in lines), *notes])
+
+    @cached_property
+    def _rows(self) -> Integers:
+        if set(self.dimensions) != {2}:
+            raise AttributeError("only qubits have Pauli strings; use .weyl")
+        joined = b"".join(bytes(weyl.x) + bytes(weyl.z) for weyl in self.weyl)
+        return np.frombuffer(joined, np.int8).reshape(-1, 2 * len(self.dimensions))
+
+    @cached_property
+    def _quarters(self) -> Integers:
+        """Each phase in quarter turns, or -1 where it is unknown."""
+        return np.array([-1 if w.phase is None else int(4 * w.phase) for w in self.weyl], np.int64)
+
+    def _shown(self, string: str) -> str:
+        if len(self.dimensions) <= _WIDE or 4 * string.count("I") < 3 * len(self.dimensions):
+            return string
+        pairs = zip(string[1:], self.numbers or range(len(self.dimensions)), strict=True)
+        return string[0] + " ".join(f"{letter}{site}" for letter, site in pairs if letter != "I")
+
+    def _folded(self, strings: Sequence[str], sites: Sequence[str]) -> list[str]:
+        """On a wide state, gather the generators on single sites, such as those of idle qubits."""
+        lines, lone = [], defaultdict(list)
+        for string in strings:
+            if len(sites) > _WIDE and len(letter := string[1:].strip("I")) == 1:
+                lone[string[0] + letter].append(sites[string.index(letter) - 1])
+            else:
+                lines.append(self._shown(string))
+        each = (f"{k} on {'each of ' * (len(v) > 1)}{folded(v)}" for k, v in lone.items())
+        return [*lines, *each]
+
+    def _log(self, size: int) -> float:
+        value = round(math.log(size, math.lcm(*self.dimensions)), 9)
+        return int(value) if value.is_integer() else value
+
+
+def _strings(rows: Integers, quarters: Integers) -> tuple[str, ...]:
+    """Write X^x Z^z with its eigenvalue as a signed Pauli string, by XZ = -iY."""
+    x, z = np.hsplit(rows, 2)
+    signs = np.where(quarters < 0, "?", np.where((quarters + (x & z).sum(axis=1)) % 4, "-", "+"))
+    letters = (row.tobytes().decode() for row in _LETTERS[2 * x + z])
+    return tuple(map(str.__add__, signs.tolist(), letters))
+
+
+def _equation(weyl: Weyl) -> str:
+    operator = f"X^{list(weyl.x)} Z^{list(weyl.z)}"
+    return operator if weyl.phase is None else f"{operator} = {eigenvalue(weyl.phase)}"

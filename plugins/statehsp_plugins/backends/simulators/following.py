@@ -1,0 +1,107 @@
+"""Follows a state's factors through its circuit.
+
+After a gate, every factor that changes holds one of its wires. Mostly a wire's own purity, or a
+plain link between two wires, settles them. Otherwise the solver runs on the state so far.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from statehsp import LimitError, Problem, Settings, UnsupportedError
+from statehsp.base import feedback
+from statehsp.base.settings import EXACT
+from statehsp.circuits import Circuit
+from statehsp.circuits.history import History, WrittenGate
+from statehsp.experiment import Experiment
+from statehsp.representations import SiteSwaps
+from statehsp.solving.solver import find_subgroup
+from statehsp_plugins.backends.simulators import replay
+from statehsp_plugins.backends.simulators.common.evolution import Collapse, Evolution
+from statehsp_plugins.backends.simulators.common.structure import wires_of
+
+Partition = tuple[tuple[int, ...], ...]
+
+_FAILURE = 1e-9
+
+
+def changes(
+    dimensions: Sequence[int], history: History, settings: Settings
+) -> list[tuple[int, WrittenGate, Partition]]:
+    """Return each gate that changes the factors, by its index, with the factors after it."""
+    refusals = {}
+    for name, make in replay.choices(Circuit(dimensions, history.operations), settings):
+        backend = name.split()[0]
+        own = dataclasses.replace(settings, exact=True, backend=backend, sites=None)
+        try:
+            return _Follower(make(), dimensions, own).run(history)
+        except (UnsupportedError, LimitError) as refusal:
+            refusals[backend] = refusal
+    reasons = "".join(f"\n  {name}: {reason}" for name, reason in refusals.items())
+    raise LimitError(f"no simulator here can follow this circuit.{reasons}")
+
+
+class _Follower:
+    def __init__(self, evolution: Evolution, dimensions: Sequence[int], settings: Settings) -> None:
+        self._evolution, self._settings = evolution, settings
+        self._swaps = SiteSwaps(dimensions)
+        self._factor_of = {wire: frozenset([wire]) for wire in range(len(dimensions))}
+        self._rng = np.random.default_rng(0)
+
+    def run(self, history: History) -> list[tuple[int, WrittenGate, Partition]]:
+        found, gates, done = [], list(history.gates()), 0
+        with feedback.progress("following the circuit", "gates", len(gates)) as advance:
+            for index, gate in enumerate(gates):
+                advance(1)
+                steps = history.operations[done : gate.operations.stop]
+                measures = any(isinstance(step.gate, Collapse) for step in steps)
+                wires = {
+                    wire for step in steps if len(wires_of(step)) > 1 for wire in wires_of(step)
+                }
+                replay.run(self._evolution, steps)
+                done = gate.operations.stop
+                if not wires and not measures:
+                    continue
+                parts = None if measures else self._plain_factors(sorted(wires))
+                parts = self._solved_factors() if parts is None else parts
+                if any(self._factor_of[min(part)] != part for part in parts):
+                    self._factor_of |= {wire: part for part in parts for wire in part}
+                    factors = sorted(map(tuple, map(sorted, set(self._factor_of.values()))))
+                    named = (
+                        gate._replace(name=f"{gate.name}, with a measurement") if measures else gate
+                    )
+                    found.append((index, named, tuple(factors)))
+        return found
+
+    def _plain_factors(self, wires: list[int]) -> list[frozenset[int]] | None:
+        """Return the new factors of these wires, if quick tests settle them."""
+        evolution = self._evolution
+        merged = frozenset().union(*(self._factor_of[wire] for wire in wires))
+
+        def are_linked(first: int, *others: int) -> bool:
+            return all(evolution.links(first, other, self._rng) for other in others)
+
+        if len(wires) == 2 and are_linked(*wires):
+            return [merged]
+        lone = [w for w in wires if np.linalg.norm(evolution.density(w)) ** 2 > 1 - EXACT]
+        rest = [wire for wire in wires if wire not in lone]
+        if rest and not are_linked(*rest):
+            return None
+        others = merged.difference(lone)
+        return (
+            [frozenset([wire]) for wire in lone] + [others] * bool(others)
+            if rest or not others
+            else None
+        )
+
+    def _solved_factors(self) -> list[frozenset[int]]:
+        everything = self._swaps.group.subgroup([[1] * len(self._factor_of)])
+        state = self._evolution.state()
+        problem = Problem(self._swaps, state, EXACT, up_to_phase=False, known=everything)
+        with Experiment.open(problem, self._settings) as experiment:
+            rows = find_subgroup(experiment, _FAILURE).subgroup.matrix
+        parts = np.unique(rows, axis=1, return_inverse=True)[1].ravel()
+        return [frozenset(np.flatnonzero(parts == k).tolist()) for k in range(parts.max() + 1)]

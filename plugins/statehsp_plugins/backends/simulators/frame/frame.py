@@ -1,0 +1,248 @@
+"""The state C (φ₁ ⊗ φ₂ ⊗ … ⊗ |0…0⟩), for a Clifford unitary C and small dense blocks φ.
+
+The qubits that C acts on are called *inner*, and one that is still |0⟩ is *fresh*. A Clifford gate
+joins C. Any other rotation's axis P is pulled back to the inner string C†PC. If that flips a fresh
+qubit, a Clifford unitary that leaves the state alone turns it into a rotation of that qubit, which
+becomes a block. If not, it acts on the blocks that it touches, which merge.
+"""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import stim
+from numpy.typing import NDArray
+
+from statehsp import UnsupportedError
+from statehsp.circuits import Circuit, Load, Operation
+from statehsp.limits import require_memory
+from statehsp_plugins.backends.simulators.common.structure import wires_of
+from statehsp_plugins.backends.simulators.frame.blocks import Bits, Block
+from statehsp_plugins.backends.simulators.frame.recipes import Rotation, recipe
+
+_BYTES = 96  # for each amplitude of a block, while a rotation is applied
+
+
+class Frame:
+    """Starts as the all-zero state.
+
+    Args:
+        qubits: How many there are.
+        max_block: The most qubits that one block may have.
+        least: A rotation by less than this angle is dropped.
+
+    Attributes:
+        blocks: The block of each inner qubit that is not fresh.
+        slack: A bound on the angle between the state held and the true one.
+        dropped: How many rotations were dropped.
+    """
+
+    def __init__(self, qubits: int, max_block: int, least: float = 0.0) -> None:
+        self.qubits, self.max_block, self._least = qubits, max_block, least
+        self.blocks: dict[int, Block] = {}
+        self.is_fresh = np.ones(qubits, bool)
+        self.slack, self.dropped = 0.0, 0
+        self._simulator = stim.TableauSimulator(seed=0)
+        self._simulator.set_num_qubits(qubits)
+        self._lines: list[str] = []
+        self._inverse: Any = None
+        self._gates = 0
+        self._rng = np.random.default_rng(0)
+
+    def copy(self) -> Frame:
+        """Return a frame that can change apart from this one."""
+        other = copy.copy(self)
+        other._simulator, other._lines = self.simulator.copy(seed=0), []
+        other.blocks, other.is_fresh = dict(self.blocks), self.is_fresh.copy()
+        return other
+
+    @property
+    def simulator(self) -> Any:
+        """Stim's simulator, in the state C|0…0⟩."""
+        if self._lines:
+            self._simulator.do_circuit(stim.Circuit("\n".join(self._lines)))
+            self._lines, self._inverse = [], None
+        return self._simulator
+
+    @property
+    def inverse(self) -> Any:
+        """The tableau of C†."""
+        if self._lines or self._inverse is None:
+            self._inverse = self.simulator.current_inverse_tableau()
+        return self._inverse
+
+    @property
+    def distinct_blocks(self) -> list[Block]:
+        """Each block once."""
+        return list(dict.fromkeys(self.blocks.values()))
+
+    def apply_clifford(self, circuit: Any) -> None:
+        """Apply a unitary Stim circuit."""
+        self.simulator.do_circuit(circuit)
+        self._inverse = None
+
+    def apply(self, steps: Iterable[Operation]) -> None:
+        """Apply some gates, or say at which one the frame fails."""
+        for step in Circuit([2] * self.qubits, steps).flatten():
+            gate, targets, controls = step
+            wires = wires_of(step) if controls else targets
+            self._gates += 1
+            try:
+                if isinstance(gate, Load) and self._loads(gate, step):
+                    continue
+                conditions = tuple([control[1:] for control in controls])
+                parts, dropped = recipe(gate, conditions, len(targets), self._least)
+                for part in parts:
+                    if isinstance(part, str):
+                        self._lines.append(part.format(*wires))
+                    else:
+                        self._rotate(part, wires)
+            except UnsupportedError as error:
+                where = ", ".join(map(str, wires[:8]))
+                raise UnsupportedError(
+                    f"at gate {self._gates}, on qubits {where}, {error}"
+                ) from None
+            for rotation in dropped:
+                self.slack += abs(rotation.angle) / 2
+                self.dropped += 1
+
+    def expectation(self, pauli: Any) -> float:
+        """Return ⟨P⟩ for a Hermitian Stim string."""
+        inner = self.inverse(pauli)
+        x, z = inner.to_numpy()
+        if (x & self.is_fresh).any():
+            return 0.0
+        values = (b.expectation(x[list(b.qubits)], z[list(b.qubits)]) for b in self.touched(x | z))
+        return float(inner.sign.real * math.prod(values))
+
+    def project(self, pauli: Any) -> None:
+        """Keep the part of the state with P = +1, which must not be empty."""
+        if not self.blocks:
+            self.simulator.postselect_observable(pauli)
+            self._inverse = None
+            return
+        x, z, sign = self._pulled_back(pauli)
+        if (flipped := np.flatnonzero(x & self.is_fresh)).size:
+            self._quarter_turn(1j * pauli * self.outer(int(flipped[0]), "z"))
+        elif block := self._merge(x | z):
+            kept = block.vector + sign * block.image(x[list(block.qubits)], z[list(block.qubits)])
+            self._store(Block(block.qubits, kept / np.linalg.norm(kept)))
+            self._give_back(pauli)
+
+    def tidy(self, blocks: Iterable[Block]) -> None:
+        """Make a fresh qubit of each stabilizer that these blocks have regained."""
+        for block in blocks:
+            paulis = [
+                sign * self.pushed(block.qubits, x, z)
+                for x, z, sign in block.stabilizers(self._rng)
+            ]
+            for pauli in paulis:
+                self._give_back(pauli)
+            if left := next((self.blocks[q] for q in block.qubits if q in self.blocks), None):
+                self._store(replace(left, is_checked=True))
+
+    def touched(self, support: Bits) -> list[Block]:
+        """Return the blocks that some inner qubits lie in."""
+        qubits = np.flatnonzero(support & ~self.is_fresh).tolist() if self.blocks else []
+        return list(dict.fromkeys(self.blocks[qubit] for qubit in qubits))
+
+    def outer(self, qubit: int, letter: str) -> Any:
+        """Return C P C†, for the Pauli x, y or z on one inner qubit."""
+        return getattr(self.inverse, f"inverse_{letter}_output")(qubit)
+
+    def pushed(self, qubits: Sequence[int], x: Bits, z: Bits) -> Any:
+        """Return C P C†, for a string on a few inner qubits."""
+        product = stim.PauliString(self.qubits)
+        for qubit, kind in zip(qubits, (x + 2 * z).tolist(), strict=True):
+            if kind:
+                product *= self.outer(qubit, " xzy"[kind])
+        return product
+
+    def _loads(self, gate: Load, step: Operation) -> bool:
+        """Make a block of amplitudes, if no gate has touched their wires."""
+        if gate.inverted or step.controls or not self.is_fresh[list(step.wires)].all():
+            return False
+        for wire in step.wires:
+            for letter in "XZ":
+                pauli = stim.PauliString(self.qubits)
+                pauli[wire] = letter
+                if self.inverse(pauli) != pauli:
+                    return False
+        self._require_block(len(step.wires))
+        self._store(Block(step.wires, gate.amplitudes))
+        return True
+
+    def _rotate(self, rotation: Rotation, wires: Sequence[int]) -> None:
+        axis = stim.PauliString(self.qubits)
+        for wire, letter in zip(wires, rotation.letters, strict=True):
+            axis[wire] = letter
+        cosine, sine = math.cos(rotation.angle / 2), math.sin(rotation.angle / 2)
+        x, z, sign = self._pulled_back(axis)
+        if (flipped := np.flatnonzero(x & self.is_fresh)).size:
+            self._require_block(1)
+            qubit = int(flipped[0])
+            # The rest of the axis, controlled by this qubit, is three quarter turns.
+            control = self.outer(qubit, "z")
+            rest = self.outer(qubit, "y" if z[qubit] else "x") * axis
+            for pauli in (control, rest, -control * rest):
+                self._quarter_turn(pauli)
+            vector = np.array([cosine, sine if z[qubit] else -1j * sine], np.complex128)
+            self._store(Block((qubit,), vector, is_checked=True))
+        elif block := self._merge(x | z):
+            image = block.image(x[list(block.qubits)], z[list(block.qubits)])
+            self._store(Block(block.qubits, cosine * block.vector - 1j * sign * sine * image))
+
+    def _pulled_back(self, pauli: Any) -> tuple[Bits, Bits, int]:
+        """Return C†PC, once any blocks that it would merge are as small as they can be."""
+        inner = self.inverse(pauli)
+        x, z = inner.to_numpy()
+        if not (x & self.is_fresh).any() and len(blocks := self.touched(x | z)) > 1:
+            self.tidy([block for block in blocks if not block.is_checked])
+            inner = self.inverse(pauli)
+            x, z = inner.to_numpy()
+        return x, z, int(inner.sign.real)
+
+    def _merge(self, support: Bits) -> Block | None:
+        if not (blocks := self.touched(support)):
+            return None
+        self._require_block(sum(len(block.qubits) for block in blocks))
+        return Block.merged(blocks)
+
+    def _give_back(self, stabilizer: Any) -> None:
+        """Turn a stabilizer of one block into Z on one of its qubits, which is then fresh."""
+        x, z = self.inverse(stabilizer).to_numpy()
+        is_diagonal = not x.any()
+        qubit = int(np.flatnonzero((z if is_diagonal else x) & ~self.is_fresh)[0])
+        if is_diagonal:
+            self._quarter_turn(1j * stabilizer * self.outer(qubit, "x"))
+            stabilizer = self.outer(qubit, "x")
+        self._quarter_turn(1j * stabilizer * self.outer(qubit, "z"))
+        self.is_fresh[qubit] = True
+        self._store(self.blocks.pop(qubit).without(qubit, is_plus=is_diagonal))
+
+    def _quarter_turn(self, pauli: Any) -> None:
+        """Multiply C from the left by exp(-iπP/4)."""
+        x, z = pauli.to_numpy()
+        kinds: NDArray[np.int64] = x + 2 * z
+        sites = np.flatnonzero(kinds)
+        pairs = zip(kinds[sites].tolist(), sites.tolist(), strict=True)
+        if product := "*".join([f"{' XZY'[kind]}{site}" for kind, site in pairs]):
+            self._lines.append(f"SPP{'_DAG' * (pauli.sign == -1)} {product}")
+
+    def _store(self, block: Block) -> None:
+        self.blocks.update(dict.fromkeys(block.qubits, block))
+        self.is_fresh[list(block.qubits)] = False
+
+    def _require_block(self, size: int) -> None:
+        if size > self.max_block:
+            raise UnsupportedError(
+                f"a dense block would grow to {size} qubits, past the limit of {self.max_block}"
+                if self.max_block
+                else "the gate is not Clifford"
+            )
+        require_memory(_BYTES << size, f"at gate {self._gates}, a dense block of {size} qubits")

@@ -1,0 +1,132 @@
+"""A chain across a cut: its purity, each side's own state, and their product."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from statehsp import UnsupportedError
+from statehsp.circuits import Complexes
+from statehsp.groups import Integers
+from statehsp_plugins.backends.simulators.mps.chain import Chain
+
+Side = NDArray[np.bool_]
+
+_NEGLIGIBLE = 1e-17  # a weight in a density matrix
+_LARGEST_BASIS = 1 << 23  # entries
+
+
+class Cuts:
+    """The cuts of one chain. A side marks places along the chain, and not sites."""
+
+    def __init__(self, chain: Chain) -> None:
+        self._tensors = chain.tensors
+        self._bonds = np.array([len(tensor) for tensor in chain.tensors])
+        self._levels = np.log2([tensor.shape[1] for tensor in chain.tensors])
+
+    def purity(self, side: Side) -> float:
+        """Return Tr ρ² of a side. Stretches that a bond of 1 parts are independent."""
+        changes = np.flatnonzero(side[1:] != side[:-1]) + 1
+        stretch = np.cumsum(self._bonds == 1)
+        groups = itertools.groupby(changes[self._bonds[changes] > 1], stretch.__getitem__)
+        spans = (list(group) for _, group in groups)
+        return math.prod(self._purity(side, span[0], span[-1]) for span in spans)
+
+    def product_bond(self, side: Side) -> float:
+        """Bound the bond of `Slices.product`."""
+        total = np.zeros(len(side))
+        for own in (side, ~side):
+            before = np.cumsum(self._levels * own) - self._levels * own
+            total += np.minimum.reduce([np.log2(self._bonds), before, own @ self._levels - before])
+        return float(2 ** total.max())
+
+    @cached_property
+    def _densities(self) -> list[Complexes]:
+        """The density matrix on the bond to the left of each place."""
+        densities: list[Any] = [np.ones((1, 1))]
+        for tensor in self._tensors[:-1]:
+            half = np.tensordot(densities[-1], tensor.conj(), 1)
+            densities.append(np.tensordot(tensor, half, ((0, 1), (0, 1))))
+        return densities
+
+    def _purity(self, side: Side, first: int, last: int) -> float:
+        """Carry one side's density matrix along, as an orthogonal basis of matrices on the bond.
+
+        The other side is traced out. Both have one purity, so carry the one with fewer entries.
+        """
+        weights, vectors = np.linalg.eigh(self._densities[first])
+        pairs = np.argwhere(np.outer(weights, weights) > _NEGLIGIBLE)
+        left, levels = side[first:last] == side[first - 1], 2 * self._levels[first:last]
+        carries_left = math.log2(len(pairs)) + left @ levels < ~left @ levels
+        basis = self._densities[first][None]
+        if carries_left:
+            self._require_small(len(pairs) * basis.size)
+            scaled = (vectors * np.sqrt(weights.clip(0))).T
+            basis = scaled[pairs[:, 0], :, None] * scaled[pairs[:, 1], None, :].conj()
+        for tensor, is_carried in zip(self._tensors[first:last], left == carries_left, strict=True):
+            bond, size = tensor.shape[2], tensor.shape[1] if is_carried else 1
+            self._require_small(len(basis) * (size * bond) ** 2)
+            half = np.tensordot(basis, tensor.conj(), 1)
+            if not is_carried:
+                basis = tensor.reshape(-1, bond).T @ half.reshape(len(basis), -1, bond)
+                continue
+            rows = np.tensordot(half, tensor, (1, 0)).transpose(0, 1, 3, 4, 2).reshape(-1, bond**2)
+            _, values, v = np.linalg.svd(rows, full_matrices=False)
+            basis = (values[:, None] * v)[values**2 > _NEGLIGIBLE * values[0] ** 2]
+            basis = basis.reshape(-1, bond, bond)
+        is_open = (side[last] == side[first - 1]) == carries_left
+        return float(np.linalg.norm(basis if is_open else basis.trace(axis1=1, axis2=2)) ** 2)
+
+    @staticmethod
+    def _require_small(entries: int) -> None:
+        if entries > _LARGEST_BASIS:
+            raise UnsupportedError("mps cannot take the purity of this cut. Use --backend dense.")
+
+
+class Slices:
+    """What is left of a chain on one side of a cut, if the other side shows a basis state."""
+
+    def __init__(self, chain: Chain, digits: Integers) -> None:
+        self._tensors = chain.tensors
+        self._fixed = [
+            t[:, digits[site]] for site, t in zip(chain.order, chain.tensors, strict=True)
+        ]
+        self._left: list[Any] = [np.ones((1, 1))]
+        self._right: list[Any] = [np.ones((1, 1))]
+        for forward, backward in zip(self._fixed, reversed(self._fixed), strict=True):
+            self._left.append(_scaled(self._left[-1] @ forward))
+            self._right.append(_scaled(backward @ self._right[-1]))
+
+    def side(self, side: Side) -> list[Complexes]:
+        """Return one side's normalised chain."""
+        first, last = np.flatnonzero(side)[[0, -1]]
+        tensors, carry = [], self._left[first]
+        for place in range(first, last + 1):
+            if side[place]:
+                tensors.append(np.tensordot(carry, self._tensors[place], 1))
+                carry = np.eye(tensors[-1].shape[2])
+            else:
+                carry = _scaled(carry @ self._fixed[place])
+        tensors[-1] = tensors[-1] @ self._right[len(side) - last - 1]
+        mirrored = Chain([tensor.T for tensor in reversed(tensors)])
+        return Chain([tensor.T for tensor in reversed(mirrored.tensors)]).tensors
+
+    def product(self, side: Side) -> list[Complexes]:
+        """Return the product of both sides, as one chain."""
+        halves = [iter(self.side(own)) for own in (~side, side)]
+        tensors, bonds = [], [1, 1]
+        for own in side.astype(int).tolist():
+            tensor, idle = next(halves[own]), np.eye(bonds[1 - own])
+            joined = np.einsum("asb,cd->casdb" if own else "asb,cd->acsbd", tensor, idle)
+            tensors.append(joined.reshape(math.prod(bonds), tensor.shape[1], -1))
+            bonds[own] = tensor.shape[2]
+        return tensors
+
+
+def _scaled(matrix: Complexes) -> Complexes:
+    return np.asarray(matrix / np.abs(matrix).max())

@@ -1,1 +1,0 @@
-"""Clifford circuits, on Stim."""

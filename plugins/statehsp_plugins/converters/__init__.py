@@ -1,0 +1,25 @@
+"""Stabilizers as each SDK's own Pauli strings, in which that SDK's qubit i is site i."""
+
+from statehsp import Plugin, hookimpl
+
+
+@hookimpl
+def statehsp_converters() -> list[Plugin]:
+    return [
+        Plugin("stim", "a list of stim.PauliString", f"{__name__}.stim:convert"),
+        Plugin("qiskit", "a Qiskit PauliList", f"{__name__}.qiskit:convert"),
+        Plugin(
+            "cirq",
+            "a list of cirq.PauliString on line qubits",
+            f"{__name__}.cirq:convert",
+            requires=("cirq",),
+            extra="cirq",
+        ),
+        Plugin(
+            "pennylane",
+            "a list of PennyLane operators",
+            f"{__name__}.pennylane:convert",
+            requires=("pennylane",),
+            extra="pennylane",
+        ),
+    ]
