@@ -12,7 +12,7 @@ from statehsp import AbelianGroup
 from statehsp.groups import Integers, modular
 
 _MOST_ROUNDS = 200
-_WORK = 1 << 22  # entries to eliminate in rounds that gain nothing, before giving up
+_WORK = 1 << 21  # entries to eliminate in rounds that gain nothing, before giving up
 _LEAST_GAIN = 0.02  # of the weight above that of the light rows
 
 
@@ -25,7 +25,7 @@ def lightest(rows: Integers) -> Integers:
     sites, rng = rows.shape[1] // 2, np.random.default_rng(0)
     group = AbelianGroup([2] * rows.shape[1])
     best = group.subgroup(rows).matrix
-    pivots, patience = modular.pivot_columns(best), min(max(_WORK // (best.size + 1), 3), 24)
+    pivots, patience = modular.pivot_columns(best), min(max(_WORK // (best.size + 1), 2), 16)
     idle = 0
     for attempt in range(_MOST_ROUNDS if len(best) > 1 else 0):
         weights = _weights(best)

@@ -115,7 +115,7 @@ class Source(ABC):
 
     def wait(self, coset: Coset, limit: int) -> tuple[int, Element | None]:
         """Take labels until one escapes or ``limit`` are taken; return the count and that one."""
-        used, step, tried_proof = 0, 4, False
+        used, step, tried_proof = 0, 1, False
         while used < limit:
             if not len(self._spare) and used and not tried_proof:
                 # Some labels fell inside, so if all share one coset, it is this one.
@@ -130,7 +130,7 @@ class Source(ABC):
             used += count
             if escaped.size:
                 return used, self.group.element(labels[count - 1])
-            step = min(2 * step, _LARGEST_DRAW // (len(self.group.moduli) + 1) + 1)
+            step = min(max(2 * step, 8), _LARGEST_DRAW // (len(self.group.moduli) + 1) + 1)
         return limit, None
 
     def search(self, request: Search) -> Element | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
 import operator
@@ -109,7 +110,7 @@ class AbelianGroup:
             A tuple of Python integers.
         """
         rows = coordinates[None] if isinstance(coordinates, np.ndarray) else [coordinates]
-        return tuple(self.array(rows)[0].tolist())
+        return _as_tuple(self.array(rows)[0])
 
     def array(self, elements: Elements) -> Integers:
         """Reduce many elements by the moduli.
@@ -122,6 +123,8 @@ class AbelianGroup:
         """
         if isinstance(elements, np.ndarray) and elements.dtype.kind in "ib":
             rows = elements
+        elif (small := _of_small_tuple(elements)) is not None:
+            rows = small
         else:
             try:
                 listed = [list(map(operator.index, row)) for row in elements]
@@ -254,7 +257,7 @@ class Subgroup:
     @cached_property
     def generators(self) -> tuple[Element, ...]:
         """The canonical generators, none of them zero."""
-        return tuple(tuple(row.tolist()) for row in self.matrix)
+        return tuple(map(_as_tuple, self.matrix))
 
     @cached_property
     def radices(self) -> tuple[int, ...]:
@@ -327,7 +330,7 @@ class Subgroup:
         )
 
     def __hash__(self) -> int:
-        return hash((self.group, self.generators))
+        return hash((self.group, self.order, *self.matrix[:1].ravel().tolist()))
 
     def __repr__(self) -> str:
         return f"{self.group!r}.subgroup({self.matrix.tolist()})"
@@ -351,6 +354,18 @@ def _spanned(group: AbelianGroup, generators: Elements) -> Any:
         span = factory(group)
         span.update(rows)
     return span
+
+
+def _of_small_tuple(elements: Elements) -> Integers | None:
+    """Convert one element of small coordinates at once, as the solver does for each label."""
+    if isinstance(elements, list) and len(elements) == 1 and isinstance(elements[0], tuple):
+        with contextlib.suppress(TypeError, ValueError):
+            return np.frombuffer(bytes(elements[0]), np.uint8).astype(np.int16)[None]
+    return None
+
+
+def _as_tuple(residues: Integers) -> Element:
+    return tuple(residues.tobytes() if residues.itemsize == 1 else residues.tolist())
 
 
 def _read_only(rows: Integers) -> Integers:

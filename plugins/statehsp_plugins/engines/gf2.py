@@ -10,6 +10,7 @@ from statehsp_plugins.engines.field import FieldEngine
 
 Words = NDArray[np.uint64]
 
+_UNTESTED: tuple[Integers, Words] = np.zeros(0, np.int8), np.zeros(0, np.uint64)
 _MIRRORED_OCTETS = np.packbits(np.unpackbits(np.arange(256, dtype=np.uint8)), bitorder="little")
 
 
@@ -23,20 +24,24 @@ class BinaryEngine(FieldEngine):
     def __init__(self, group: AbelianGroup) -> None:
         super().__init__(group)
         self._words = _pack(group.array([]))
+        self._last_tested = _UNTESTED
 
     @classmethod
     def fitness(cls, group: AbelianGroup) -> float:
         return 4 * (group.exponent == 2)
 
     def _absorb(self, rows: Integers) -> None:
-        self._eliminate(self._reduced(rows))
+        tested, remainders = self._last_tested
+        is_known = rows.shape == tested.shape and np.array_equal(rows, tested)
+        self._eliminate(remainders if is_known else self._reduced(rows))
 
     def _eliminate(self, remainders: Words) -> None:
+        self._last_tested = _UNTESTED
         rank, words = len(self._pivots), np.hstack([self._words, remainders])
         if words.shape[1] - rank > len(words) * 4:
             self._words, self._pivots = _eliminate_by_octets(words)
             return
-        kept, pivots = list(range(rank)), self._pivots.tolist()
+        kept, pivots = np.arange(words.shape[1]) < rank, []
         for index in range(rank, words.shape[1]):
             vector = words[:, index].copy()
             value = int.from_bytes(vector.tobytes(), "little")
@@ -47,9 +52,10 @@ class BinaryEngine(FieldEngine):
             mask = -(words[word] >> np.uint64(bit) & np.uint64(1))
             mask[index] = 0
             words[word:] ^= vector[word:, None] & mask
-            kept.append(index)
+            kept[index] = True
             pivots.append(pivot)
-        self._words, self._pivots = words.take(kept, axis=1), np.array(pivots, np.intp)
+        self._words = words if kept.all() else words.compress(kept, axis=1)
+        self._pivots = np.concatenate([self._pivots, np.array(pivots, np.intp)])
 
     def _form(self) -> Integers:
         return self._unpack(self._words[:, np.argsort(self._pivots)])
@@ -77,7 +83,10 @@ class BinaryEngine(FieldEngine):
 
     def outside(self, labels: Elements) -> NDArray[np.bool_]:
         self._catch_up()
-        return np.asarray(self._reduced(self.group.array(labels)).any(axis=0))
+        remainders = self._reduced(rows := self.group.array(labels))
+        if len(rows) == 1:  # the solver adds a label right after it has tested it
+            self._last_tested = rows.copy(), remainders
+        return np.asarray(remainders.any(axis=0))
 
     def _remainders(self, rows: Integers) -> Integers:
         return self._unpack(self._reduced(rows))
@@ -86,11 +95,11 @@ class BinaryEngine(FieldEngine):
         words = _pack(bits)
         if not len(self._pivots):
             return words
-        uses = bits[:, self._pivots]
-        if uses.size * len(words) <= 1 << 16:
+        uses = bits.take(self._pivots, axis=1)
+        if len(bits) > 1 and uses.size * len(words) <= 1 << 16:
             masks = -uses.astype(np.uint64)
             words ^= np.bitwise_xor.reduce(self._words[:, None, :] & masks, axis=2)
-        elif len(bits) < len(self._pivots):
+        elif len(bits) <= len(self._pivots):
             for index, used in enumerate(uses):
                 words[:, index] ^= np.bitwise_xor.reduce(self._words.compress(used, axis=1), axis=1)
         else:

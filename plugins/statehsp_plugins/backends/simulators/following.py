@@ -7,6 +7,7 @@ plain link between two wires, settles them. Otherwise the solver runs on the sta
 from __future__ import annotations
 
 import dataclasses
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,11 +22,12 @@ from statehsp.representations import SiteSwaps
 from statehsp.solving.solver import find_subgroup
 from statehsp_plugins.backends.simulators import replay
 from statehsp_plugins.backends.simulators.common.evolution import Collapse, Evolution
-from statehsp_plugins.backends.simulators.common.structure import wires_of
+from statehsp_plugins.backends.simulators.common.structure import parts_of, wires_of
 
 Partition = tuple[tuple[int, ...], ...]
 
 _FAILURE = 1e-9
+_TRIES = 8
 
 
 def changes(
@@ -81,14 +83,20 @@ class _Follower:
         evolution = self._evolution
         merged = frozenset().union(*(self._factor_of[wire] for wire in wires))
 
-        def are_linked(first: int, *others: int) -> bool:
-            return all(evolution.links(first, other, self._rng) for other in others)
+        def are_linked(first: int, *others: int, tries: int = 1) -> bool:
+            # A weak link may show between only some of the wires, or only for some projections.
+            reached, waiting = [first], list(others)
+            for wire in itertools.chain.from_iterable(itertools.repeat(reached, tries)):
+                for other in [each for each in waiting if evolution.links(wire, each, self._rng)]:
+                    reached.append(other)
+                    waiting.remove(other)
+            return not waiting
 
         if len(wires) == 2 and are_linked(*wires):
             return [merged]
         lone = [w for w in wires if np.linalg.norm(evolution.density(w)) ** 2 > 1 - EXACT]
         rest = [wire for wire in wires if wire not in lone]
-        if rest and not are_linked(*rest):
+        if rest and not are_linked(*rest, tries=_TRIES):
             return None
         others = merged.difference(lone)
         return (
@@ -103,5 +111,5 @@ class _Follower:
         problem = Problem(self._swaps, state, EXACT, up_to_phase=False, known=everything)
         with Experiment.open(problem, self._settings) as experiment:
             rows = find_subgroup(experiment, _FAILURE).subgroup.matrix
-        parts = np.unique(rows, axis=1, return_inverse=True)[1].ravel()
+        parts = parts_of(rows)
         return [frozenset(np.flatnonzero(parts == k).tolist()) for k in range(parts.max() + 1)]

@@ -111,6 +111,10 @@ def conjugate_characters(coset: Coset, elements: Integers) -> Complexes:
 def weyl_products(strings: WeylStrings, elements: Integers) -> tuple[Integers, Integers, Complexes]:
     """Return x, z and c, with R(g) = c X^x Z^z for each element g."""
     levels = np.array(strings.dimensions)
+    if np.array_equal(elements, np.eye(len(strings.x), dtype=np.int8)):
+        is_reduced = max(strings.x.max(), strings.z.max()) < levels.min()
+        if is_reduced and min(strings.x.min(), strings.z.min()) >= 0:
+            return strings.x, strings.z, np.exp(2j * np.pi * strings.turns)
     x, z = np.zeros((2, len(elements), len(levels)), np.int64)
     turns = elements @ strings.turns
     for index in np.flatnonzero(elements.any(axis=0)):

@@ -164,7 +164,7 @@ class SimulatedSource(Source):
     def wait(self, coset: Coset, limit: int) -> tuple[int, Element | None]:
         used, held, misses = 0, self._held, 0
         if not held or held.origin != coset.origin or coset.span.outside(held.span).any():
-            self._stock(1, min(self.batch, limit))
+            self._stock(1, self.batch if limit > self.patience else limit)
             used, found = super().wait(coset, min(limit, max(self.patience, len(self._spare))))
             if found is not None or used == limit:
                 return used, found

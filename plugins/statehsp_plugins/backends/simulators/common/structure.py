@@ -53,3 +53,9 @@ def subcircuits(circuit: Circuit, parts: Integers) -> list[Circuit]:
             steps[owners[wire]].append(step.placed(places))
     pairs = zip(members, steps, strict=True)
     return [Circuit((circuit.dimensions[wire] for wire in wires), own) for wires, own in pairs]
+
+
+def parts_of(cuts: Integers) -> Integers:
+    """Number the parts that some cuts carve. Exact cuts are closed under intersection."""
+    numbers: dict[bytes, int] = {}
+    return np.array([numbers.setdefault(column.tobytes(), len(numbers)) for column in cuts.T])

@@ -6,6 +6,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +30,7 @@ from statehsp_plugins.backends.simulators.common.rare import (
     SimulatedSource,
     deferred,
 )
+from statehsp_plugins.backends.simulators.common.structure import parts_of
 from statehsp_plugins.backends.simulators.common.transforms import (
     digits_of,
     outer,
@@ -143,20 +145,38 @@ class SwapSource(_OrbitSource):
     ) -> None:
         super().__init__(ket, representation, rng)
         # A sample reads about the square root of the amplitudes that a purity does.
-        self.patience = max(math.isqrt(math.prod(ket.dimensions)) // 16, 16)
+        self.patience = max(math.isqrt(math.prod(ket.dimensions)) // 64, 16)
 
     def proves(self, subgroup: Subgroup) -> bool:
-        return self._ket.factorises(_parts(subgroup.matrix))
+        return self._ket.factorises(parts_of(subgroup.matrix))
 
     def _expectations(self, rows: Integers) -> Complexes:
-        if self._ket.factorises(_parts(rows)):
+        if self._ket.factorises(parts_of(rows)):
             return np.ones(len(rows), np.complex128)
-        return np.array([products.purity(self._tensor, row == 1) for row in rows], np.complex128)
+        sides = [
+            tuple(min(np.flatnonzero(row), np.flatnonzero(1 - row), key=lambda s: (len(s), *s)))
+            for row in rows
+        ]
+        lone = [side for side in dict.fromkeys(sides) if len(side) == 1]
+        known: dict[tuple[Any, ...], float] = dict(
+            zip(lone, products.site_purities(self._tensor, np.ravel(lone).tolist()), strict=True)
+        )
+        for side, row in zip(sides, rows, strict=True):
+            if side not in known:
+                known[side] = products.purity(self._tensor, row == 1) if side else 1.0
+        return np.array([known[side] for side in sides], np.complex128)
 
     def _candidates(self, rows: Integers) -> Candidates | None:
         if not self._has_room:
             return None
-        return self._beside(products.nearest_product(self._tensor, _parts(rows)).ravel())
+
+        def build() -> Candidates:
+            return self._beside(products.nearest_product(self._tensor, parts_of(rows)).ravel())
+
+        if rows.sum(axis=0).max() > 1:
+            return build()
+        # The product of the parts' leading Schmidt vectors has a rate of at most half this.
+        return deferred(8 * float((1 - self.expectations(rows).real).sum()), build, self.rng)
 
     def _orbit(self, draws: Integers) -> Orbit:
         (first, second), strides = draws, self._ket.strides
@@ -218,8 +238,3 @@ class WeylSource(_OrbitSource):
             products = vector[outer(np.add, ket.shift_terms(x))].conj() * vector
             row[:] = (scale * transform(products, ket.dimensions)) ** self._copies
         return table.ravel()
-
-
-def _parts(rows: Integers) -> Integers:
-    """Number the parts that some cuts carve. Exact cuts are closed under intersection."""
-    return np.unique(rows, axis=1, return_inverse=True)[1].ravel()

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +16,7 @@ from statehsp.limits import require_memory
 _LARGEST_GRAM = 1 << 32  # multiplications
 _POWER_STEPS = 3
 _PROBES = 16
+_SLIGHT = 1e-6  # Schmidt weights that add up to less have squares that are only rounding
 
 
 def purity(tensor: Complexes, side: NDArray[np.bool_]) -> float:
@@ -23,6 +26,11 @@ def purity(tensor: Complexes, side: NDArray[np.bool_]) -> float:
     If those weights add up to t, that is off by about t²/4 at most.
     """
     matrix = min(matrix := _across(tensor, side), matrix.T, key=len)
+    if len(matrix) > _PROBES:
+        left, right = _leading(matrix, 1)
+        weight = abs(left.conj() @ matrix @ right.conj()) ** 2 / np.vdot(tensor, tensor).real
+        if weight > 1 - _SLIGHT:
+            return float(weight**2)
     if len(matrix) * matrix.size <= _LARGEST_GRAM:
         density = matrix @ matrix.conj().T
         return float(np.vdot(density, density).real / density.trace().real ** 2)
@@ -32,6 +40,25 @@ def purity(tensor: Complexes, side: NDArray[np.bool_]) -> float:
     block = np.column_stack([left, probes / math.sqrt(_PROBES)])
     images = matrix @ (block.conj().T @ matrix).conj().T
     return float(np.vdot(images, images).real / np.vdot(matrix, matrix).real ** 2)
+
+
+def site_purities(tensor: Complexes, sites: Sequence[int]) -> list[float]:
+    """Return the purity of each of some single sites, in about a pass each."""
+    require_memory(tensor.nbytes, "regrouping the amplitudes")
+    half, norm = tensor.ndim // 2, np.vdot(tensor, tensor).real
+    # Sums along long rows are quick, so the late sites are read off a copy that has them first.
+    turned = tensor.reshape(math.prod(tensor.shape[:half]), -1).T
+    turned = np.ascontiguousarray(turned) if max(sites, default=0) >= half else turned
+    purities = []
+    for site in sites:
+        source, first = (turned, half) if site >= half else (tensor, 0)
+        view = source.reshape(math.prod(tensor.shape[first:site]), tensor.shape[site], -1)
+        density = np.zeros([view.shape[1]] * 2, np.complex128)
+        for a, b in list(itertools.combinations_with_replacement(range(len(density)), 2))[:-1]:
+            density[a, b] = density[b, a] = np.vecdot(view[:, a], view[:, b]).sum() / norm
+        density[-1, -1] = 1 - density.trace()
+        purities.append(float(np.vdot(density, density).real))
+    return purities
 
 
 def nearest_product(tensor: Complexes, parts: Integers) -> Complexes:
@@ -62,10 +89,10 @@ def _across(tensor: Complexes, side: NDArray[np.bool_]) -> Complexes:
     return tensor.transpose(np.argsort(~side, kind="stable")).reshape(rows, -1)
 
 
-def _leading(matrix: Complexes) -> tuple[Complexes, Complexes]:
+def _leading(matrix: Complexes, steps: int = _POWER_STEPS) -> tuple[Complexes, Complexes]:
     """Return unit vectors u and v with matrix ≈ s u vᵀ, by power iteration."""
     right = matrix[np.vecdot(matrix, matrix).real.argmax()]
-    for _ in range(_POWER_STEPS):
+    for _ in range(steps):
         left = matrix @ right.conj()
         left /= np.linalg.norm(left)
         right = left.conj() @ matrix

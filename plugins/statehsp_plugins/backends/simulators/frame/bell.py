@@ -49,7 +49,7 @@ class _BellSource(SimulatedSource):
         self._qubits, self._blocks = ket.frame.qubits, ket.frame.distinct_blocks
         self._columns = ket.columns
         amplitudes = sum(len(block.vector) for block in self._blocks) + 1
-        self.batch = min(max(_AMPLITUDES_A_BATCH // amplitudes, 4), self._qubits + 64)
+        self.batch = min(max(_AMPLITUDES_A_BATCH // amplitudes, 4), self._qubits + 32)
 
     @abstractmethod
     def _labels(self, outcomes: Integers) -> Integers:

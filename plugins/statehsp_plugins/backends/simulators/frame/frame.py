@@ -88,15 +88,29 @@ class Frame:
 
     def apply(self, steps: Iterable[Operation]) -> None:
         """Apply some gates, or say at which one the frame fails."""
+        texts: dict[tuple[Any, ...], tuple[object, str]] = {}  # each keeps its gate's id taken
         for step in Circuit([2] * self.qubits, steps).flatten():
             gate, targets, controls = step
-            wires = wires_of(step) if controls else targets
             self._gates += 1
+            if len(controls) < 2:  # nearly every step is a Clifford gate that has come before
+                key = (id(gate), controls[0][1:]) if controls else (id(gate),)
+                if known := texts.get(key):
+                    wires = (controls[0][0], *targets) if controls else targets
+                    self._lines.append(known[1].format(*wires))
+                    continue
+            wires = wires_of(step)
             try:
                 if isinstance(gate, Load) and self._loads(gate, step):
                     continue
                 conditions = tuple([control[1:] for control in controls])
                 parts, dropped = recipe(gate, conditions, len(targets), self._least)
+                if (
+                    len(controls) < 2
+                    and not dropped
+                    and len(parts) == 1
+                    and isinstance(parts[0], str)
+                ):
+                    texts[key] = gate, parts[0]
                 for part in parts:
                     if isinstance(part, str):
                         self._lines.append(part.format(*wires))

@@ -67,7 +67,7 @@ class FrameKet(Ket):
 
     def weyl_overlaps(self, x: Integers, z: Integers) -> Complexes:
         """Return ⟨X^x Z^z⟩ for each pair of rows."""
-        packed = (np.packbits(bits % 2, axis=1, bitorder="little") for bits in (x, z))
+        packed = (np.packbits(bits & 1, axis=1, bitorder="little") for bits in (x, z))
         means = []
         for xs, zs in zip(*packed, strict=True):
             if (key := xs.tobytes() + zs.tobytes()) not in self._known:

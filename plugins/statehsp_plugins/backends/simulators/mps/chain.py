@@ -24,7 +24,8 @@ _LARGEST_SUM = 1 << 9  # the bond of a sum of chains
 class Chain(BasisKet):
     """Tensors with the axes (left, level, right), such that every right part is an isometry.
 
-    They are real if they were given so, which makes a contraction four times cheaper.
+    They are real if they were given so, which makes a contraction four times cheaper. Singular
+    values below ``least`` times the largest are dropped.
 
     Attributes:
         order: The site of each tensor.
@@ -32,7 +33,9 @@ class Chain(BasisKet):
             bond as it is now.
     """
 
-    def __init__(self, tensors: Sequence[Complexes], order: Sequence[int] | None = None) -> None:
+    def __init__(
+        self, tensors: Sequence[Complexes], order: Sequence[int] | None = None, least: float = 0.0
+    ) -> None:
         is_real = not any(np.imag(tensor).any() for tensor in tensors)
         self.tensors: list[Any] = [np.real(t) if is_real else t + 0j for t in tensors]
         self.order = list(range(len(tensors)) if order is None else order)
@@ -40,7 +43,7 @@ class Chain(BasisKet):
         log_norm = 0.0
         for place in reversed(range(len(tensors))):
             tensor = self.tensors[place] @ carry
-            u, values, v = decompose(tensor.reshape(len(tensor), -1))
+            u, values, v = decompose(tensor.reshape(len(tensor), -1), least)
             size = float(np.linalg.norm(values)) or math.ulp(0)
             log_norm += math.log(size)
             self.tensors[place] = v.reshape(-1, *tensor.shape[1:])

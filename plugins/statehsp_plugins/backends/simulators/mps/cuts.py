@@ -18,6 +18,7 @@ from statehsp_plugins.backends.simulators.mps.chain import Chain
 Side = NDArray[np.bool_]
 
 _NEGLIGIBLE = 1e-17  # a weight in a density matrix
+_LARGEST_PRODUCT = 512
 _LARGEST_BASIS = 1 << 23  # entries
 
 
@@ -36,14 +37,6 @@ class Cuts:
         groups = itertools.groupby(changes[self._bonds[changes] > 1], stretch.__getitem__)
         spans = (list(group) for _, group in groups)
         return math.prod(self._purity(side, span[0], span[-1]) for span in spans)
-
-    def product_bond(self, side: Side) -> float:
-        """Bound the bond of `Slices.product`."""
-        total = np.zeros(len(side))
-        for own in (side, ~side):
-            before = np.cumsum(self._levels * own) - self._levels * own
-            total += np.minimum.reduce([np.log2(self._bonds), before, own @ self._levels - before])
-        return float(2 ** total.max())
 
     @cached_property
     def _densities(self) -> list[Complexes]:
@@ -102,8 +95,8 @@ class Slices:
             self._left.append(_scaled(self._left[-1] @ forward))
             self._right.append(_scaled(backward @ self._right[-1]))
 
-    def side(self, side: Side) -> list[Complexes]:
-        """Return one side's normalised chain."""
+    def side(self, side: Side, least: float = 0.0) -> list[Complexes]:
+        """Return one side's normalised chain, without Schmidt coefficients below ``least``."""
         first, last = np.flatnonzero(side)[[0, -1]]
         tensors, carry = [], self._left[first]
         for place in range(first, last + 1):
@@ -113,18 +106,23 @@ class Slices:
             else:
                 carry = _scaled(carry @ self._fixed[place])
         tensors[-1] = tensors[-1] @ self._right[len(side) - last - 1]
+        if len(tensors) == 1:
+            return [tensors[0] / np.linalg.norm(tensors[0])]
         mirrored = Chain([tensor.T for tensor in reversed(tensors)])
-        return Chain([tensor.T for tensor in reversed(mirrored.tensors)]).tensors
+        return Chain([tensor.T for tensor in reversed(mirrored.tensors)], least=least).tensors
 
-    def product(self, side: Side) -> list[Complexes]:
-        """Return the product of both sides, as one chain."""
-        halves = [iter(self.side(own)) for own in (~side, side)]
-        tensors, bonds = [], [1, 1]
-        for own in side.astype(int).tolist():
-            tensor, idle = next(halves[own]), np.eye(bonds[1 - own])
-            joined = np.einsum("asb,cd->casdb" if own else "asb,cd->acsbd", tensor, idle)
+    def product(self, parts: Integers, least: float) -> list[Complexes] | None:
+        """Return the product of the parts' own chains as one, unless its bond is too large."""
+        chains = [iter(self.side(parts == part, least)) for part in range(parts.max() + 1)]
+        tensors, bonds = [], [1] * len(chains)
+        for part in parts.tolist():
+            tensor = next(chains[part])
+            before, after = math.prod(bonds[:part]), math.prod(bonds[part + 1 :])
+            if before * tensor.shape[2] * after > _LARGEST_PRODUCT:
+                return None
+            joined = np.einsum("ab,csd,ef->acesbdf", np.eye(before), tensor, np.eye(after))
             tensors.append(joined.reshape(math.prod(bonds), tensor.shape[1], -1))
-            bonds[own] = tensor.shape[2]
+            bonds[part] = tensor.shape[2]
         return tensors
 
 

@@ -23,7 +23,9 @@ _ROUNDING = 1e-13  # a singular value this far below the largest is zero
 _SLIGHT = 0.01  # past this loss in one step, a somewhat larger bond will hardly do
 
 
-def decompose(matrix: Complexes) -> tuple[Complexes, NDArray[np.float64], Complexes]:
+def decompose(
+    matrix: Complexes, least: float = _ROUNDING
+) -> tuple[Complexes, NDArray[np.float64], Complexes]:
     """Return the singular value decomposition, without the values that are only rounding."""
     try:
         u, values, v = np.linalg.svd(matrix, full_matrices=False)
@@ -31,7 +33,7 @@ def decompose(matrix: Complexes) -> tuple[Complexes, NDArray[np.float64], Comple
         import scipy.linalg
 
         u, values, v = scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
-    rank = max(int(np.count_nonzero(values > values[0] * _ROUNDING)), 1)
+    rank = max(int(np.count_nonzero(values > values[0] * max(least, _ROUNDING))), 1)
     return u[:, :rank], values[:rank], v[:rank]
 
 

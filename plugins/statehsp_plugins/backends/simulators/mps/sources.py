@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import functools
+import itertools
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -26,13 +28,14 @@ from statehsp_plugins.backends.simulators.common.rare import (
     deferred,
     union,
 )
+from statehsp_plugins.backends.simulators.common.structure import parts_of
 from statehsp_plugins.backends.simulators.common.transforms import outer
 from statehsp_plugins.backends.simulators.mps.chain import Chain
 from statehsp_plugins.backends.simulators.mps.cuts import Cuts, Slices
 from statehsp_plugins.backends.simulators.mps.sweeps import Sweep
 
-_SLICE_SLACK = 8  # a product of two slices has on average 3 times the rate of the purity's deficit
-_LARGEST_PRODUCT = 512
+_SLICINGS = 4
+_SLICE_SLACK = 16  # a product of slices has on average 3 times the rate of the purities' deficits
 
 
 class LocalSource(ProjectionSource):
@@ -94,35 +97,28 @@ class CopiesSource(SimulatedSource):
         start = outer(np.multiply, [psi] * self._copies)
         start -= outer(np.multiply, [phi * np.vdot(phi, psi)] * self._copies)
         rate = float(np.vdot(start, start).real)
-        return Candidates(rate, lambda: self._sweep.draw(both, 1, self.rng, start)[0])
-
-    def _union(self, rows: Integers, pieces: Sequence[Candidates]) -> Candidates:
-        return union(pieces, functools.partial(self.violated, rows), self.rng)
+        shots = min(self._sweep.batch(both), 2 * len(self._dimensions))
+        batches = (self._sweep.draw(both, shots, self.rng, start) for _ in itertools.count())
+        return Candidates(rate, itertools.chain.from_iterable(batches).__next__)
 
 
 class SwapSource(CopiesSource):
-    """Cuts. The eigenvector beside a cut is the product of its two sides."""
+    """Cuts. The eigenvector beside them is the product of the parts that they carve."""
 
     def _expectations(self, rows: Integers) -> Complexes:
         sides = rows[:, self._chain.order] == 1
         return np.array([self._cuts.purity(side) for side in sides], np.complex128)
 
     def _candidates(self, rows: Integers) -> Candidates | None:
-        sides = rows[:, self._chain.order] == 1
-        bond = max(map(self._cuts.product_bond, sides))
-        if bond > _LARGEST_PRODUCT or not self._fits(bond):
-            return None
-
-        def build(side: Integers, bound: float) -> Candidates:
-            while True:
-                slices = Slices(self._chain, self._chain.draw(1, self.rng)[0])
-                if (found := self._beside(slices.product(side))).rate <= bound:
-                    return found
-
-        bounds = _SLICE_SLACK * (1 - self.expectations(rows).real)
-        pairs = zip(sides, bounds, strict=True)
-        pieces = [deferred(b, functools.partial(build, side, b), self.rng) for side, b in pairs]
-        return self._union(rows, pieces)
+        parts, deficits = parts_of(rows[:, self._chain.order]), 1 - self.expectations(rows).real
+        least, found = math.sqrt(deficits.min() / len(parts)) / 10, None
+        for _ in range(_SLICINGS):
+            product = Slices(self._chain, self._chain.draw(1, self.rng)[0]).product(parts, least)
+            if product and self._fits(max(map(len, product))):
+                found = self._beside(product)
+                if found.rate <= _SLICE_SLACK * deficits.sum():
+                    break
+        return found
 
 
 class WeylSource(CopiesSource):
@@ -145,4 +141,4 @@ class WeylSource(CopiesSource):
 
         bounds = enumerate(self._copies * leak(overlaps, self._copies))
         pieces = [deferred(bound, functools.partial(build, k), self.rng) for k, bound in bounds]
-        return self._union(rows, pieces)
+        return union(pieces, functools.partial(self.violated, rows), self.rng)
