@@ -21,7 +21,7 @@ from statehsp import (
     Subgroup,
 )
 from statehsp.experiment import Experiment
-from statehsp.groups import Element, Integers
+from statehsp.groups import Element, Integers, paulis
 from statehsp.representations import WeylOperators, WeylStrings
 from statehsp_apps.stabilizers import Stabilizers, Weyl
 
@@ -30,6 +30,9 @@ __all__ = ["Stabilizers", "Weyl", "find_stabilizers"]
 _WORST_MISS = 0.3  # past this chance of a wrong phase a shot, a vote settles too slowly
 _MOST_ROUNDS = 30
 _NOISY_BATCHES = (100, 400, 1600)
+_HIDDEN_SIGNS = (
+    "noise hides the signs of the operators found. Use a shorter circuit or a quieter device."
+)
 
 
 class Stabilizer(Application[Stabilizers]):
@@ -53,14 +56,18 @@ class Stabilizer(Application[Stabilizers]):
         subgroup, dimensions = solution.subgroup, problem.state.asked.dimensions
         sites = len(dimensions)
         phases: list[Fraction | None] = [None] * len(subgroup.matrix)
-        if experiment and phases:
+        if experiment and phases and not (experiment.noisy and set(dimensions) == {2}):
             # One joint circuit is cheapest, but under noise a string is better read on its own.
             batches = subgroup.matrix[:, None] if experiment.noisy else [subgroup.matrix]
             delta = self.settings.delta * self.reserved_delta / len(batches)
             phases = [t for rows in batches for t in self._measure(rows, experiment, delta)]
         pairs = zip(subgroup.generators, phases, strict=True)
         weyl = tuple(Weyl(row[:sites], row[sites:], phase) for row, phase in pairs)
-        return Stabilizers(weyl, dimensions, subgroup.order, problem.state.part)
+        answer = Stabilizers(weyl, dimensions, subgroup.order, problem.state.part)
+        if experiment and None in phases:
+            delta = self.settings.delta * self.reserved_delta
+            return answer.signed(_noisy_signs(experiment, paulis.lightest(subgroup.matrix), delta))
+        return answer
 
     def _measure(self, rows: Integers, experiment: Experiment, delta: float) -> list[Fraction]:
         """Return the eigenphases of some commuting X^x Z^z."""
@@ -117,6 +124,28 @@ def _vote(experiment: Experiment, strings: WeylStrings, miss: float, delta: floa
     )
 
 
+def _noisy_signs(experiment: Experiment, rows: Integers, delta: float) -> list[str]:
+    """Measure light strings, which noise spares most, in few circuits of one-qubit gates."""
+    dimensions, signed = experiment.problem.state.asked.dimensions, []
+    level = math.log(2 * len(_NOISY_BATCHES) * len(rows) / delta)
+    for members in paulis.settings_for(rows):
+        x, z = np.hsplit(rows[members], 2)
+        strings = WeylStrings(AbelianGroup([2] * len(x)), dimensions, x, z, (x & z).sum(axis=1) / 4)
+        leads, total = np.zeros(len(x)), 0
+        for shots in _NOISY_BATCHES:
+            leads, total = (
+                leads + shots - 2 * experiment.measure(strings, shots).sum(axis=0),
+                total + shots,
+            )
+            if (leads**2 >= 2 * level * total).all():
+                break
+        else:
+            raise InconclusiveError(_HIDDEN_SIGNS)
+        letters = paulis.written(rows[members])
+        signed += ["+-"[int(lead < 0)] + each for lead, each in zip(leads, letters, strict=True)]
+    return signed
+
+
 def _noisy_vote(experiment: Experiment, strings: WeylStrings, delta: float) -> Element:
     """Measure ever larger batches until one outcome is surely commoner than any other.
 
@@ -129,9 +158,7 @@ def _noisy_vote(experiment: Experiment, strings: WeylStrings, delta: float) -> E
         (leader, votes), *second = tally.most_common(2)
         if (votes - sum(count for _, count in second)) ** 2 >= 2 * level * tally.total():
             return leader
-    raise InconclusiveError(
-        "noise hides the signs of the operators found. Use a shorter circuit or a quieter device."
-    )
+    raise InconclusiveError(_HIDDEN_SIGNS)
 
 
 def _commutes(subgroup: Subgroup) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -14,12 +14,10 @@ import numpy as np
 
 from statehsp import Answer
 from statehsp.base.wording import folded, near_one
-from statehsp.groups import Element, Integers, modular
-from statehsp_apps.low_weight import lightest
+from statehsp.groups import Element, Integers, paulis
 from statehsp_apps.phases import eigenvalue
 
 _WIDE = 24  # sites, past which a string is written by the letters that are not I
-_LETTERS = np.frombuffer(b"IZXY", np.uint8)
 
 
 @dataclass(frozen=True)
@@ -69,14 +67,17 @@ class Stabilizers(Answer):
     @cached_property
     def low_weight(self) -> tuple[str, ...]:
         """The same group as `stabilizers`, by generators of low weight, the lightest first."""
-        rows = self._rows
-        light, (x, z) = lightest(rows), np.hsplit(rows, 2)
-        # The generators are in echelon form, so a product shows its factors at their pivots.
-        uses = light[:, modular.pivot_columns(rows)]
-        crossings = modular.matmul(uses, np.triu(modular.matmul(z, x.T, 2), 1), 2) & uses
-        known = self._quarters.clip(0).astype(np.float32)
-        quarters = ((uses @ known).astype(np.int64) + 2 * crossings.sum(axis=1)) % 4
-        return _strings(light, np.where(uses[:, self._quarters < 0].any(axis=1), -1, quarters))
+        if not len(light := paulis.lightest(self._rows)):
+            return ()
+        return _strings(light, paulis.product_quarters(self._rows, self._quarters, light))
+
+    def signed(self, strings: Sequence[str]) -> Stabilizers:
+        """Return the same group of qubits with the signs of these generators of it, such as -XX."""
+        rows = paulis.parsed([string[1:] for string in strings])
+        own = np.array([2 * (string[0] == "-") - string.count("Y") for string in strings]) % 4
+        quarters = paulis.product_quarters(rows, own, self._rows).tolist()
+        pairs = zip(self.weyl, quarters, strict=True)
+        return replace(self, weyl=tuple(replace(w, phase=Fraction(k, 4)) for w, k in pairs))
 
     @property
     def rank(self) -> float:
@@ -173,8 +174,7 @@ def _strings(rows: Integers, quarters: Integers) -> tuple[str, ...]:
     """Write X^x Z^z with its eigenvalue as a signed Pauli string, by XZ = -iY."""
     x, z = np.hsplit(rows, 2)
     signs = np.where(quarters < 0, "?", np.where((quarters + (x & z).sum(axis=1)) % 4, "-", "+"))
-    letters = (row.tobytes().decode() for row in _LETTERS[2 * x + z])
-    return tuple(map(str.__add__, signs.tolist(), letters))
+    return tuple(map(str.__add__, signs.tolist(), paulis.written(rows)))
 
 
 def _equation(weyl: Weyl) -> str:

@@ -58,7 +58,7 @@ def _show(result: Result[Any], output: dict[str, Any]) -> None:
     elif result.answer is not None:
         *answer, guarantee, cost = str(result).split("\n")
         print(*answer, textwrap.fill(guarantee, 100), cost, sep="\n")
-    elif result.caution:
+    elif (result.evidence or {}).get("leads"):
         print(result.describe())
     if output["plot"]:
         result.plot(output["plot"])

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cache, cached_property
+
+import numpy as np
 
 from statehsp.groups import Element, Integers
 from statehsp.interfaces.jobs import Jobs
 from statehsp.model.fourier import sampling_circuit
 from statehsp.model.problem import Problem
+from statehsp.model.twirl import readout_masks, with_mask
 from statehsp.representations import Measurement
 from statehsp.sources import Search, Source
+
+_SHOTS_A_PAIR = 1000  # of masks, since each is a job of its own
 
 
 class CircuitSource(Source):
@@ -22,13 +27,26 @@ class CircuitSource(Source):
         self._problem = problem
         self._jobs = jobs
         self._blocks = blocks
+        self._masked = cache(lambda mask: with_mask(self._measurement.circuit, mask))
 
     @cached_property
     def _measurement(self) -> Measurement:
         return sampling_circuit(self._problem, self._blocks)
 
     def draw(self, shots: int) -> Integers:
-        return self._measurement.decode(self._jobs.run(self._measurement.circuit, shots))
+        circuit, decode = self._measurement
+        return decode(self._twirled(shots) if self._jobs.noisy else self._jobs.run(circuit, shots))
+
+    def _twirled(self, shots: int) -> Integers:
+        """Share the shots among the masks. Those that a checkpoint has without one all count."""
+        circuit = self._measurement.circuit
+        masks = readout_masks(circuit)[: max(shots // _SHOTS_A_PAIR, 1) * 2]
+        plain = min(max(self._jobs.held(circuit), -(-shots // len(masks))), shots)
+        shares = [plain, *((shots - plain + k) // (len(masks) - 1) for k in range(len(masks) - 1))]
+        used = [(mask, share) for mask, share in zip(masks, shares, strict=True) if share]
+        wanted = {self._masked(tuple(mask.tolist())): share for mask, share in used}
+        pairs = zip(self._jobs.run_each(wanted), used, strict=True)
+        return self.rng.permutation(np.concatenate([rows ^ mask for rows, (mask, _) in pairs]))
 
     def search(self, request: Search) -> Element | None:
         flag, *label = self._jobs.run(request.circuit(), 1)[0].tolist()

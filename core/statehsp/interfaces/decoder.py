@@ -22,6 +22,10 @@ class Decoding:
         origin: A label that gives its elements' phases.
         evidence: The overlaps, their intervals and the like, as JSON data.
         guarantee: One sentence on what the answer does and does not show.
+
+    >>> from statehsp import AbelianGroup
+    >>> Decoding(AbelianGroup([2]).subgroup([[1]]), (0,), {}, "It stands out.").subgroup.order
+    2
     """
 
     subgroup: Subgroup
@@ -31,7 +35,19 @@ class Decoding:
 
 
 class Decoder(ABC):
-    """Finds the subgroup in samples of which some are wrong."""
+    """Finds the subgroup in samples of which some are wrong. A subclass implements `decode`.
+
+    Attributes:
+        takes_bell_outcomes: Whether, for cuts of n qubits, it would rather have each shot's 2n bits
+            than its label: those of X⊗X at each site, and then of Z⊗Z. It may be given either.
+
+    >>> class Trusting(Decoder):
+    ...     def decode(self, problem, labels, counts, delta, rng):
+    ...         subgroup = problem.group.subgroup(labels).annihilator()
+    ...         return Decoding(subgroup, (0,) * labels.shape[1], {}, "Every shot was trusted.")
+    """
+
+    takes_bell_outcomes = False
 
     @classmethod
     def fitness(cls, problem: Problem) -> float:

@@ -43,5 +43,7 @@ def readout_masks(circuit: Circuit) -> NDArray[np.int8]:
 def with_mask(circuit: Circuit, mask: Sequence[int] | Integers) -> Circuit:
     """Return the circuit with an X on each masked qubit. ``outcomes ^ mask`` undoes them."""
     flips = [Operation(Shift(), (w,)) for w, bit in zip(circuit.measured, mask, strict=True) if bit]
+    if not flips:
+        return circuit
     whole = circuit.on(range(len(circuit.dimensions)))
     return Circuit(circuit.dimensions, [whole, *flips], circuit.measured)

@@ -143,7 +143,7 @@ class Result(Generic[AnswerT_co]):
         """Return the answer for a person, under any caution and without the guarantee."""
         lines = [self.caution] if self.caution else []
         if self.answer is None or self.subgroup is None:
-            return "\n".join(["Inconclusive.", *lines])
+            return "\n".join(["Inconclusive.", *lines, *(self.evidence or {}).get("leads", ())])
         aliases = zip(self.sites, self.logical or [None] * len(self.sites), strict=True)
         sites = [name if alias is None else f"{name}(logical {alias})" for name, alias in aliases]
         if self.exact is False:

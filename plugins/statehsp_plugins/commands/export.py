@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
+import dataclasses
 import json
 import math
 import os
 import shlex
 from pathlib import Path
+from typing import Any
 
 from statehsp import Option, Problem, StateHSPError, bounds, files
 from statehsp.base.settings import OUTPUT
@@ -14,12 +17,14 @@ from statehsp.circuits import Circuit
 from statehsp.interfaces.sampler import load_sampler
 from statehsp.limits import require_within
 from statehsp.model.fourier import fourier_circuit, sampling_circuit
-from statehsp.options import choice
+from statehsp.model.twirl import readout_masks, with_mask
+from statehsp.options import boolean, choice
 from statehsp.solving.solver import require_feasible
 from statehsp_plugins.backends.lowering import lower
 from statehsp_plugins.commands import formulas
 from statehsp_plugins.commands.manifest import Manifest
 from statehsp_plugins.commands.readout import fit
+from statehsp_plugins.commands.second_round import sign_circuits
 from statehsp_plugins.commands.sizes import size_of
 from statehsp_plugins.commands.subject import Subject, pose
 
@@ -28,6 +33,8 @@ _OPTIONS = (
     Option("output", "the circuit's file (default: INPUT-APPLICATION.qasm, in this folder)"),
     Option("manifest", "the manifest's file (default: beside the circuit, as .manifest.json)"),
     Option("qasm", "the OpenQASM version: 2 or 3", lambda v: int(choice("2", "3")(str(v))), 2),
+    Option("twirl", "write up to 8 circuits, whose flips even out the readout", boolean, False),
+    Option("signs", "measure the signs of the stabilizers in this result of `analyze --json`"),
     OUTPUT[0],
 )
 
@@ -43,18 +50,29 @@ def main(arguments: list[str]) -> int:
     size = size_of(circuit)
     require_within(size.one_qubit + size.cnots, settings.max_gates, "max_gates", "the gate count")
     manifest = _manifest(subject, output.name, len(circuit.measured), label)
+    circuits, manifest = _variants(subject, circuit, manifest, output)
+    size = size_of(next(iter(circuits.values())))
 
     from statehsp_plugins.backends.sdks.qiskit.qasm import to_qasm
 
-    text = to_qasm(circuit, subject.values["qasm"])
-    with files.replacing(output) as scratch:
-        scratch.write_text(text, encoding="utf-8")
+    with contextlib.ExitStack() as stack:
+        for path, each in circuits.items():
+            text = to_qasm(each, subject.values["qasm"])
+            stack.enter_context(files.replacing(path)).write_text(text, encoding="utf-8")
         manifest.write(manifest_path)
 
+    names = list(map(str, circuits))
     if subject.values["json"]:
-        paths = {"circuit": str(output), "manifest": str(manifest_path)}
+        paths = {"circuit": names[0], "manifest": str(manifest_path)}
         sizes = {"qubits": size.qubits, "width": manifest.width, "shots": manifest.shots}
-        print(json.dumps({"schema": _SCHEMA, **paths, **sizes}))
+        print(json.dumps({"schema": _SCHEMA, **paths, **sizes, "circuits": names}))
+    elif len(names) > 1 or manifest.strings:
+        print(
+            f"Wrote {names[0]} to {names[-1]} ({size.qubits} qubits, {manifest.width} measured) "
+            f"and {manifest_path}.\nRun each with the same shots, some thousands in all, and then "
+            "give their counts in that order:\n"
+            f"  statehsp analyze COUNTS... --manifest {shlex.quote(str(manifest_path))}"
+        )
     else:
         print(
             f"Wrote {output} ({size.qubits} qubits, {manifest.width} measured) "
@@ -70,8 +88,44 @@ def main(arguments: list[str]) -> int:
     return 0
 
 
+def _variants(
+    subject: Subject, circuit: Circuit, manifest: Manifest, output: Path
+) -> tuple[dict[Path, Circuit], Manifest]:
+    """Return the circuits that ``--signs`` and ``--twirl`` ask for by their files, or the one."""
+    signs, twirl = subject.values["signs"], subject.values["twirl"]
+    if not (signs or twirl):
+        return {output: circuit}, manifest
+    if signs and subject.name != "stabilizer":
+        raise StateHSPError("--signs goes with `statehsp export stabilizer`. Drop it.")
+    variants = [
+        (with_mask(each, mask), "".join(map(str, mask)), strings)
+        for each, strings in (sign_circuits(subject.problem, signs) if signs else [(circuit, ())])
+        for mask in readout_masks(each)[: (2 if signs else None) if twirl else 1].tolist()
+    ]
+    paths = [output.with_stem(f"{output.stem}-{k}") for k in range(len(variants))]
+    for path in paths:
+        is_input = isinstance(subject.source, str) and _same(path, subject.source)
+        if is_input or (os.path.lexists(path) and not subject.values["output"]):
+            raise StateHSPError(f"{path} exists, and would be lost. Choose another --output.")
+    circuits, masks, strings = zip(*variants, strict=True)
+    manifest = dataclasses.replace(
+        manifest,
+        circuit=paths[0].name,
+        circuits=tuple(path.name for path in paths),
+        masks=masks if twirl else (),
+        strings=strings if signs else (),
+        width=len(circuits[0].measured),
+        label=("0",) * len(manifest.label) if signs else manifest.label,
+    )
+    return dict(zip(paths, circuits, strict=True)), manifest
+
+
 def _require_one_circuit(subject: Subject) -> None:
     settings = subject.application.settings
+    if settings.exact:
+        raise StateHSPError("--exact would take over 10^11 shots of a device. Give --epsilon.")
+    if subject.application.values.get("states") and subject.name == "unentanglement":
+        raise StateHSPError("the factors' states are read off a simulator. Drop --states.")
     require_feasible(subject.problem, settings)
     if subject.problem.group.order == 1:
         raise StateHSPError("the group has one element, so there is nothing to measure")
@@ -92,7 +146,7 @@ def _paths(subject: Subject) -> tuple[Path, Path]:
     """Return where the two files go. Only a name that the user chose may be replaced."""
     named, named_manifest = subject.values["output"], subject.values["manifest"]
     stem = "" if subject.source in (None, "-") else f"{Path(str(subject.source)).stem}-"
-    output = Path(named or f"{stem}{subject.name}.qasm")
+    output = Path(named or f"{stem}{'signs' if subject.values['signs'] else subject.name}.qasm")
     manifest = Path(named_manifest or output.parent / f"{output.stem}.manifest.json")
     inputs = [subject.source, *subject.application.values.values()]
     for flag, path, chosen in (
@@ -131,6 +185,12 @@ def _readable_circuit(problem: Problem) -> tuple[Circuit, tuple[str, ...]]:
     return lowered.circuit, tuple(formulas.written(terms[::-1]) for terms in digits)
 
 
+def _options(subject: Subject) -> dict[str, Any]:
+    """Leave out the unset options that a reader of schema 1 would not know."""
+    values = subject.application.values.items()
+    return {k: v for k, v in values if v is not None or k not in ("states", "weakest")}
+
+
 def _manifest(subject: Subject, circuit: str, width: int, label: tuple[str, ...]) -> Manifest:
     """Return the manifest, after making sure that it alone can pose the problem again."""
     problem, application = subject.problem, subject.application
@@ -139,7 +199,7 @@ def _manifest(subject: Subject, circuit: str, width: int, label: tuple[str, ...]
     try:
         manifest = Manifest(
             application=subject.name,
-            options=json.loads(json.dumps(application.values)),
+            options=json.loads(json.dumps(_options(subject))),
             epsilon=application.epsilon,
             delta=settings.delta,
             seed=settings.seed,
@@ -150,6 +210,7 @@ def _manifest(subject: Subject, circuit: str, width: int, label: tuple[str, ...]
             group=problem.group.moduli,
             width=width,
             label=label,
+            part=problem.state.part or (),
         )
         manifest.pose(settings)
     except (StateHSPError, TypeError) as error:

@@ -8,19 +8,27 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from statehsp import AbelianGroup, Application, Problem, Settings, StateHSPError, files, registry
 from statehsp.errors import suggestion
 from statehsp.groups import Integers
 from statehsp.states import State
 from statehsp_plugins.commands import formulas
 
-MANIFEST_SCHEMA = 1
+MANIFEST_SCHEMA = 2
+#: What schema 2 adds. A manifest that needs none of it is written as schema 1.
+_ADDED = ("part", "circuits", "masks", "strings")
 
 _READING = (
     "A counts key has `width` bits, and in Qiskit's order c0 is the rightmost. Each shot gives one "
     "label, whose coordinate k is label[k] modulo group[k]. An element g is a symmetry if "
     "sum(label[k] * g[k] / group[k]) modulo 1 is the same in every shot. "
     "`statehsp analyze COUNTS --manifest FILE` finds those."
+)
+_READING_SIGNS = (
+    "Circuit k measures site i into bit ci, in the basis of strings[k]. A string's value is the "
+    "parity of the bits of its sites, once any flips in masks[k] are undone."
 )
 
 
@@ -41,6 +49,10 @@ class Manifest:
         group: The moduli of G.
         width: The number of bits in a counts key.
         label: For each modulus, the label's coordinate as a formula in the classical bits.
+        part: The sites that were asked about, if not all.
+        circuits: The names of all the OpenQASM files, if there are several.
+        masks: For each of those, the bits that it flips before the measurement, c0 first.
+        strings: For each of those, the Pauli strings whose signs it measures.
     """
 
     application: str
@@ -55,10 +67,16 @@ class Manifest:
     group: tuple[int, ...]
     width: int
     label: tuple[str, ...]
+    part: tuple[int, ...] = ()
+    circuits: tuple[str, ...] = ()
+    masks: tuple[str, ...] = ()
+    strings: tuple[tuple[str, ...], ...] = ()
 
     def to_json(self) -> str:
         """Return the text of the file, with one line a field."""
-        fields = {"schema": MANIFEST_SCHEMA, **vars(self), "reading": _READING}
+        used = {key: value for key, value in vars(self).items() if value or key not in _ADDED}
+        schema = MANIFEST_SCHEMA if used.keys() & _ADDED else 1
+        fields = {"schema": schema, **used, "reading": _READING_SIGNS if self.strings else _READING}
         lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in fields.items())
         return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -83,6 +101,8 @@ class Manifest:
             if option.required and option.name not in values:
                 raise StateHSPError(f"the manifest lacks the option '{option.name}'. Export again.")
         source = State(self.dimensions, self.sites) if factory.input_help else None
+        if source and self.part:
+            source = source.restricted(",".join(map(str, self.part)))
         if source is None:
             settings = dataclasses.replace(settings, seed=self.seed, epsilon=self.epsilon)
         application: Application[Any] = factory(settings, **values)
@@ -93,6 +113,10 @@ class Manifest:
                 f"give {problem.group.name:.60}. Use the manifest as `statehsp export` wrote it."
             )
         return self.application, application, problem
+
+    def unmasked(self, bits: Integers, circuit: int) -> Integers:
+        """Return one circuit's shots without the flips of its twirl."""
+        return bits ^ np.array(list(self.masks[circuit]), np.int8) if self.masks else bits
 
     def labels(self, problem: Problem, bits: Integers) -> Integers:
         """Return the label of each row of ``bits``, whose column i is classical bit i."""
@@ -124,13 +148,23 @@ def read_manifest(path: files.PathLike) -> Manifest:
     if not isinstance(stored, dict) or "schema" not in stored:
         raise refuse("it has no 'schema'")
     files.require_schema(stored["schema"], MANIFEST_SCHEMA, path)
-    for name, (kind, holds) in _FIELDS.items():
+    checks = {key: check for key, check in _FIELDS.items() if key in stored or key not in _ADDED}
+    for name, (kind, holds) in checks.items():
         if not holds(stored.get(name)):
             raise refuse(f"'{name}' must be {kind}" if name in stored else f"it has no '{name}'")
     fields: dict[str, Any] = {
         name: tuple(stored[name]) if isinstance(stored[name], list) else stored[name]
-        for name in _FIELDS
+        for name in checks
     }
+    fields["strings"] = tuple(map(tuple, fields.get("strings", ())))
+    written = [*fields.get("masks", ()), *(text for each in fields["strings"] for text in each)]
+    lengths = {len(fields[key]) for key in _ADDED[1:] if fields.get(key)}
+    if (
+        any(len(text) != fields["width"] for text in written)
+        or len(lengths) > 1
+        or (written and "circuits" not in fields)
+    ):
+        raise refuse("'masks' and 'strings' must have an item of 'width' letters for each circuit")
     for first, second in (("sites", "dimensions"), ("label", "group")):
         if len(fields[first]) != len(fields[second]):
             raise refuse(f"'{first}' and '{second}' differ in length")
@@ -173,4 +207,10 @@ _FIELDS: dict[str, _Check] = {
     "group": _list_of(_whole(1)),
     "width": _whole(1),
     "label": _list_of(_TEXT),
+    "part": _list_of(_whole(0)),
+    "circuits": _list_of(_TEXT),
+    "masks": _list_of(("bits", lambda text: isinstance(text, str) and not text.strip("01"))),
+    "strings": _list_of(
+        _list_of(("a Pauli string", lambda text: isinstance(text, str) and not text.strip("IXYZ")))
+    ),
 }

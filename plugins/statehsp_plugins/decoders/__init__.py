@@ -10,8 +10,8 @@ def statehsp_decoders() -> list[Plugin]:
         for name, summary, factory in (
             ("transform", "every element of a small group", "separation:TransformDecoder"),
             ("information-set", "a search of a large group", "separation:SearchDecoder"),
-            ("cuts", "unentanglement, calibrated by the full swap", "cuts:CutDecoder"),
-            ("pauli", "qubit stabilizers, calibrated by the full swap", "pauli:PauliDecoder"),
+            ("cuts", "unentanglement, by witnesses and purities", "cuts:CutDecoder"),
+            ("pauli", "qubit stabilizers, by their contrast", "bell.pauli:PauliDecoder"),
         )
     ]
 

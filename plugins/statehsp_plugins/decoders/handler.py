@@ -17,8 +17,10 @@ from statehsp.interfaces import Decoder, Decoding, NoiseHandler
 from statehsp.interfaces.access import StateAccess
 from statehsp.limits import require_memory
 from statehsp.model.problem import Problem
+from statehsp.representations import SiteSwaps, WeylOperators
+from statehsp_plugins.decoders.bell.inquiry import acting
 
-_LEAST_SHOTS = 8000
+_LEAST_SHOTS, _MOST_SHOTS = 8000, 50_000
 _SHOTS_A_BIT = 200  # keeps the intervals as narrow while the candidates multiply
 _LONG_WAIT = 25  # samples; a Bell pair takes as many once in a thousand runs
 
@@ -38,16 +40,22 @@ class DecodingHandler(NoiseHandler):
         open_decoder(problem, settings.decoder)
 
     def solve(self, experiment: StateAccess, delta: float) -> Decoding:
-        """Buy one batch of shots and decode it."""
+        """Run one batch of shots and decode it."""
         problem, settings = experiment.problem, experiment.settings
         self.require_usable(experiment)
-        shots = settings.shots or max(_LEAST_SHOTS, _SHOTS_A_BIT * problem.group.order.bit_length())
+        usual = min(max(_LEAST_SHOTS, _SHOTS_A_BIT * problem.group.order.bit_length()), _MOST_SHOTS)
+        shots = settings.shots or usual
         if not settings.shots and settings.max_shots:
             shots = min(shots, settings.max_shots * 3 // 4 or 1)  # the answer may need more
         require_memory(
             shots * (32 + 4 * len(problem.group.moduli)), "decoding", "Use fewer --shots."
         )
-        found = decode(problem, experiment.sample(shots), np.ones(shots), delta, settings)
+        if wants_bell_outcomes(problem, settings):
+            # The circuit is the same, and the outcomes are kept whole.
+            labels = experiment.measure(WeylOperators(problem.state.asked.dimensions), shots)
+        else:
+            labels = experiment.sample(shots)
+        found = decode(problem, labels, np.ones(shots), delta, settings)
         if not _is_exact(experiment):
             require_signal(found)
         return found
@@ -79,6 +87,12 @@ def open_decoder(problem: Problem, name: str | None = None) -> Decoder:
     return decoder
 
 
+def wants_bell_outcomes(problem: Problem, settings: Settings) -> bool:
+    """Return whether the decoder of a problem of cuts takes both bits of each qubit."""
+    is_cuts = isinstance(acting(problem), SiteSwaps) and set(problem.state.dimensions) == {2}
+    return is_cuts and open_decoder(problem, settings.decoder).takes_bell_outcomes
+
+
 def decode(
     problem: Problem,
     labels: Integers,
@@ -96,7 +110,7 @@ def require_signal(found: Decoding) -> None:
     """Refuse a trivial subgroup from a device, where nothing shows that any signal survived."""
     if found.evidence.get("may_be_drowned"):
         raise InconclusiveError(
-            "no element stands out, so either the subgroup is trivial or noise has drowned it. "
+            "no element stands out, so either the subgroup is trivial or noise hides it. "
             "It is trivial if this device finds a known symmetry in a circuit of the same depth; "
             "if not, use a shorter circuit or a quieter device.",
             found.evidence,

@@ -107,7 +107,9 @@ class InformationSets:
         reach: See `Ranking.reach`.
     """
 
-    def __init__(self, samples: Samples, weights: Floats, rng: np.random.Generator) -> None:
+    def __init__(
+        self, samples: Samples, weights: Floats, rng: np.random.Generator, effort: int = 1
+    ) -> None:
         group, labels, phased = samples.group, samples.labels, samples.up_to_phase
         if len(labels) > _SEARCHED_SHOTS:
             drawn = _spread(np.abs(weights), _SEARCHED_SHOTS, rng)
@@ -119,7 +121,9 @@ class InformationSets:
         self._rng = rng
         self._size = size = min(_set_size(group) + phased, shots)
         # Rounds cost more in a wide group, and in a narrow one a few reach as far as is of use.
-        affordable = max(min(_MOST_ROUNDS, _MOST_ROUNDS * 100**2 // len(group.moduli) ** 2), 10)
+        affordable = effort * max(
+            min(_MOST_ROUNDS, _MOST_ROUNDS * 100**2 // len(group.moduli) ** 2), 10
+        )
         useful = -math.log(samples.delta) / max(_LEAST_AGREEMENT**size, 1e-9)
         self._rounds = max(min(affordable, math.ceil(useful)), 1)
         self.reach: float = (1 - samples.delta ** (1 / self._rounds)) ** (1 / size) if size else 0.0

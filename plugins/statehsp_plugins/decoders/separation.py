@@ -25,7 +25,7 @@ from statehsp_plugins.decoders.verdict import QUIETER, Verdict, ceiling, floor
 # their product to an element that mixes them. The floors allow each qubit a bias of one half.
 _FLOOR_ALONE = 0.5
 _FLOOR_MIXING = _FLOOR_ALONE**2
-_FLOOR_HIGH = 0.75  # for the whole group or several lone coordinates: what relaxing mimics best
+_FLOOR_HIGH = 0.75  # for the whole group or a lone coordinate: what relaxing mimics best
 _RATIO = 2
 _EXACT_RIVAL = 0.8  # below this, more than a stray shot keeps an element from being exact
 
@@ -121,7 +121,7 @@ class _Chain:
         """Whether the last of the first links stands well and surely above all that is left."""
         last, rival = self.links[length - 1], self.link(length)
         lone = [link.overlap.value for link in self.links[:length] if not _mixes(link)]
-        if len(lone) > 1 and min(lone) < _FLOOR_HIGH:
+        if min(lone, default=1) < _FLOOR_HIGH:
             return False
         if rival is None:
             return last.overlap.value >= _FLOOR_HIGH and last.overlap.low > _FLOOR_ALONE
@@ -184,6 +184,13 @@ def _doubt(chain: _Chain, strong: int, verdict: Verdict) -> str | None:
         last, after = chain.links[length - 1], chain.link(length)
         if after is None:
             return f"every element has some overlap, as when all the qubits relax. {QUIETER}"
+        for link in chain.links[:length]:
+            if not _mixes(link) and link.overlap.value < _FLOOR_HIGH:
+                return (
+                    f"{verdict.describe(link)} is a bias of coordinate "
+                    f"{np.flatnonzero(link.element)[0]} alone, which a qubit that relaxes to 0 "
+                    "gives as well. Twirl the readout, as `statehsp export --twirl` does."
+                )
         verdict.rejected = after
         unsure = (
             last.overlap.value >= _RATIO * after.overlap.value
@@ -219,10 +226,12 @@ def _claim(chain: _Chain, length: int, verdict: Verdict) -> str:
     caveat = (
         "Noise can hide a symmetry, and a near-symmetry can pass for a noisy one."
         if length
-        else "Either there is no symmetry or noise has drowned it; the shots cannot tell which."
+        else "Either there is no symmetry or noise hides it; the shots cannot tell which."
     )
     if any(not _mixes(link) for link in chain.links[:length]) and not chain.is_exact(length):
         caveat += " So can a qubit that relaxes to 0 in most shots."
+    elif any(not _mixes(link) for link in chain.links[:length]):
+        caveat += " A bit that is stuck at 0 looks the same."
     return f"{verdict.claim(', and '.join(parts))} {caveat}" if parts else ""
 
 

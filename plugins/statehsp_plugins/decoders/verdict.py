@@ -11,13 +11,14 @@ from statehsp import AbelianGroup, InconclusiveError, Subgroup
 from statehsp.base.wording import one_minus
 from statehsp.groups import Element
 from statehsp.interfaces import Decoding
-from statehsp_plugins.decoders.samples import Candidate, Samples
+from statehsp_plugins.decoders.samples import Candidate, Interval, Samples
 
 QUIETER = "Use a shorter circuit or a quieter device."
 MORE_OR_QUIETER = "Take more shots, or use a shorter circuit or a quieter device."
 
 _LISTED = 4  # overlaps in a sentence; of more it gives the lowest
 _LONGEST_NAME = 40
+_MOST_LEADS = 20
 
 
 @dataclass
@@ -27,17 +28,25 @@ class Verdict:
     Attributes:
         rejected: The best candidate that is left out.
         extra: Further keys for the evidence.
+        delta: The chance that a claim fails, if the samples' limits have only a share of it.
     """
 
     decoder: str
     samples: Samples
     rejected: Candidate | None = None
     extra: dict[str, Any] = field(default_factory=dict)
+    delta: float | None = None
 
     def accept(
-        self, subgroup: Subgroup, generators: Sequence[Candidate], origin: Element, claim: str
+        self,
+        subgroup: Subgroup,
+        canonical: Sequence[Candidate],
+        origin: Element,
+        claim: str,
+        strongest: Sequence[Candidate] = (),
     ) -> Decoding:
-        """Return the subgroup, with the claim after the figures that it rests on."""
+        """Return the subgroup, with the claim after the figures of its ``strongest`` generators."""
+        generators = strongest or canonical
         share = self.samples.disagreement(subgroup.matrix, origin) if generators else None
         figures = []
         if len(generators) > _LISTED:
@@ -51,11 +60,25 @@ class Verdict:
         if share is not None:
             figures.append(f"{share:.1%} of the shots disagree")
         summary = f"Decoded {self.samples.shots:,.0f} shots as noisy: {'; '.join(figures)}."
-        return Decoding(subgroup, origin, self._evidence(generators, share), f"{summary} {claim}")
+        return Decoding(subgroup, origin, self._evidence(canonical, share), f"{summary} {claim}")
 
     def refuse(self, reason: str) -> InconclusiveError:
         """Return the error to raise. The reason says what would help."""
-        return InconclusiveError(reason, self._evidence([], None))
+        return InconclusiveError(reason, self._evidence([], None) | {"leads": self._leads()})
+
+    def _leads(self) -> list[str]:
+        """Return a few lines on what stands out, though it makes no answer."""
+        if not (strongest := self.extra.get("strongest")):
+            stands_out = self.rejected and self.rejected.overlap.low > 0
+            return (
+                [f"In doubt: {self.describe(self.rejected)}"]
+                if self.rejected and stands_out
+                else []
+            )
+        lines = [f"  {s['pauli']}  {Interval(s['overlap'], *s['interval'])}" for s in strongest]
+        more = [f"  and {len(lines) - _MOST_LEADS} more"] * (len(lines) > _MOST_LEADS)
+        title = "These Pauli strings stand out, with <P>^2 and its interval:"
+        return [title, *lines[:_MOST_LEADS], *more]
 
     def describe(self, candidate: Candidate) -> str:
         """Return a candidate as a person reads it."""
@@ -66,7 +89,7 @@ class Verdict:
 
     def claim(self, text: str) -> str:
         """Return a sentence that holds with probability 1 - δ."""
-        return f"With probability at least {one_minus(self.samples.delta)}, {text}."
+        return f"With probability at least {one_minus(self.delta or self.samples.delta)}, {text}."
 
     def _evidence(self, generators: Sequence[Candidate], share: float | None) -> dict[str, Any]:
         return {

@@ -9,6 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from statehsp.base.settings import EXACT
+from statehsp.base.wording import folded
 from statehsp_plugins.views import canvas
 from statehsp_plugins.views.canvas import BLUE, GREY, PALE, RED, Panel, plain
 
@@ -18,7 +20,11 @@ _MOST_NAMED = 24
 def overlaps(result: Mapping[str, Any]) -> Panel:
     """Return each candidate's overlap with its interval, and the best one that was rejected."""
     evidence = result["evidence"]
-    kept = evidence.get("generators") or []
+    strongest = [each | {"element": each["pauli"]} for each in evidence.get("strongest") or ()]
+    kept = (result["application"] == "stabilizer" or not evidence.get("generators")) and strongest
+    kept = kept or evidence.get("generators") or []
+    rank = len(evidence.get("generators") or kept)
+    kept = kept[:rank]
     rejected = [evidence["rejected"]] if evidence.get("rejected") else []
     count = len(kept) + len(rejected)
     if count > _MOST_NAMED:
@@ -44,6 +50,36 @@ def overlaps(result: Mapping[str, Any]) -> Panel:
         canvas.title(axes, "Candidates")
 
     return Panel(paint, 1.3 + 0.24 * min(max(count, 2), 14))
+
+
+def near(result: Mapping[str, Any]) -> Panel:
+    """Return how far from 1 the overlap of each near-symmetry is, kept or ruled out."""
+    pairs = zip(result["subgroup"]["generators"], result.get("overlaps") or (), strict=False)
+    kept = sorted(
+        ((g, 1 - overlap) for g, overlap in pairs if overlap < 1 - EXACT), key=lambda p: -p[1]
+    )
+    missed = [(each["element"], 1 - each["overlap"]) for each in result.get("near_misses") or ()]
+    shown = [*kept[:_MOST_NAMED], *missed]
+
+    def paint(axes: Axes) -> None:
+        count = len(shown) - len(missed)
+        for label, rows, colour, marker in (
+            ("in the answer", range(count), canvas.ORANGE, "o"),
+            ("ruled out by a rare sample", range(count, len(shown)), RED, "X"),
+        ):
+            if rows:
+                axes.plot(
+                    [max(shown[k][1], EXACT) for k in rows], rows, marker, color=colour, label=label
+                )
+        canvas.as_chart(axes, "1 \N{MINUS SIGN} overlap", "")
+        axes.set_yticks(
+            range(len(shown)), [_element(g, result) for g, _ in shown], family="monospace"
+        )
+        axes.set(xscale="log", xlim=(EXACT / 2, 1), ylim=(len(shown) - 0.4, -0.6))
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize=8)
+        canvas.title(axes, "Near-symmetries")
+
+    return Panel(paint, 1.1 + 0.2 * max(len(shown), 2))
 
 
 def growth(result: Mapping[str, Any]) -> Panel:
@@ -93,7 +129,7 @@ def _element(element: Any, result: Mapping[str, Any]) -> str:
         return plain(element, 31)
     if result["application"] == "unentanglement" and len(element) == len(names):
         cut = [site for site, bit in enumerate(element) if bit]
-        named = " ".join(str(names[site]) for site in cut)
+        named = folded(str(names[site]) for site in cut)
         return plain(named if len(named) <= 31 else "sites " + ",".join(map(str, cut)), 31)
     binary = set(result["group"]) == {2}
     if result["application"] == "stabilizer" and binary and len(element) == 2 * len(names):

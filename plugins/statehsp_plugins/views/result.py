@@ -8,11 +8,14 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from statehsp.base.settings import EXACT
 from statehsp.files import PathLike
 from statehsp_plugins.views import canvas, charts, sites, tables
 from statehsp_plugins.views.canvas import Panel, plain
 
 __all__ = ["draw"]
+
+_MOST_LISTED = 16
 
 
 class _ResultView:
@@ -42,6 +45,16 @@ class _ResultView:
             panels.insert(0, _answer(result))
         elif axes is None or not panels:
             panels.insert(0, canvas.notice("Inconclusive", result.get("reason", "")))
+        if result.get("exact") is False or result.get("near_misses"):
+            panels.insert(1, charts.near(result))
+        if result.get("caution"):
+            panels.insert(
+                0 if axes is None else len(panels),
+                canvas.notice(
+                    plain(result["caution"], 200).partition(". ")[0],
+                    result["caution"].partition(". ")[2],
+                ),
+            )
         if result.get("growth"):
             panels.append(charts.growth(result))
         return canvas.render([[panel] for panel in panels], _caption(result), file, axes)
@@ -54,10 +67,18 @@ def _answer(result: Mapping[str, Any]) -> Panel:
     """Choose by the answer's form, since a third party's keys may mean something else."""
     answer, names = result["answer"], [str(name) for name in result.get("sites") or ()]
     match answer:
-        case {"factors": [[*_], *_] as parts} if _is_partition(parts, len(names)):
-            return sites.factors(parts, names)
+        case {"factors": [*parts]} if (own := _partition(parts, answer, result)) is not None:
+            return sites.factors(own, names, _near(result))
         case {"stabilizers": [*strings]} if all(_is_pauli(s, len(names)) for s in strings):
-            return tables.stabilizers(strings, names)
+            light = answer.get("low_weight") if result.get("exact") is not False else None
+            return tables.stabilizers(light or strings, names, _near(result))
+        case {"symmetries": [*words], "phases": [*turns]} if words and all(map(_is_phase, turns)):
+            values = [f"= {sites.eigenvalue(turn)}" for turn in turns]
+            return tables.listed("Symmetries", words, values, _near(result))
+        case {"group": str(name), "generators": [_, *_] as own} if len(own) <= _MOST_LISTED:
+            values = [f"= {sites.eigenvalue(turn)}" for turn in answer.get("phases", ())]
+            words = [str(tuple(g) if isinstance(g, list) else g) for g in own]
+            return tables.listed(f"Subgroup of {plain(name, 40)}", words, values, _near(result))
         case {"weyl": [] | [{"x": _, "z": _, "phase": _}, *_] as operators}:
             return tables.weyl(operators, names)
         case {"shape": [*shape], "vectors": [*vectors]} if _is_lattice(shape, vectors, len(names)):
@@ -73,11 +94,26 @@ def _has_candidates(evidence: Mapping[str, Any]) -> bool:
     match evidence:
         case {"generators": [{"interval": _}, *_]} | {"rejected": {"interval": _}}:
             return True
-    return False
+    return bool(evidence.get("strongest"))
 
 
-def _is_partition(parts: list[Any], count: int) -> bool:
-    return sorted(site for part in parts for site in part) == list(range(count))
+def _partition(
+    parts: list[Any], answer: Mapping[str, Any], result: Mapping[str, Any]
+) -> list[list[int]] | None:
+    """Return the factors by their places among the sites asked about, if that is what they are."""
+    numbers = result.get("site_numbers") or list(range(len(result.get("sites") or ())))
+    if not all(isinstance(part, list) for part in parts) or not numbers:
+        return None
+    listed = [site for part in (*parts, answer.get("entangled") or ()) for site in part]
+    if sorted(listed) != sorted(numbers):
+        return None
+    places = {number: place for place, number in enumerate(numbers)}
+    return [sorted(places[site] for site in part) for part in parts]
+
+
+def _near(result: Mapping[str, Any]) -> set[int]:
+    """Return the indices of the generators that are not exact."""
+    return {k for k, overlap in enumerate(result.get("overlaps") or ()) if overlap < 1 - EXACT}
 
 
 def _is_pauli(string: object, count: int) -> bool:
@@ -101,6 +137,6 @@ def _caption(result: Mapping[str, Any]) -> str:
     spent = f"{cost['queries']:,} queries" if cost["queries"] else f"{cost['copies']:,} copies"
     resolution = "decoded as noisy" if result.get("evidence") else f"ε = {result['epsilon']:.3g}"
     return plain(
-        f"{result['application']} on {result['backend']}:  {spent},  "
+        f"{result['application']}, backend {result['backend']}:  {spent},  "
         f"{resolution},  δ = {result['delta']:g},  seed {result['seed']}"
     )

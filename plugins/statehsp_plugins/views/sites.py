@@ -5,7 +5,8 @@ from __future__ import annotations
 import functools
 import itertools
 import math
-from collections.abc import Sequence
+import string
+from collections.abc import Iterator, Sequence, Set
 from fractions import Fraction
 from typing import Any
 
@@ -18,43 +19,54 @@ from numpy.typing import NDArray
 from statehsp_plugins.views import canvas
 from statehsp_plugins.views.canvas import COLOURS, INK, PALE, Panel, counted, plain
 
+_OUTSIDE = "#BDBDBD"
 _MOST_BEADS = 16
 _MOST_TILES = 1000
 _SQUARE = np.array([(-1, -1), (-1, 1), (1, 1), (1, -1)]) * 0.46
 
 
-def factors(parts: Sequence[Sequence[int]], names: Sequence[str]) -> Panel:
-    """Return the sites, each with the colour and the number of its factor."""
-    owner = np.zeros(len(names), int)
+def factors(
+    parts: Sequence[Sequence[int]], names: Sequence[str], near: Set[int] = frozenset()
+) -> Panel:
+    """Return the sites, each with the colour and the letter of its factor.
+
+    A site in no factor is entangled with sites that are not shown.
+    """
+    owner = np.full(len(names), len(parts))
     for index, part in enumerate(parts):
         owner[list(part)] = index
-    shades = itertools.cycle(COLOURS)
-    colours = [next(shades) if len(part) > 1 else PALE for part in parts]
+    shades, letters = itertools.cycle(COLOURS), _letters()
+    colours = [*(next(shades) if len(part) > 1 else PALE for part in parts), _OUTSIDE]
+    marks = [next(letters) if len(part) > 1 else "" for part in parts]
+    marks = [*(mark + "≈" * (index in near) for index, mark in enumerate(marks)), "*"]
+    legend = "Sites with one letter are entangled together. A grey site is alone."
+    legend += "\n≈ marks a factor that is only nearly one." * bool(near)
+    legend += "\n* marks a site that is entangled with the rest." * (len(parts) in owner)
     columns = 10 * math.ceil(math.sqrt(len(names)) / 8)
 
     def paint(axes: Axes) -> None:
         if len(names) <= _MOST_BEADS:
-            _beads(axes, parts, colours, names)
+            _beads(axes, parts, [(colours[k], marks[k]) for k in owner], names)
         elif len(names) <= _MOST_TILES:
             x, y = _wrapped(axes, names, columns)
-            _tiles(axes, x, y, owner, colours)
-            axes.set_xlabel("A site shows its factor's number, and is grey if alone.", fontsize=8)
+            _tiles(axes, x, y, owner, colours, marks)
         else:
             axes.scatter(range(len(names)), owner + 1, s=4, color=canvas.BLUE, linewidths=0)
             canvas.as_chart(axes, "site", "its factor")
-        canvas.title(
-            axes, f"{counted(len(parts), 'unentangled factor')} on {counted(len(names), 'site')}"
-        )
+        if len(names) <= _MOST_TILES:
+            axes.set_xlabel(legend, fontsize=8)
+        found = counted(len(parts), "factor" if near else "unentangled factor")
+        canvas.title(axes, f"{found} on {counted(len(names), 'site')}")
 
     if len(names) <= _MOST_BEADS:
-        return Panel(paint, 2.1)
+        return Panel(paint, 2.3)
     if len(names) > _MOST_TILES:
         return Panel(paint, 4.5)
     return _tiled(paint, columns, math.ceil(len(names) / columns))
 
 
 def lattice(answer: dict[str, Any], names: Sequence[str]) -> Panel:
-    """Return the lattice, each site with the number of its place in the unit cell."""
+    """Return the lattice, each site with the letter of its place in the unit cell."""
     shape, vectors = answer["shape"], np.array(answer["vectors"])
     cell = vectors.diagonal()
     places = np.indices(shape).reshape(len(shape), -1).T
@@ -78,7 +90,8 @@ def lattice(answer: dict[str, Any], names: Sequence[str]) -> Panel:
         canvas.as_diagram(axes)
         if len(shape) == 1:
             _wrapped(axes, names, columns)
-        _tiles(axes, x, y, owner, [COLOURS[index % len(COLOURS)] for index in range(period)])
+        colours = [COLOURS[index % len(COLOURS)] for index in range(period)]
+        _tiles(axes, x, y, owner, colours, list(itertools.islice(_letters(), period)))
         inside = (places < cell).all(axis=1)
         _outline(axes, set(zip(x[inside].tolist(), y[inside].tolist(), strict=True)))
         for down, along in vectors if len(shape) == 2 else ():
@@ -114,25 +127,32 @@ def _tiled(paint: Any, columns: int, rows: int) -> Panel:
     return Panel(paint, rows * side + 1.3, max(7, columns * side + 0.8))
 
 
+def _letters() -> Iterator[str]:
+    """Yield A to Z, then AA and so on. A number would pass for a site's."""
+    for length in itertools.count(1):
+        yield from map("".join, itertools.product(string.ascii_uppercase, repeat=length))
+
+
 def _beads(
-    axes: Axes, parts: Sequence[Sequence[int]], colours: Sequence[str], names: Sequence[str]
+    axes: Axes,
+    parts: Sequence[Sequence[int]],
+    looks: Sequence[tuple[str, str]],
+    names: Sequence[str],
 ) -> None:
-    """Draw the sites in a row, with arcs that join each factor."""
+    """Draw the sites in a row, each with its colour and mark, and arcs that join each factor."""
     links = [(a, b) for part in parts for a, b in itertools.pairwise(part)]
     longest = max((b - a for a, b in links), default=1)
     width = max(len(names), 8)
     top = width * 0.13
     size = min(12, canvas.cell_points(axes, width, 1)[0] * 0.4)
-    for number, (part, colour) in enumerate(zip(parts, colours, strict=True), 1):
-        for a, b in itertools.pairwise(part):
-            rise = 0.3 + (top - 0.35) * ((b - a) / longest) ** 0.7
-            axes.add_patch(
-                Arc(((a + b) / 2, 0), b - a, 2 * rise, theta2=180, color=colour, linewidth=2.5)
-            )
-        for site in part:
-            axes.add_patch(Circle((site, 0), 0.3, facecolor=colour, edgecolor=INK, zorder=2))
-            ink = canvas.ink_on(colour)
-            axes.text(site, 0, str(number), color=ink, size=size, ha="center", va="center_baseline")
+    for a, b in links:
+        rise = 0.3 + (top - 0.35) * ((b - a) / longest) ** 0.7
+        arc = Arc(((a + b) / 2, 0), b - a, 2 * rise, theta2=180, color=looks[a][0], linewidth=2.5)
+        axes.add_patch(arc)
+    for site, (colour, mark) in enumerate(looks):
+        axes.add_patch(Circle((site, 0), 0.3, facecolor=colour, edgecolor=INK, zorder=2))
+        ink = canvas.ink_on(colour)
+        axes.text(site, 0, mark, color=ink, size=size, ha="center", va="center_baseline")
     canvas.as_diagram(axes)
     middle = (len(names) - 1) / 2
     axes.set(xlim=(middle - width / 2, middle + width / 2), ylim=(-0.4, top), aspect="equal")
@@ -160,7 +180,12 @@ def _wrapped(axes: Axes, names: Sequence[str], columns: int) -> tuple[Any, Any]:
 
 
 def _tiles(
-    axes: Axes, x: NDArray[Any], y: NDArray[Any], owner: NDArray[Any], colours: Sequence[str]
+    axes: Axes,
+    x: NDArray[Any],
+    y: NDArray[Any],
+    owner: NDArray[Any],
+    colours: Sequence[str],
+    marks: Sequence[str],
 ) -> None:
     corners = np.column_stack([x, y])[:, None] + _SQUARE
     faces = [colours[index] for index in owner]
@@ -168,11 +193,11 @@ def _tiles(
     axes.set(xlim=(-0.7, x.max() + 0.7), ylim=(y.max() + 0.7, -0.7), aspect="equal")
     if len(owner) <= _MOST_TILES:
         side = min(canvas.cell_points(axes, x.max() + 1, y.max() + 1))
-        size = min(10, side * 0.7, 1.35 * side / len(str(len(colours))))
+        size = min(10, side * 0.7, 1.35 * side / max(1, *map(len, marks)))
         write = functools.partial(axes.text, size=size, ha="center", va="center_baseline")
         for column, row, index in zip(x, y, owner, strict=True):
             ink = canvas.ink_on(colours[index])
-            write(column, row, str(index + 1), color=ink, in_layout=False)
+            write(column, row, marks[index], color=ink, in_layout=False)
 
 
 def _outline(axes: Axes, cells: set[tuple[int, int]]) -> None:

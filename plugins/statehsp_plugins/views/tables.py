@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -23,12 +23,31 @@ _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SIGNS = {"+": "+", "-": "\N{MINUS SIGN}", "?": "?"}
 
 
-def stabilizers(strings: Sequence[str], names: Sequence[str]) -> Panel:
-    """Return the table of some signed Pauli strings."""
+def listed(heading: str, words: Sequence[str], values: Sequence[str], near: Set[int]) -> Panel:
+    """Return generators as their user writes them, one a line."""
+    lines = [
+        " ".join([plain(word, 70), *values[k : k + 1], *["(only nearly)"] * (k in near)])
+        for k, word in enumerate(words[:_MOST_CELLS])
+    ] + [f"and {len(words) - _MOST_CELLS} more"] * (len(words) > _MOST_CELLS)
+
+    def paint(axes: Axes) -> None:
+        axes.set_axis_off()
+        style: dict[str, Any] = {"family": "monospace", "size": 10, "linespacing": 1.5}
+        axes.text(0.01, 0.97, "\n".join(lines), va="top", transform=axes.transAxes, **style)
+        canvas.title(axes, f"{heading}, with {canvas.counted(len(words), 'generator')}")
+
+    return Panel(paint, 0.6 + 0.22 * len(lines), max(7, 0.09 * max(map(len, lines))))
+
+
+def stabilizers(
+    strings: Sequence[str], names: Sequence[str], near: Set[int] = frozenset()
+) -> Panel:
+    """Return the table of some signed Pauli strings, with ≈ before those that are not exact."""
     joined = "".join(string[1:] for string in strings).encode("ascii")
     letters = np.frombuffer(joined, "S1").reshape(len(strings), len(names))
     x, z = np.isin(letters, (b"X", b"Y")), np.isin(letters, (b"Z", b"Y"))
-    return _operators(x, z, [_SIGNS[string[0]] for string in strings], names, qubits=True)
+    signs = ["≈ " * (k in near) + _SIGNS[string[0]] for k, string in enumerate(strings)]
+    return _operators(x, z, signs, names, qubits=True)
 
 
 def weyl(operators: Sequence[dict[str, Any]], names: Sequence[str]) -> Panel:
@@ -79,7 +98,7 @@ def _operators(
         gap = sites * 0.08
         _marks(axes, x != 0, 0, BLUE)
         _marks(axes, z != 0, sites + gap, canvas.RED)
-        signed = np.array([phase not in ("+", "+1") for phase in phases])
+        signed = np.array([phase not in ("+", "≈ +", "+1") for phase in phases])
         _marks(axes, signed[:, None], -gap, INK, width=gap / 3)
         ticks = np.linspace(0, sites, 4, endpoint=False).astype(int)
         labels = [plain(names[site], 10) for site in ticks]

@@ -56,7 +56,7 @@ def test_qudits_take_bit_fields_and_lose_impossible_values(capsys):
     # The annihilator of (2, 3) in Z4xZ6 is where a + b is even.
     counts = {f"{b:03b} {a:02b}": 5 if (a + b) % 2 else 100 for a in range(4) for b in range(7)}
     status, out, err = cli(capsys, "analyze", saved(counts), "--group", "Z4xZ6")
-    assert (status, out.split("\n")[1]) == (0, "  (2, 3)")
+    assert (status, out.split("\n")[2]) == (0, "  (2, 3)")
     assert "dropped 14.3%" in err
 
 
@@ -136,7 +136,7 @@ def test_refusals(capsys, flags, message):
         (
             "unentanglement",
             "ry(0.142) q[0]; cx q[0],q[1];",
-            {"0000": 1607, "1111": 8},
+            {"0001": 392, "0010": 388, "0000": 393, "0011": 430, "1111": 9, "1100": 3},
             "factors",
             [[0, 1]],
             [[0], [1]],
@@ -149,7 +149,8 @@ def test_a_near_symmetry_is_never_taken_for_a_noisy_one_in_silence(
     circuit = saved(f'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; {gates}', "in.qasm")
     manifest = cli_json(capsys, "export", problem, circuit)["manifest"]
     words = ["analyze", saved(counts), "--manifest", manifest]
-    status, _, err = cli(capsys, *words)
+    status, out, err = cli(capsys, *words)
+    assert out.startswith("This assumes noise")
     assert (status, "put down to noise" in err, "--no-noisy" in err) == (0, True, True)
     assert cli(capsys, *words, "--noisy")[2] == ""
     assert cli_json(capsys, *words, "--no-noisy")["answer"][key] == exact

@@ -157,7 +157,7 @@ def test_a_dephased_state_has_no_answer():
     bits[:, 0, 0] ^= rng.integers(2, size=8000)
     with pytest.raises(InconclusiveError, match="whether the cut"):
         cuts(bits)
-    with pytest.raises(InconclusiveError, match="do not commute"):
+    with pytest.raises(InconclusiveError, match="may hide further stabilizers"):
         paulis(bits)
 
 

@@ -105,7 +105,7 @@ def test_weak_entanglement_on_a_simulator_is_no_sign_of_noise(caplog):
     ("application", "example", "lines"),
     [
         ("unentanglement", "pairs.qasm", ["q[0] q[2]", "q[1] q[3]", "q[4]"]),
-        ("stabilizer", "ghz.qasm", ["-XXXX", "+ZIIZ", "+IZIZ", "+IIZZ"]),
+        ("stabilizer", "ghz.qasm", ["+ZIIZ", "+IZIZ", "+IIZZ", "-XXXX"]),
     ],
 )
 def test_on_a_model_of_a_real_device(capsys, application, example, lines):

@@ -69,7 +69,7 @@ def test_finds_a_long_secret_beside_a_biased_qubit(n, overlap):
 
 
 @pytest.mark.parametrize("n", range(2, 18))
-@pytest.mark.parametrize("overlap", [0.98, 0.6])
+@pytest.mark.parametrize("overlap", [0.98, 0.84])
 def test_finds_a_secret_of_one_bit_among_biased_qubits(n, overlap):
     rng, hidden = np.random.default_rng(n), bits(n).subgroup(np.eye(1, n, dtype=int))
     rates = rng.uniform(0, 0.2, n) * (np.arange(n) > 0)
@@ -86,6 +86,12 @@ def test_claims_nothing_in_a_drowned_run_that_relaxes(n):
     together = 0.4 * np.ones(n) * (rng.random((8192, 1)) < 0.5) * 2
     for rates in (one, rng.uniform(0, 0.45, n), np.full(n, 0.65), together):
         assert order_found(group, relax(labels, rates, rng)) == 1
+
+
+def test_a_qubit_that_reads_0_in_four_shots_of_five_is_named_and_no_secret():
+    rng, group = np.random.default_rng(0), bits(9)
+    with pytest.raises(InconclusiveError, match="bias of coordinate 3 alone"):
+        decode(group, relax(uniform(group, 8192, rng), 0.6 * (np.arange(9) == 3), rng))
 
 
 def test_a_significant_bias_alone_is_no_symmetry():

@@ -56,14 +56,14 @@ def test_a_bad_path_can_be_refused_before_the_run(name):
 
 
 @pytest.mark.parametrize("sites", [7, 400])
-def test_every_site_shows_its_factor_by_number(sites):
+def test_every_site_shows_its_factor_by_letter(sites):
     parts = [list(range(first, sites, 3)) for first in range(3)]
     [axes] = draw(result(sites, {"factors": parts})).axes
-    assert texts(axes) == [str(site % 3 + 1) for site in range(sites)]
+    assert texts(axes) == ["ABC"[site % 3] for site in range(sites)]
 
 
 def test_at_400_sites_the_labels_are_large_enough_and_do_not_touch():
-    figure = draw(result(400, {"factors": [[site] for site in range(400)]}))
+    figure = draw(result(400, {"factors": [[site, site + 1] for site in range(0, 400, 2)]}))
     figure.draw_without_rendering()
     labels = figure.axes[0].texts
     assert min(label.get_size() for label in labels) >= 7
@@ -172,3 +172,18 @@ def test_drawing_leaves_pyplot_unloaded():
         "sys.exit('matplotlib.pyplot' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_near_symmetries_are_marked_and_charted():
+    figure = statehsp.run("unentanglement", [1, 0, 0, 1e-3], seed=1).plot()
+    titles = [axes.get_title("left") for axes in figure.axes]
+    assert titles[0].startswith("Not exact")
+    assert (titles[1:3], texts(figure.axes[1])) == (
+        ["2 factors on 2 sites", "Near-symmetries"],
+        ["≈"] * 2,
+    )
+
+
+def test_symmetries_are_drawn_in_the_users_own_words():
+    figure = statehsp.run("symmetry", [0, 1, -1, 0], generators=["ZI", "IZ"], seed=1).plot()
+    assert texts(figure.axes[0]) == ["ZI * IZ = \N{MINUS SIGN}1"]

@@ -65,8 +65,16 @@ class Lowered:
         return np.asarray(levels % np.array(self.measured_dimensions, kind))
 
 
-def lower(circuit: Circuit) -> Lowered:
-    """Return a circuit on qubits that acts on the levels exactly as this one does.
+def lower(circuit: Circuit, *, cnots: bool = False) -> Lowered:
+    """Rewrite a circuit on qubits, so that it acts on the levels exactly as before.
+
+    Args:
+        circuit: A circuit on wires of any dimension.
+        cnots: Whether to go on to `Unitary` gates on one qubit, and `Shift` with one control. The
+            global phase is then dropped.
+
+    Returns:
+        An object whose ``circuit`` is on qubits, and whose ``decode`` turns its bits into levels.
 
     >>> lowered = lower(Circuit([2, 6], [Operation(Shift(5), (1,))], measured=[1, 0]))
     >>> lowered.circuit.measured, lowered.measured_bits
@@ -81,6 +89,10 @@ def lower(circuit: Circuit) -> Lowered:
         _Rewriter().steps(circuit.operations, circuit.dimensions, registers, ()),
         (qubit for wire in circuit.measured for qubit in registers[wire]),
     )
+    if cnots:
+        from statehsp_plugins.backends.lowering.cnots import to_cnots
+
+        qubits = to_cnots(qubits)
     return Lowered(qubits, _registers(dimensions), dimensions)
 
 

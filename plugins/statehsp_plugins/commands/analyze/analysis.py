@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,10 @@ _ELIMINATED_AT_ONCE = 512
 
 @dataclass(frozen=True)
 class Analysis:
-    """Samples of a problem, and the way from its solution to an answer."""
+    """Samples of a problem, and the way from its solution to an answer.
+
+    For cuts of qubits, ``outcomes`` are the Bell outcomes that the labels came from.
+    """
 
     name: str
     problem: Problem
@@ -45,6 +48,7 @@ class Analysis:
     answer: Callable[[Solution], Answer]
     settings: Settings
     first_bit: str
+    outcomes: Integers | None = None
 
     def run(self) -> Result[Any]:
         """Decode the samples, or eliminate if they are known to be exact."""
@@ -53,9 +57,7 @@ class Analysis:
         open_engine(problem.group, settings.engine)  # refuses one that does not fit
         try:
             found = self._eliminate() if settings.noisy is False else self._decode()
-            if settings.noisy is None:
-                self._warn_if_noise_is_assumed(found.evidence)
-            elif settings.noisy:
+            if settings.noisy:
                 handler.require_signal(found)
             samples = self.labels, self.counts
             answer = self.answer(
@@ -64,7 +66,8 @@ class Analysis:
         except InconclusiveError as error:
             error.result = self._result(None, None, str(error), error.evidence)
             raise
-        return self._result(found.subgroup, answer, found.guarantee, found.evidence or None)
+        result = self._result(found.subgroup, answer, found.guarantee, found.evidence or None)
+        return replace(result, caution=self._caution(found.evidence))
 
     @property
     def _cost(self) -> Cost:
@@ -78,22 +81,24 @@ class Analysis:
 
     def _decode(self) -> Decoding:
         settings = self.settings
-        return handler.decode(self.problem, self.labels, self.counts, settings.delta, settings)
+        is_whole = self.outcomes is not None and handler.wants_bell_outcomes(self.problem, settings)
+        labels = self.outcomes if is_whole and self.outcomes is not None else self.labels
+        return handler.decode(self.problem, labels, self.counts, settings.delta, settings)
 
-    def _warn_if_noise_is_assumed(self, evidence: dict[str, Any]) -> None:
+    def _caution(self, evidence: dict[str, Any]) -> str | None:
         """Say so when shots are overruled that an exact run on a near-symmetry gives as well.
 
-        A gap of 1 leaves no near-symmetries, and a failed swap test shows that there is noise.
+        A failed swap test on the whole state shows that there is noise.
         """
-        if not evidence.get("disagreement") or evidence.get("purity", 1) < 1:
-            return
-        lowest = min((each["interval"][0] for each in evidence.get("generators", ())), default=1)
-        if lowest <= 1 - self.problem.gap:
-            log.warning(
-                f"{evidence['disagreement']:.2%} of the shots disagree with this answer, and were "
-                "put down to noise. An exact run on a nearly symmetric state looks the same, so if "
-                "these counts are exact, give --no-noisy. If not, --noisy drops this note."
-            )
+        is_noisy = evidence.get("purity", 1) < 1 and self.problem.state.part is None
+        if self.settings.noisy is not None or is_noisy or not evidence.get("disagreement"):
+            return None
+        if self.problem.gap < 1:  # also for those who read only the JSON's answer
+            log.warning("some shots were put down to noise. For exact counts, give --no-noisy")
+        return (
+            f"This assumes noise, as {100 * evidence['disagreement']:.2g}% of the shots disagree. "
+            "If the counts are exact, give --no-noisy."
+        )
 
     def _eliminate(self) -> Decoding:
         """Return what every shot agrees with."""
@@ -147,6 +152,7 @@ class Analysis:
             stopping="fixed",
             seed=self.settings.seed,
             cost=self._cost,
-            sites=self.problem.state.names,
+            sites=self.problem.state.asked.names,
+            site_numbers=self.problem.state.part,
             evidence=evidence,
         )

@@ -1,0 +1,120 @@
+"""Groups of Pauli strings on qubits. A row holds a string's x bits, and then its z bits."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from statehsp.groups import modular
+from statehsp.groups.group import AbelianGroup
+from statehsp.groups.modular import Integers
+
+_LETTERS = np.frombuffer(b"IZXY", np.uint8)
+_MOST_ROUNDS = 200
+_WORK = 1 << 21  # entries to eliminate in rounds that gain nothing, before giving up
+_LEAST_GAIN = 0.02  # of the weight above that of the light rows
+
+
+def lightest(rows: Integers) -> Integers:
+    """Return generators of the same group with nearly the least weight, the lightest first.
+
+    The echelon form for a random order of the sites has a light string as a row whenever only one
+    of its pivots falls on that string. The lightest basis among all such rows is a greedy choice.
+
+    >>> lightest(np.array([[0, 0, 0, 1, 1, 1], [0, 0, 0, 1, 1, 0]]))[:, 3:].tolist()
+    [[0, 0, 1], [1, 1, 0]]
+    """
+    sites, rng = rows.shape[1] // 2, np.random.default_rng(0)
+    group = AbelianGroup([2] * rows.shape[1])
+    best = group.subgroup(rows).matrix
+    pivots, patience = modular.pivot_columns(best), min(max(_WORK // (best.size + 1), 2), 16)
+    idle = 0
+    for attempt in range(_MOST_ROUNDS if len(best) > 1 else 0):
+        weights = _weights(best)
+        if (weights <= 1).all() or idle >= patience:
+            break
+        # The strings still missing lie where the light ones are few, so put those sites last.
+        light = best[weights <= np.quantile(weights, 0.25) + 1]
+        cover = np.count_nonzero(_support(light), axis=0) * (attempt % 3 > 0)
+        order = np.argsort(rng.random(sites) * 2 - cover)
+        columns = (
+            order[:, None] + sites * rng.permuted(np.tile([0, 1], (sites, 1)), axis=1)
+        ).ravel()
+        found = group.subgroup(best.take(columns, axis=1)).matrix.take(np.argsort(columns), axis=1)
+        pool = np.vstack([best, found[_weights(found) < weights.max()]])
+        pool = pool[np.argsort(_weights(pool), kind="stable")]
+        best = pool[independent(pool.take(pivots, axis=1))]
+        excess = weights.sum() - len(best) * np.quantile(weights, 0.25)
+        gain = weights.sum() - _weights(best).sum()
+        idle = (
+            0
+            if gain > max(_LEAST_GAIN * excess, 0.01 * weights.sum() * (weights.min() > 20))
+            else idle + 1
+        )
+    return best[np.lexsort([_support(best).argmax(axis=1), _weights(best)])] if len(best) else best
+
+
+def independent(rows: Integers) -> Integers:
+    """Return the indices of the rows that those before them do not generate."""
+    if not len(rows):
+        return np.zeros(0, np.intp)
+    form = AbelianGroup([2] * len(rows)).subgroup(np.ascontiguousarray(rows.T))
+    return modular.pivot_columns(form.matrix)
+
+
+def anticommute(first: Integers, second: Integers) -> Integers:
+    """Return 1 for each pair of strings that anticommute, with a row for each of the first."""
+    return modular.matmul(first, np.roll(second, second.shape[1] // 2, axis=1).T, 2)
+
+
+def product_quarters(rows: Integers, quarters: Integers, products: Integers) -> Integers:
+    """Return the eigenvalues of products of commuting X^x Z^z, given theirs, in quarter turns.
+
+    An unknown eigenvalue is -1.
+
+    >>> product_quarters(parsed(["XX", "ZZ"]), np.array([0, 2]), parsed(["YY"]))
+    array([2])
+    """
+    count, (x, z) = len(rows), np.hsplit(rows, 2)
+    tagged = np.hstack([rows, np.eye(count, dtype=rows.dtype)])
+    form = AbelianGroup([2] * tagged.shape[1]).subgroup(tagged).matrix
+    uses = modular.matmul(products[:, modular.pivot_columns(form)], form[:, rows.shape[1] :], 2)
+    crossings = modular.matmul(uses, np.triu(modular.matmul(z, x.T, 2), 1), 2) & uses
+    total = (uses @ quarters.clip(0).astype(np.float32)).astype(np.int64) + 2 * crossings.sum(
+        axis=1
+    )
+    return np.where(uses[:, quarters < 0].any(axis=1), -1, total % 4)
+
+
+def settings_for(rows: Integers) -> list[list[int]]:
+    """Gather strings into few sets, each of which one measurement of single qubits reads."""
+    bases: list[Integers] = []
+    sets: list[list[int]] = []
+    x, z = np.hsplit(rows, 2)
+    for index, letters in enumerate(2 * x + z):
+        fitting = (k for k, b in enumerate(bases) if not (b * letters * (b != letters)).any())
+        if (chosen := next(fitting, len(sets))) == len(sets):
+            bases.append(letters)
+            sets.append([])
+        bases[chosen] = np.maximum(bases[chosen], letters)
+        sets[chosen].append(index)
+    return sets
+
+
+def written(rows: Integers) -> list[str]:
+    """Return each string's letters."""
+    x, z = np.hsplit(rows, 2)
+    return [row.tobytes().decode() for row in _LETTERS[2 * x + z]]
+
+
+def parsed(strings: list[str]) -> Integers:
+    """Undo `written`, for strings of one length."""
+    letters = np.frombuffer("".join(strings).encode(), "S1").reshape(len(strings), -1)
+    return np.hstack([np.isin(letters, (b"X", b"Y")), np.isin(letters, (b"Z", b"Y"))]).view(np.int8)
+
+
+def _support(rows: Integers) -> Integers:
+    return np.asarray(np.bitwise_or(*np.hsplit(rows, 2)))
+
+
+def _weights(rows: Integers) -> Integers:
+    return np.asarray(np.count_nonzero(_support(rows), axis=1))

@@ -1,0 +1,1 @@
+"""The decoders of Bell samples: two copies of a state of qubits, measured site by site."""
