@@ -41,9 +41,12 @@ class CircuitSource(Source):
         """Share the shots among the masks. Those that a checkpoint has without one all count."""
         circuit = self._measurement.circuit
         masks = readout_masks(circuit)[: max(shots // _SHOTS_A_PAIR, 1) * 2]
-        plain = min(max(self._jobs.held(circuit), -(-shots // len(masks))), shots)
-        shares = [plain, *((shots - plain + k) // (len(masks) - 1) for k in range(len(masks) - 1))]
-        used = [(mask, share) for mask, share in zip(masks, shares, strict=True) if share]
+        flipping = masks[masks.any(axis=1)]
+        fair = -(-shots // len(masks)) if len(flipping) < len(masks) else 0
+        plain = min(max(self._jobs.held(circuit), fair), shots)
+        shares = [(shots - plain + k) // len(flipping) for k in range(len(flipping))]
+        planned = [(np.zeros_like(masks[0]), plain), *zip(flipping, shares, strict=True)]
+        used = [(mask, share) for mask, share in planned if share]
         wanted = {self._masked(tuple(mask.tolist())): share for mask, share in used}
         pairs = zip(self._jobs.run_each(wanted), used, strict=True)
         return self.rng.permutation(np.concatenate([rows ^ mask for rows, (mask, _) in pairs]))

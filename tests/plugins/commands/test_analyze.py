@@ -89,7 +89,7 @@ def test_a_device_s_flat_counts_are_no_proof_of_the_trivial_group(capsys):
     words = ["analyze", saved({f"{key:03b}": 500 for key in range(8)}), "--group", "Z2^3"]
     assert cli_json(capsys, *words)["evidence"]["may_be_drowned"]
     status, _, err = cli(capsys, *words, "--noisy")
-    assert (status, "drowned" in err) == (3, True)
+    assert (status, "noise hides it" in err) == (3, True)
 
 
 def test_no_noisy_eliminates_and_warns_of_a_collapse(capsys):

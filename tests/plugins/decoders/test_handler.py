@@ -63,7 +63,7 @@ def test_a_drowned_run_keeps_its_cost_and_evidence():
 def test_only_an_exact_backend_can_show_that_there_is_no_symmetry():
     state = np.eye(16)[0b0001]
     assert statehsp.run("translation", state, noisy=True, seed=1).answer.period == 4
-    with pytest.raises(InconclusiveError, match="drowned"):
+    with pytest.raises(InconclusiveError, match="noise hides it"):
         statehsp.run("translation", state, backend=Faulty(0.1), seed=1)
 
 
