@@ -34,7 +34,18 @@ _LARGEST_ORDER = 1 << 16
 
 @dataclass(frozen=True)
 class Logarithm(Answer):
-    """base^logarithm = value, modulo ``modulus``, where the base has this order."""
+    """A discrete logarithm, which has been checked by raising the base to it.
+
+    Attributes:
+        logarithm: The least x with base^x = value, modulo the modulus.
+        base: The base.
+        value: The power whose exponent was sought.
+        modulus: N.
+        order: The base's multiplicative order modulo N.
+
+    >>> find_logarithm(base=2, value=9, modulus=11, seed=1).answer
+    Logarithm(logarithm=6, base=2, value=9, modulus=11, order=10)
+    """
 
     logarithm: int
     base: int
@@ -104,7 +115,19 @@ class DiscreteLogarithm(Application[Logarithm]):
 def find_logarithm(
     *, base: int, value: int, modulus: int, **options: Unpack[Options]
 ) -> Result[Logarithm]:
-    """Find the least x with base^x = value, modulo ``modulus``.
+    """Find a discrete logarithm by Shor's reduction to a hidden subgroup of Z_r × Z_r.
+
+    The base's order r is computed classically. The simulated state has r² non-zero amplitudes, so
+    this is a demonstration for small r.
+
+    Args:
+        base: A whole number that is prime to the modulus.
+        value: A power of the base, whose exponent is sought.
+        modulus: N, which need not be prime.
+        **options: The shared `Options`.
+
+    Returns:
+        A result whose answer is a `Logarithm`, with the least x for which base^x = value modulo N.
 
     >>> find_logarithm(base=5, value=8, modulus=23, seed=1).answer.logarithm
     6

@@ -19,7 +19,16 @@ __all__ = ["Generators", "find_hidden_subgroup"]
 
 @dataclass(frozen=True)
 class Generators(Answer):
-    """A subgroup, by its generators as the group's own elements."""
+    """The subgroup that a function hides.
+
+    Attributes:
+        group: The name of the function's domain.
+        generators: The subgroup's generators, as that group's own elements.
+        order: The number of elements in the subgroup.
+
+    >>> find_hidden_subgroup(lambda g: g[0] % 3, "Z12", seed=1).answer
+    Generators(group='Z12', generators=((3,),), order=4)
+    """
 
     group: str
     generators: tuple[Any, ...]
@@ -71,12 +80,21 @@ def find_hidden_subgroup(
 ) -> Result[Generators]:
     """Find the subgroup on whose cosets a function is constant.
 
+    The function is evaluated on the whole group to build the state, so the group must fit in
+    memory.
+
     Args:
         function: A callable on the group's own elements, a mapping from them, a flat list of values
             in the group's order, or the path of a table. An element of Z12 is a tuple, as ``(5,)``.
-        group: The domain.
+        group: The domain, as a name that `statehsp.group` takes or as an `AbelianGroup`.
         subgroup_order: |H|, which lets the exact sampler work.
-        **options: The shared options.
+        **options: The shared `Options`.
+
+    Returns:
+        A result whose answer is `Generators`.
+
+    Raises:
+        StateHSPError: If the function hides no subgroup. The message gives a witness.
 
     >>> find_hidden_subgroup(lambda x: x * x % 15, "units:15", seed=1).answer.generators
     (11, 4)

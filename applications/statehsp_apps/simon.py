@@ -28,7 +28,15 @@ __all__ = ["Secrets", "solve_simon"]
 
 @dataclass(frozen=True)
 class Secrets(Answer):
-    """A basis of the periods, as bit strings. It is empty for the secret 0."""
+    """The periods of a function on bit strings, which are the s with f(x ⊕ s) = f(x) for all x.
+
+    Attributes:
+        secrets: A basis of the periods, as bit strings with bit 0 on the left. It is empty if the
+            function is one-to-one.
+
+    >>> solve_simon(["1011"], seed=1).answer
+    Secrets(secrets=('1011',))
+    """
 
     secrets: tuple[str, ...]
 
@@ -77,7 +85,17 @@ class Simon(Application[Secrets]):
 def solve_simon(
     secrets: Sequence[str] | None = None, *, table: object = None, **options: Unpack[Options]
 ) -> Result[Secrets]:
-    """Find the periods of a table, or of an oracle that is built to hide these secrets.
+    """Solve Simon's problem, for your own function or for an oracle that hides given secrets.
+
+    Args:
+        secrets: Bit strings of one length, with bit 0 on the left. An oracle is built whose periods
+            they generate. Give either these or a table.
+        table: The function, as a mapping from bit strings to values, a flat list of values, or the
+            path of a JSON or CSV table.
+        **options: The shared `Options`.
+
+    Returns:
+        A result whose answer is `Secrets`.
 
     >>> solve_simon(["110", "011"], seed=1).answer.secrets
     ('101', '011')

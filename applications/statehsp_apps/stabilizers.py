@@ -72,7 +72,14 @@ class Stabilizers(Answer):
         return _strings(light, paulis.product_quarters(self._rows, self._quarters, light))
 
     def signed(self, strings: Sequence[str]) -> Stabilizers:
-        """Return the same group of qubits with the signs of these generators of it, such as -XX."""
+        """Give a group on qubits the signs that were measured apart from it.
+
+        Args:
+            strings: Signed Pauli strings, such as ``"-XX"``, that generate the same group.
+
+        Returns:
+            The same generators, with the signs that follow from those.
+        """
         rows = paulis.parsed([string[1:] for string in strings])
         own = np.array([2 * (string[0] == "-") - string.count("Y") for string in strings]) % 4
         quarters = paulis.product_quarters(rows, own, self._rows).tolist()

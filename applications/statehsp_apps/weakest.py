@@ -20,12 +20,18 @@ _Signs = NDArray[np.float32]
 
 @dataclass(frozen=True)
 class Cut:
-    """Some sites of a factor, with the purity of their state.
+    """Some sites of a factor, with the purity of their state. `Factors` lists them as ``weakest``.
 
     Attributes:
         sites: The smaller side of the cut.
         purity: Its estimate from the samples.
-        interval: Its confidence interval.
+        interval: Its confidence interval, which holds together with those of the other cuts.
+
+    >>> import statehsp
+    >>> result = statehsp.run("unentanglement", [0.96, 0, 0, 0.28], weakest=1, seed=1)
+    >>> [cut] = result.answer.weakest
+    >>> cut.sites, cut.interval[0] < 0.96**4 + 0.28**4 < cut.interval[1]
+    ((0,), True)
     """
 
     sites: tuple[int, ...]
@@ -33,7 +39,11 @@ class Cut:
     interval: tuple[float, float]
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the cut as JSON data."""
+        """Convert the cut to JSON data.
+
+        Returns:
+            A dictionary with the keys ``sites``, ``purity`` and ``interval``.
+        """
         return {"sites": list(self.sites), "purity": self.purity, "interval": list(self.interval)}
 
 

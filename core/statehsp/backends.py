@@ -19,7 +19,28 @@ __all__ = ["Backend", "StructuredBackend"]
 
 
 class StructuredBackend(Backend):
-    """A simulator that answers the samplers directly, and runs no circuits."""
+    """A simulator that draws the labels directly, and runs no circuits.
+
+    A subclass implements `source`. The run is still charged what the real circuits would cost.
+
+    Args:
+        device: It must be None, since such a backend has no devices.
+
+    >>> import statehsp
+    >>> from statehsp.representations import SiteSwaps
+    >>> from statehsp.sources import Source
+    >>> class Zeros(Source):  # a product state passes every swap test
+    ...     def draw(self, shots):
+    ...         return [[0] * len(self.group.moduli)] * shots
+    >>> class Products(StructuredBackend):
+    ...     def source(self, problem, jobs):
+    ...         state, swaps = problem.state, isinstance(problem.representation, SiteSwaps)
+    ...         if not swaps or (state.vector() != 0).sum() > 1:
+    ...             raise statehsp.UnsupportedError("it takes only the cuts of a basis state")
+    ...         return Zeros(problem.group, jobs.rng)
+    >>> statehsp.run("unentanglement", [0, 1, 0, 0], backend=Products(), seed=1).answer.factors
+    ((0,), (1,))
+    """
 
     metered = False
     width = float("inf")
@@ -31,7 +52,15 @@ class StructuredBackend(Backend):
 
     @abstractmethod
     def source(self, problem: Problem, jobs: Jobs) -> Source:
-        """Return a source with exactly the distribution of the real circuit."""
+        """Prepare to draw a problem's labels.
+
+        Args:
+            problem: The instance. Raise `UnsupportedError` if it is of a kind that you cannot take.
+            jobs: The run. Draw all randomness from ``jobs.rng``, so that the seed fixes it.
+
+        Returns:
+            A source with exactly the distribution of the real circuit.
+        """
 
     def run(self, circuit: Circuit, shots: int, seed: int) -> Integers:
         raise UnsupportedError(f"the backend '{self.name}' runs no circuits; choose another")

@@ -25,6 +25,8 @@ __all__ = ["Experiment"]
 class Experiment:
     """Serves the samplers' requests, and charges each what its real circuit would cost.
 
+    A sampler or an application is handed one. To make your own, use `open`.
+
     Attributes:
         problem: The instance.
         backend: Where it runs.
@@ -53,7 +55,15 @@ class Experiment:
     @classmethod
     @contextlib.contextmanager
     def open(cls, problem: Problem, settings: Settings) -> Iterator[Experiment]:
-        """Put a problem on the backend, and its algebra on the engine, that the settings name."""
+        """Put a problem on a backend, for the length of a ``with`` block.
+
+        Args:
+            problem: The instance.
+            settings: The run's settings, which name the backend and the engine.
+
+        Yields:
+            The experiment, with nothing spent yet.
+        """
         settings.require_group_bits((problem.group.order - 1).bit_length())
         with engines.preferring(settings.engine):
             backend = open_backend(settings.backend, settings).select(problem, settings)
@@ -80,44 +90,97 @@ class Experiment:
         )
 
     def sample(self, shots: int) -> Integers:
-        """Return this many Fourier samples."""
+        """Take Fourier samples.
+
+        Args:
+            shots: How many.
+
+        Returns:
+            Their labels, one a row.
+        """
         self._require_samples(shots)
         labels = self._sources[1].take(shots)
         self._charge(shots, self.problem.representation.copies)
         return labels
 
     def first_outside(self, coset: Coset, limit: int, *, blocks: int = 1) -> Element | None:
-        """Sample until a label escapes, at most ``limit`` times, with ``blocks`` inputs each."""
+        """Sample until a label is new. Only the samples up to that one are charged.
+
+        Args:
+            coset: The labels that the samples so far account for.
+            limit: The most samples to take.
+            blocks: The number of inputs that each sample's Fourier circuit acts on together.
+
+        Returns:
+            The first label outside the coset, or None if none came.
+        """
         self._require_samples(limit * blocks)
         used, label = self._source(blocks).wait(coset, limit)
         self._charge(used, blocks * self.problem.representation.copies)
         return label
 
     def search(self, request: Search) -> Element | None:
-        """Run one amplified circuit."""
+        """Run one amplified circuit.
+
+        Args:
+            request: The circuit, and its probability of success.
+
+        Returns:
+            A label outside the request's coset, or None if the circuit found none.
+        """
         self._require_samples(request.length)
         label = self._sources[1].search(request)
         self._charge(1, request.length * self.problem.representation.copies)
         return label
 
     def measure(self, representation: Representation, shots: int) -> Integers:
-        """Return Fourier samples of another representation on the same state."""
+        """Take Fourier samples of another representation on the same state.
+
+        Args:
+            representation: The operators to measure, such as the stabilizers whose signs are
+                sought.
+            shots: How many samples.
+
+        Returns:
+            Their labels in that representation's group, one a row.
+        """
         problem = Problem(representation, self.problem.state, self.problem.gap)
         labels = self.backend.source(problem, self._jobs).take(shots)
         self._charge(shots, representation.copies)
         return labels
 
     def overlaps(self, elements: Integers) -> tuple[float, ...] | None:
-        """Return `Source.overlaps`, which is a report on an answer and costs nothing."""
+        """Read |⟨R(g)⟩| off the simulated state, as a report on an answer that costs nothing.
+
+        Args:
+            elements: The elements g, one a row.
+
+        Returns:
+            The overlap of each, or None if the backend does not hold the state.
+        """
         values = self._sources[1].overlaps(elements)
         return None if values is None else tuple(values.clip(0, 1).tolist())
 
     def means(self, elements: Integers) -> Complexes | None:
-        """Return `Source.means`, which is a report on an answer and costs nothing."""
+        """Read ⟨R(g)⟩ off the simulated state, as a report on an answer that costs nothing.
+
+        Args:
+            elements: The elements g, one a row.
+
+        Returns:
+            The expectation value of each, or None if the backend does not hold the state.
+        """
         return self._sources[1].means(elements)
 
     def factor(self, sites: Sequence[int]) -> Complexes | None:
-        """Return `Source.factor`, which is a report on an answer and costs nothing."""
+        """Read a factor off the simulated state, as a report on an answer that costs nothing.
+
+        Args:
+            sites: The sites of an unentangled factor, the first being the most significant.
+
+        Returns:
+            Its amplitudes, or None if the backend does not hold the state.
+        """
         return self._sources[1].factor(sites)
 
     def _source(self, blocks: int) -> Source:

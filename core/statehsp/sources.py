@@ -21,13 +21,25 @@ _LARGEST_DRAW = 1 << 22  # coordinates in one batch
 
 @dataclass(frozen=True)
 class Search:
-    """A request to run one amplified circuit.
+    """A query sampler's request to run one amplified circuit, for `Experiment.search`.
+
+    A device runs the circuit. A simulator may instead draw its outcome from the probability of
+    success, so the two must agree.
 
     Attributes:
         coset: The labels that the circuit flags as old.
-        length: The calls of U_F and its inverse.
+        length: The calls of the Fourier sampling circuit U_F and its inverse, which are charged.
         circuit: Builds the circuit, which measures the flag and then the label.
-        success: The probability of flag 0, from the escape probability.
+        success: The probability of flag 0, which means a new label, from the escape probability.
+
+    >>> import math, statehsp
+    >>> from statehsp.interfaces import Coset
+    >>> coset = Coset((0,), statehsp.registry.load("engine", "gf2")(statehsp.AbelianGroup([2])))
+    >>> def build():
+    ...     raise statehsp.UnsupportedError("this sampler is for simulators only")
+    >>> one_grover_step = Search(coset, 3, build, lambda p: math.sin(3 * math.asin(p**0.5)) ** 2)
+    >>> round(one_grover_step.success(0.25), 9)
+    1.0
     """
 
     coset: Coset
@@ -68,10 +80,24 @@ class Source(ABC):
 
     @abstractmethod
     def draw(self, shots: int) -> Integers:
-        """Return this many fresh labels, one a row."""
+        """Draw fresh labels.
+
+        Args:
+            shots: How many.
+
+        Returns:
+            An integer matrix with one label in each row.
+        """
 
     def proves(self, subgroup: Subgroup) -> bool:
-        """Return True only if every element is certain to be a symmetry, up to a phase."""
+        """Vouch for a subgroup, which spares drawing the last long run of old labels.
+
+        Args:
+            subgroup: The elements that the samples so far have not ruled out.
+
+        Returns:
+            True only if every element is certain to be a symmetry, up to a phase.
+        """
         return False
 
     def overlaps(self, elements: Integers) -> NDArray[np.float64] | None:
@@ -86,7 +112,14 @@ class Source(ABC):
         return None
 
     def means(self, elements: Integers) -> Complexes | None:
-        """Return ⟨R(g)⟩ itself for each element, where `overlaps` gives only its size."""
+        """Read ⟨R(g)⟩ itself off the simulated state, where `overlaps` gives only its size.
+
+        Args:
+            elements: The elements g, one a row.
+
+        Returns:
+            The complex expectation value of each, or None if nothing here holds the state.
+        """
         return None
 
     def factor(self, sites: Sequence[int]) -> Complexes | None:
@@ -101,20 +134,45 @@ class Source(ABC):
         return None
 
     def escape_probability(self, coset: Coset) -> float:
-        """Return the exact probability of a label outside the coset."""
+        """Compute the chance of a new label, which the query samplers need.
+
+        Args:
+            coset: The labels that the samples so far account for.
+
+        Returns:
+            The exact probability of a label outside the coset.
+
+        Raises:
+            UnsupportedError: Unless a subclass overrides it.
+        """
         raise UnsupportedError(
             "this backend cannot amplify this problem. Drop --sampler, or for a small state drop "
             "--backend or name one that runs circuits."
         )
 
     def take(self, shots: int) -> Integers:
-        """Return the next labels, using up spare ones before any are drawn."""
+        """Take the next labels, using up spare ones before any are drawn.
+
+        Args:
+            shots: How many.
+
+        Returns:
+            The labels, one a row.
+        """
         self._stock(shots, shots)
         taken, self._spare = self._spare[:shots], self._spare[shots:]
         return taken
 
     def wait(self, coset: Coset, limit: int) -> tuple[int, Element | None]:
-        """Take labels until one escapes or ``limit`` are taken; return the count and that one."""
+        """Take labels until one is new.
+
+        Args:
+            coset: The labels that the samples so far account for.
+            limit: The most labels to take.
+
+        Returns:
+            The number taken, and the last one if it lies outside the coset, or else None.
+        """
         used, step, tried_proof = 0, 1, False
         while used < limit:
             if not len(self._spare) and used and not tried_proof:
@@ -134,7 +192,14 @@ class Source(ABC):
         return limit, None
 
     def search(self, request: Search) -> Element | None:
-        """Return the amplified circuit's label, or None if its flag reads 1."""
+        """Draw the outcome of one amplified circuit.
+
+        Args:
+            request: The circuit, and its probability of success.
+
+        Returns:
+            The new label, or None if the circuit's flag reads 1.
+        """
         # Amplification stays in a plane, so it leaves the law among the escaping labels alone.
         escape = min(max(self.escape_probability(request.coset), 0.0), 1.0)
         if self.rng.random() >= request.success(escape):
@@ -142,7 +207,14 @@ class Source(ABC):
         return self.wait(request.coset, 2**62)[1]
 
     def collective(self, blocks: int) -> Source:
-        """Return the source of one Fourier circuit over this many inputs."""
+        """Prepare to draw from one Fourier circuit over several inputs.
+
+        Args:
+            blocks: The number of inputs, each of the representation's own number of copies.
+
+        Returns:
+            A source whose labels are distributed as sums of so many of this one's.
+        """
         return _Sums(self, blocks)
 
     def _stock(self, needed: int, wanted: int) -> None:

@@ -63,7 +63,14 @@ class State:
         )
 
     def vector(self) -> Complexes:
-        """Return the amplitudes, site 0 most significant, where that takes no simulator."""
+        """List the amplitudes, where that takes no simulator.
+
+        Returns:
+            A flat unit vector, with site 0 as the most significant digit of its index.
+
+        Raises:
+            UnsupportedError: For a `CircuitState`, or a state of which only the sites are known.
+        """
         raise UnsupportedError("this state does not list its amplitudes")
 
     @property
@@ -114,7 +121,18 @@ class State:
 
 
 class CircuitState(State):
-    """The state that a circuit prepares from the all-zero state."""
+    """The state that a circuit prepares from the all-zero state.
+
+    Args:
+        circuit: The circuit, with one wire for each site. It becomes the `preparation`.
+        names: What the user's file calls each site; the indices by default.
+
+    >>> import statehsp
+    >>> from statehsp.circuits import Circuit, Fourier, MultiplyAdd, Operation
+    >>> bell = Circuit([2, 2], [Operation(Fourier(), (0,)), Operation(MultiplyAdd(), (0, 1))])
+    >>> statehsp.run("stabilizer", CircuitState(bell), seed=1).answer.stabilizers
+    ('+XX', '+ZZ')
+    """
 
     def __init__(self, circuit: Circuit, names: Iterable[str] | None = None) -> None:
         super().__init__(circuit.dimensions, names)
@@ -122,7 +140,21 @@ class CircuitState(State):
 
 
 class VectorState(State):
-    """A state given by a flat unit vector, site 0 most significant. The array is not copied."""
+    """A state given by all its amplitudes.
+
+    The array is neither normalised nor, if it is complex and contiguous, copied. To have an array
+    checked, give it to `read_state`.
+
+    Args:
+        amplitudes: A flat unit vector, with site 0 as the most significant digit of its index.
+        dimensions: The number of levels at each site.
+        names: What the user's file calls each site; the indices by default.
+
+    >>> import statehsp
+    >>> qubit_and_qutrit = VectorState(np.kron([0.6, 0.8], [0, 0, 1]), [2, 3])
+    >>> statehsp.run("unentanglement", qubit_and_qutrit, seed=1).answer.factors
+    ((0,), (1,))
+    """
 
     def __init__(
         self, amplitudes: Complexes, dimensions: Iterable[int], names: Iterable[str] | None = None
@@ -140,7 +172,17 @@ class VectorState(State):
 
 
 class SparseState(State):
-    """A state given by its non-zero amplitudes, at increasing indices of the flat vector."""
+    """A state given by its non-zero amplitudes.
+
+    Args:
+        indices: Their places in the flat vector, in increasing order. Site 0 is the most
+            significant digit.
+        amplitudes: Their values, whose squared sizes add up to 1.
+        dimensions: The number of levels at each site.
+
+    >>> SparseState(np.array([0, 3]), np.array([0.6, 0.8], complex), [2, 2]).vector().real.tolist()
+    [0.6, 0.0, 0.0, 0.8]
+    """
 
     def __init__(
         self, indices: NDArray[np.int64], amplitudes: Complexes, dimensions: Iterable[int]
@@ -158,7 +200,18 @@ class SparseState(State):
 
 
 class MatrixProductState(State):
-    """A normalised open chain of tensors, each with the axes (left, level, right)."""
+    """A state given as an open chain of tensors, which is taken to be normalised.
+
+    Args:
+        tensors: One for each site, with the axes (left, level, right). The first left bond and the
+            last right bond have the size 1.
+        names: What the user's file calls each site; the indices by default.
+
+    >>> import statehsp
+    >>> up, down = np.eye(2, dtype=complex).reshape(2, 1, 2, 1)
+    >>> statehsp.run("translation", MatrixProductState([up, down] * 4), seed=1).answer.period
+    2
+    """
 
     def __init__(self, tensors: Sequence[Complexes], names: Iterable[str] | None = None) -> None:
         super().__init__((tensor.shape[1] for tensor in tensors), names)

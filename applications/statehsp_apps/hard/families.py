@@ -38,7 +38,16 @@ _PADDING = Option("padding", "further bits that lie wholly in H", integer(0), 0)
 
 @dataclass(frozen=True)
 class Planted(Answer):
-    """The generators found and those planted, as the group's own elements."""
+    """The subgroup that was found in a hard family, beside the one that was planted.
+
+    Attributes:
+        generators: The generators found, as the group's own elements.
+        planted: Those of the planted subgroup, in the same canonical form.
+
+    >>> answer = solve_fractional_simon(secret="110", seed=1).answer
+    >>> answer.generators, answer.planted, answer.correct
+    (((1, 1, 0),), ((1, 1, 0),), True)
+    """
 
     generators: tuple[Any, ...]
     planted: tuple[Any, ...]
@@ -94,7 +103,20 @@ class _HardFamily(Application[Planted]):
 
 
 class FractionalSimon(_HardFamily):
-    """√(1-ε) |u_G⟩|0⟩|0⟩ + √ε Σ |x⟩|f(x)⟩|1⟩, for a padded Simon's function f."""
+    """The application ``fractional-simon``, which is the family behind the lower bound on queries.
+
+    Its state is √(1-ε) |u_G⟩|0⟩|0⟩ + √ε Σ |x⟩|f(x)⟩|1⟩ / √|G|, where |u_G⟩ is uniform over G and f
+    is a padded Simon's function. Use the class to get at the `Problem`, and
+    `solve_fractional_simon` to solve it.
+
+    Args:
+        settings: The shared settings. Their ``epsilon`` is ε, and their seed draws the period.
+        **values: ``size``, ``padding`` and ``secret``, as for `solve_fractional_simon`.
+
+    >>> problem = FractionalSimon(statehsp.Settings(seed=1), size=3, padding=2).problem(None)
+    >>> problem.group.name, statehsp.solve(problem, seed=1).subgroup.order
+    ('Z2^6', 8)
+    """
 
     options = (
         _SIZE,
@@ -120,7 +142,20 @@ class FractionalSimon(_HardFamily):
 
 
 class CopyBound(_HardFamily):
-    """√(1-ε) |u_G⟩|0⟩ + exp(iα) √ε |H⟩|1⟩, over Z2^(padding + 2 size) or any other group."""
+    """The application ``copy-bound``, which is the family behind the lower bound on copies.
+
+    Its state is √(1-ε) |u_G⟩|0⟩ + exp(iα) √ε |H⟩|1⟩, where |u_G⟩ and |H⟩ are uniform over G and H.
+    Use the class to get at the `Problem`, and `solve_copy_bound` to solve it.
+
+    Args:
+        settings: The shared settings. Their ``epsilon`` is ε, and their seed draws H and α.
+        **values: ``size``, ``padding``, ``alpha``, ``group`` and ``hidden``, as for
+            `solve_copy_bound`.
+
+    >>> problem = CopyBound(statehsp.Settings(epsilon=0.1, seed=1), size=2).problem(None)
+    >>> problem.group.name, problem.gap
+    ('Z2^4', 0.1)
+    """
 
     options = (
         _SIZE,
@@ -165,7 +200,16 @@ def solve_fractional_simon(
     secret: str | None = None,
     **options: Unpack[Options],
 ) -> Result[Planted]:
-    """Plant a period in the query bound's family, and find it.
+    """Plant a period in the family behind the lower bound on queries, and find it.
+
+    Args:
+        size: log2 |G/H|, which is 7 by default. G is Z2^(padding + size + 1).
+        padding: The number of further bits that lie wholly in H, which is 0 by default.
+        secret: The period as a bit string, which then sets the size. By default the seed draws it.
+        **options: The shared `Options`. ``epsilon`` is both the state's gap and the solver's.
+
+    Returns:
+        A result whose answer is `Planted`.
 
     >>> solve_fractional_simon(secret="101", sampler="amplified", seed=1).answer.generators
     ((1, 0, 1),)
@@ -182,7 +226,18 @@ def solve_copy_bound(
     hidden: Sequence[Any] | None = None,
     **options: Unpack[Options],
 ) -> Result[Planted]:
-    """Plant a subgroup in the copy bound's family, and find it.
+    """Plant a subgroup in the family behind the lower bound on copies, and find it.
+
+    Args:
+        size: log2 |G/H|, which is 7 by default. G is Z2^(padding + 2 size), and the seed draws H.
+        padding: The number of further bits that lie wholly in H, which is 0 by default.
+        alpha: The phase α between the state's two terms, in radians. By default the seed draws it.
+        group: Another group, in place of the size and the padding.
+        hidden: Generators of H, as that group's own elements.
+        **options: The shared `Options`. ``epsilon`` is both the state's gap and the solver's.
+
+    Returns:
+        A result whose answer is `Planted`.
 
     >>> solve_copy_bound(group="units:15", hidden=[4], seed=1).answer.generators
     (4,)

@@ -26,9 +26,22 @@ class LazyState(State):
 
 
 def fractional_oracle(oracle: Circuit, epsilon: float) -> Circuit:
-    """Return O_f^ε for a self-inverse oracle O_f, on its wires and then a flag qubit.
+    """Build the fractional oracle O_f^ε, which applies an oracle with the amplitude √ε.
 
-    In blocks of the flag it is [[√(1-ε), -√ε O_f], [√ε O_f, √(1-ε)]].
+    In blocks of its flag qubit it is [[√(1-ε), -√ε O_f], [√ε O_f, √(1-ε)]]. It takes two controlled
+    calls of O_f.
+
+    Args:
+        oracle: The circuit O_f, which must be its own inverse.
+        epsilon: ε, from 0 to 1.
+
+    Returns:
+        A circuit on the oracle's wires and then the flag.
+
+    >>> from statehsp.circuits import Circuit, MultiplyAdd, Operation
+    >>> cnot = Circuit([2, 2], [Operation(MultiplyAdd(), (0, 1))])
+    >>> fractional_oracle(cnot, 0.01).dimensions
+    (2, 2, 2)
     """
     flag = len(oracle.dimensions)
     query = oracle.on(range(flag))._replace(controls=(Control(flag),))

@@ -50,7 +50,19 @@ class Symmetries(Answer):
 
 
 class Symmetry(Application[Symmetries]):
-    """G has one cyclic factor for each generator, of that generator's order."""
+    """The application ``symmetry``, which asks which products of your generators keep a state.
+
+    G has one cyclic factor for each generator, of that generator's order. Use the class to get at
+    the `Problem`, once the generators are checked to commute, and `find_symmetries` to solve it.
+
+    Args:
+        settings: The shared settings.
+        **values: ``generators``, as for `find_symmetries`.
+
+    >>> flip_and_rotate = Symmetry(statehsp.Settings(seed=1), generators=["XXX", [1, 2, 0]])
+    >>> flip_and_rotate.problem([1, 0, 0, 0, 0, 0, 0, 0]).group.name
+    'Z2xZ3'
+    """
 
     options = (
         Option(

@@ -17,7 +17,58 @@ EXACT = 1e-10
 
 
 class Options(TypedDict, total=False):
-    """The keywords that `run`, `solve` and every application's function take."""
+    """The keywords that `run`, `solve` and every application's function take.
+
+    Each is also a flag, with dashes for its underscores. One that is left out comes from the
+    environment, then from ``statehsp.toml``, and then from the default.
+
+    Attributes:
+        epsilon: The resolution ε. An element whose overlap is at most 1 - ε is ruled out. The
+            default is 0.01.
+        delta: The probability δ that such an element is left in. The default is 0.01.
+        exact: On a simulator, resolve to 10⁻¹⁰ in place of ε.
+        sampler: How new labels are found: ``"copy"`` (the default), ``"collective"``,
+            ``"amplified"`` or ``"exact"``.
+        stopping: When sampling stops: ``"sequential"`` (the default), ``"budget"`` or ``"fixed"``.
+        backend: A name with any device after a colon, a `Backend`, or an SDK's sampler or device.
+            The default, ``"auto"``, picks a simulator.
+        engine: The name of the `Engine` that does the group's algebra. By default it is the
+            fittest.
+        identifier: The query samplers' test for old labels: ``"equations"`` (the default) or
+            ``"brassard-hoyer"``.
+        seed: The seed of all randomness. By default one is drawn, and the result reports it.
+        dimension: For amplitudes, the levels at every site, or a list of them. The default is 2.
+        order: For amplitudes, ``"big"`` (the default) if site 0 is the most significant digit of an
+            index, or ``"little"``.
+        format: The name of the reader. By default the input chooses it.
+        sites: Ask about these sites alone, with the rest traced out, as in ``"0-3,7"``, ``[0, 2]``
+            or a register's name.
+        outcomes: The results of the measurements that are applied, in program order, as in
+            ``"0110"``. By default they are drawn.
+        keep_measurements: Apply a circuit's final measurements too.
+        ignore_noise: Drop a circuit's noise channels.
+        logical: Undo a transpiled circuit's layout.
+        noisy: Whether samples may be wrong, so that they are decoded. By default the backend says.
+        decoder: The name of the `Decoder` for noisy samples. By default it is the fittest.
+        noise_handler: The name of the `NoiseHandler`. The default is ``"decode"``.
+        shots: The shots to decode on a noisy backend.
+        max_shots: Execute no more shots than this.
+        retries: The times that a job is sent again after a passing fault. The default is 3.
+        checkpoint: A file that keeps the executed shots, and from which a run resumes.
+        max_file_bytes: The limit on the size of a text or circuit file.
+        max_qubits: The limit on the number of sites.
+        max_gates: The limit on the gates of a circuit, after expansion.
+        max_nesting: The limit on the nesting of gate definitions.
+        max_group_bits: The limit on log2 of the group's order.
+        max_samples: The limit on the samples of one run.
+        backends: For each backend's name, its keywords, as in the tables ``[backends.NAME]``.
+        config: A file to read instead of ``statehsp.toml``.
+
+    >>> import statehsp
+    >>> careful = Options(epsilon=0.001, delta=1e-6, seed=1)
+    >>> statehsp.run("stabilizer", [0, 1], **careful).answer.stabilizers
+    ('-Z',)
+    """
 
     epsilon: float
     delta: float
@@ -82,10 +133,11 @@ def _outcomes(value: Any) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The options that every application shares, checked and complete.
+    """The options that every application shares, checked and complete, as a plugin receives them.
 
-    Each attribute is the flag of the same name, which ``--help`` describes. `statehsp.run` makes
-    the settings from its keywords, the environment and the config file.
+    Each attribute is the keyword of the same name in `Options`. `statehsp.run` makes the settings
+    from its keywords, the environment and the config file. The constructor checks nothing, and
+    reads neither of those.
 
     >>> Settings(seed=1, exact=True).epsilon
     1e-10
@@ -142,7 +194,14 @@ class Settings:
             object.__setattr__(self, "max_samples", max(self.max_samples, 2**62))
 
     def require_group_bits(self, bits: int) -> None:
-        """Refuse a group of more than 2^max_group_bits elements."""
+        """Refuse a group that is past the limit ``max_group_bits``, before it is built.
+
+        Args:
+            bits: log2 of the group's order, rounded up.
+
+        Raises:
+            LimitError: If the group is too large.
+        """
         require_within(bits, self.max_group_bits, "max_group_bits", "log2 of the group's order")
 
 

@@ -82,7 +82,11 @@ class Operation(NamedTuple):
     controls: tuple[Control, ...] = ()
 
     def inverse(self) -> Operation:
-        """Return the operation that undoes this one."""
+        """Undo the operation.
+
+        Returns:
+            The inverse gate, on the same wires and with the same controls.
+        """
         return self._replace(gate=self.gate.inverse())
 
     def placed(self, wires: Sequence[int], controls: tuple[Control, ...] = ()) -> Operation:

@@ -27,7 +27,11 @@ class Gate(ABC):
 
     @abstractmethod
     def inverse(self) -> Gate:
-        """Return the inverse, global phase included."""
+        """Undo the gate.
+
+        Returns:
+            Its inverse, global phase included.
+        """
 
     @abstractmethod
     def matrix(self, dimensions: Sequence[int]) -> Complexes:
@@ -203,7 +207,11 @@ class Load(Gate):
         return Load(self.amplitudes, not self.inverted)
 
     def reflection(self) -> tuple[complex, Complexes]:
-        """Return c and a unit vector v, for the choice c (1 - 2 |v⟩⟨v|)."""
+        """Describe the unitary that `matrix` chooses, without building it.
+
+        Returns:
+            A phase c and a unit vector v, for which that unitary is c (1 - 2 |v⟩⟨v|).
+        """
         phase = complex(np.exp(1j * np.angle(self.amplitudes[0])))
         normal = self.amplitudes / phase
         normal[0] += 1

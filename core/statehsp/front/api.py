@@ -13,14 +13,14 @@ from statehsp.solving.result import Result, check_picture
 
 
 def run(application: str, source: object = None, **options: Any) -> Result[Any]:
-    """Run an application by name.
+    """Run an application by name, or decode counts that were measured elsewhere.
 
     Args:
-        application: Such as ``"stabilizer"``, or ``"analyze"`` for counts that were measured
-            elsewhere.
+        application: Such as ``"stabilizer"``, or ``"analyze"`` for counts.
         source: A path, a NumPy array, or a circuit of Qiskit, Cirq, PennyLane or Stim. For
             ``analyze`` it may be a dictionary of counts, an array of shots or an SDK's result.
-        **options: The command's flags, with underscores for dashes.
+        **options: The command's flags, with underscores for dashes. `Options` lists those that the
+            applications share.
 
     Returns:
         The answer, with what it guarantees and what it cost.
@@ -32,6 +32,12 @@ def run(application: str, source: object = None, **options: Any) -> Result[Any]:
     >>> import numpy as np
     >>> run("stabilizer", np.array([0, 1, -1, 0]) / np.sqrt(2), seed=1).answer.stabilizers
     ('-XX', '-ZZ')
+
+    Here are Fourier samples for Simon's problem with the secret 11, of which a few are wrong.
+
+    >>> counts = {"00": 480, "11": 470, "01": 24, "10": 26}
+    >>> run("analyze", counts, group="Z2^2", seed=1).subgroup.generators
+    ((1, 1),)
     """
     entry = registry.registry().find(application, "application", "command")
     factory: Any = entry.load()

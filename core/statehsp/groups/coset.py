@@ -32,8 +32,8 @@ class Coset:
         origin: λ₀, the first label.
         span: K^⊥, the span of the differences between labels. It is an `Engine`.
 
-    >>> from statehsp.interfaces.engine import open_engine
-    >>> coset = Coset((1, 0), open_engine(AbelianGroup([2, 2])))
+    >>> from statehsp import AbelianGroup, registry
+    >>> coset = Coset((1, 0), registry.load("engine", "gf2")(AbelianGroup([2, 2])))
     >>> coset.add((1, 1))
     >>> coset.size, coset.outside([[1, 1], [0, 1]]).tolist()
     (2, [False, True])

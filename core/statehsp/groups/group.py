@@ -93,11 +93,19 @@ class AbelianGroup:
         return coordinates
 
     def fourier_circuit(self) -> Circuit:
-        """Return the Fourier transform F_G, on one wire for each modulus."""
+        """Build the Fourier transform F_G.
+
+        Returns:
+            Its circuit, on one wire for each modulus.
+        """
         return Circuit(self.moduli, [Operation(Fourier(), (i,)) for i in range(len(self.moduli))])
 
     def uniform_circuit(self) -> Circuit:
-        """Return U_G, which takes the all-zero state to the uniform superposition."""
+        """Build U_G, which takes the all-zero state to the uniform superposition.
+
+        Returns:
+            Its circuit, which by default is `fourier_circuit`.
+        """
         return self.fourier_circuit()
 
     def element(self, coordinates: Sequence[int] | Integers) -> Element:
@@ -285,13 +293,21 @@ class Subgroup:
         return tuple(order for order in orders if order > 1)
 
     def annihilator(self) -> Subgroup:
-        """Return H^⊥, the labels of the characters that are trivial on this subgroup."""
+        """Find the characters that are trivial on this subgroup.
+
+        Returns:
+            H^⊥, the subgroup of their labels, whose order is |G| / |H|.
+        """
         with engines.busy(type(self._span)):
             kernel: Subgroup = self._span.kernel()
         return kernel
 
     def elements(self) -> Integers:
-        """Return every element, as the rows of a matrix."""
+        """List the whole subgroup, if it fits in memory.
+
+        Returns:
+            A matrix with a row for each element.
+        """
         size = 3 * self.order * len(self.group.moduli) * self.matrix.itemsize
         require_memory(size, "listing the subgroup", "Work with its generators.")
         rows = self.group.array([(0,) * len(self.group.moduli)])

@@ -38,14 +38,12 @@ class Backend(ABC):
         job_shots: The most shots that one job may have, if there is a limit.
         job_queue: If set, jobs go through it in place of `run`, and outlast a run that is killed.
 
-    >>> import numpy as np, statehsp
-    >>> from statehsp.testing.truth import outcome_law
-    >>> class Tabulating(Backend):
+    >>> import statehsp
+    >>> simulator = statehsp.registry.load("backend", "numpy")()
+    >>> class Forwarding(Backend):
     ...     def run(self, circuit, shots, seed):
-    ...         law = outcome_law(circuit)
-    ...         drawn = np.random.default_rng(seed).choice(law.size, shots, p=law.ravel())
-    ...         return np.stack(np.unravel_index(drawn, law.shape), axis=1)
-    >>> statehsp.run("stabilizer", [0, 1], backend=Tabulating(), seed=1).answer.stabilizers
+    ...         return simulator.run(circuit, shots, seed)  # or your own SDK's call
+    >>> statehsp.run("stabilizer", [0, 1], backend=Forwarding(), seed=1).answer.stabilizers
     ('-Z',)
     """
 
@@ -62,18 +60,44 @@ class Backend(ABC):
 
     @abstractmethod
     def run(self, circuit: Circuit, shots: int, seed: int) -> Integers:
-        """Return the levels of ``circuit.measured``, in that order, with one row a shot.
+        """Run one job.
 
-        Every job has a seed of its own. Raise `TransientError` for a fault that may pass.
+        Args:
+            circuit: What to run. For a device that has only qubits, `lower` rewrites it.
+            shots: How many times.
+            seed: A seed that no other job of the run has.
+
+        Returns:
+            An integer matrix with a row for each shot, in the order taken, and a column for each
+            wire of ``circuit.measured``.
+
+        Raises:
+            TransientError: For a fault that may pass. The job is then sent again.
         """
 
     def source(self, problem: Problem, jobs: Jobs) -> Source:
-        """Return the source of a problem's samples. By default it runs the real circuits."""
+        """Prepare to draw a problem's labels. By default they come from the real circuits.
+
+        Args:
+            problem: The instance.
+            jobs: The run, with its ``settings`` and its only randomness, ``rng``.
+
+        Returns:
+            The source of the problem's Fourier samples.
+        """
         return CircuitSource(problem, jobs)
 
     def select(self, problem: Problem, settings: Settings) -> Backend:
-        """Return the backend that will do the work, which is this one unless it delegates.
+        """Accept a problem, decline it, or hand it to another backend.
 
-        Raise `UnsupportedError` or `LimitError` to decline the problem.
+        Args:
+            problem: The instance.
+            settings: The run's settings.
+
+        Returns:
+            The backend that will do the work, which by default is this one.
+
+        Raises:
+            UnsupportedError: To decline the problem. `LimitError` does so too.
         """
         return self

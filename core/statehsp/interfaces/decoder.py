@@ -41,17 +41,30 @@ class Decoder(ABC):
         takes_bell_outcomes: Whether, for cuts of n qubits, it would rather have each shot's 2n bits
             than its label: those of X⊗X at each site, and then of Z⊗Z. It may be given either.
 
-    >>> class Trusting(Decoder):
+    >>> import numpy as np, statehsp
+    >>> from statehsp.representations import SiteSwaps
+    >>> class DroppingRare(Decoder):
     ...     def decode(self, problem, labels, counts, delta, rng):
-    ...         subgroup = problem.group.subgroup(labels).annihilator()
-    ...         return Decoding(subgroup, (0,) * labels.shape[1], {}, "Every shot was trusted.")
+    ...         subgroup = problem.group.subgroup(labels[counts > 5]).annihilator()
+    ...         return Decoding(subgroup, (0,) * labels.shape[1], {}, "Rare labels were dropped.")
+    >>> problem = statehsp.Problem(SiteSwaps([2, 2]), statehsp.states.State([2, 2]), gap=0.1)
+    >>> labels, counts = np.array([[0, 0], [1, 1], [0, 1]]), np.array([74.0, 24.0, 2.0])
+    >>> DroppingRare().decode(problem, labels, counts, 0.01, np.random.default_rng(1)).subgroup
+    AbelianGroup([2, 2]).subgroup([[1, 1]])
     """
 
     takes_bell_outcomes = False
 
     @classmethod
     def fitness(cls, problem: Problem) -> float:
-        """Return 0 if the decoder cannot take this problem. The highest is the default."""
+        """Say how well the decoder suits a problem.
+
+        Args:
+            problem: The instance.
+
+        Returns:
+            0 if it cannot take that problem. The decoder with the highest value is the default.
+        """
         return 1
 
     @abstractmethod
@@ -63,4 +76,19 @@ class Decoder(ABC):
         delta: float,
         rng: np.random.Generator,
     ) -> Decoding:
-        """Decode labels seen so many times each, or raise `InconclusiveError`."""
+        """Find the subgroup that stands out from the noise.
+
+        Args:
+            problem: The instance. For counts that were measured elsewhere, its state may have only
+                dimensions and names.
+            labels: The labels that were seen, one a row.
+            counts: How often each row was seen.
+            delta: δ, the failure probability allowed.
+            rng: The only randomness to use, so that the seed fixes the result.
+
+        Returns:
+            The subgroup, with the evidence for it.
+
+        Raises:
+            InconclusiveError: If the samples support no answer.
+        """

@@ -17,9 +17,8 @@ class DualSolver(ABC):
 
     An implementation gives `kernel`. It is registered together with its `Update`, as an `Engine`.
 
-    >>> from statehsp import AbelianGroup
-    >>> from statehsp.interfaces.engine import open_engine
-    >>> span = open_engine(AbelianGroup([8]))
+    >>> import statehsp
+    >>> span = statehsp.registry.load("engine", "howell")(statehsp.AbelianGroup([8]))
     >>> span.update([[2]])
     >>> span.kernel().generators
     ((4,),)
@@ -27,4 +26,8 @@ class DualSolver(ABC):
 
     @abstractmethod
     def kernel(self) -> Subgroup:
-        """Return the elements on which every character of the span is trivial."""
+        """Solve the equations that the labels stand for.
+
+        Returns:
+            The elements on which every character of the span is trivial.
+        """

@@ -17,7 +17,8 @@ class Engine(Update, DualSolver):
     Args:
         group: The group whose labels it will hold.
 
-    >>> span = open_engine(AbelianGroup([2, 2]))
+    >>> import statehsp
+    >>> span = statehsp.registry.load("engine", "gf2")(statehsp.AbelianGroup([2, 2]))
     >>> span.update([[1, 1]])
     >>> isinstance(span, Engine), span.kernel().generators
     (True, ((1, 1),))

@@ -12,8 +12,8 @@ class SubspaceIdentifier(ABC):
     """Builds U_⊥, which tests coherently whether a label is old. The query samplers need it.
 
     >>> from statehsp import AbelianGroup, registry
-    >>> from statehsp.interfaces.engine import open_engine
-    >>> coset = Coset((0, 0), open_engine(AbelianGroup([3, 3])))
+    >>> from statehsp.interfaces import Coset
+    >>> coset = Coset((0, 0), registry.load("engine", "howell")(AbelianGroup([3, 3])))
     >>> wires = registry.load("identifier", "equations")().circuit(coset).dimensions
     >>> wires[:2], wires[-1]
     ((3, 3), 2)

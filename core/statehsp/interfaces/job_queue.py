@@ -57,8 +57,7 @@ class JobQueue(ABC):
         depth: The most jobs that may wait at once.
 
     >>> import statehsp
-    >>> from statehsp_plugins.backends.simulators.reference import NumpyBackend
-    >>> device, results = NumpyBackend(), {}
+    >>> device, results = statehsp.registry.load("backend", "numpy")(), {}
     >>> class Service(JobQueue):
     ...     def submit(self, circuit, shots, seed, tag):
     ...         results[tag] = device.run(circuit, shots, seed)
@@ -74,19 +73,48 @@ class JobQueue(ABC):
 
     @abstractmethod
     def submit(self, circuit: Circuit, shots: int, seed: int, tag: str) -> str:
-        """Send a job that carries this tag, and return its id without waiting for it."""
+        """Send a job, and do not wait for it.
+
+        Args:
+            circuit: What to run.
+            shots: How many times.
+            seed: A seed that no other job of the run has.
+            tag: A unique label for the job to carry, by which `find` knows it.
+
+        Returns:
+            The service's id for the job.
+        """
 
     @abstractmethod
     def collect(self, circuit: Circuit, job: str) -> Integers:
-        """Wait for the job with this id, which another process may have sent.
+        """Wait for a job, which another process may have sent.
 
-        Return all its shots, as `Backend.run` does, even if the device executed more or fewer than
-        were asked for. Raise `LostJobError` if the job failed or is unknown.
+        Args:
+            circuit: What the job runs.
+            job: Its id.
+
+        Returns:
+            All its shots, as `Backend.run` gives them, even if the device executed more or fewer
+            than were asked for.
+
+        Raises:
+            LostJobError: If the job failed or is unknown.
         """
 
     def find(self, tag: str) -> list[str]:
-        """Return the ids of the jobs that carry this tag, oldest first."""
+        """Look for jobs whose id never came back. By default none is found.
+
+        Args:
+            tag: The label that was given to `submit`.
+
+        Returns:
+            The ids of the jobs that carry it, oldest first.
+        """
         return []
 
     def cancel(self, job: str) -> None:  # noqa: B027
-        """Stop a job, unless it has ended."""
+        """Stop a job, unless it has ended.
+
+        Args:
+            job: Its id.
+        """

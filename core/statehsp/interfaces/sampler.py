@@ -66,7 +66,11 @@ class HSPSampler(ABC):
         return None
 
     def assumption(self) -> str | None:
-        """Return a clause for the guarantee, if it rests on something that the caller said."""
+        """Say what the guarantee takes on the caller's word.
+
+        Returns:
+            A clause that is added to the guarantee, or None if it assumes nothing.
+        """
         return None
 
 

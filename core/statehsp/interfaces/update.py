@@ -21,8 +21,8 @@ class Update(ABC):
     An implementation gives `update`, `rows` and `decompose`. It is registered together with its
     `DualSolver`, as an `Engine`.
 
-    >>> from statehsp.interfaces.engine import open_engine
-    >>> span = open_engine(AbelianGroup([2, 2, 2]))
+    >>> import statehsp
+    >>> span = statehsp.registry.load("engine", "gf2")(statehsp.AbelianGroup([2, 2, 2]))
     >>> span.update([[1, 1, 0], [0, 1, 1]])
     >>> span.order, span.outside([[1, 0, 1], [1, 0, 0]]).tolist()
     (4, [False, True])
@@ -40,7 +40,11 @@ class Update(ABC):
 
     @abstractmethod
     def rows(self) -> Integers:
-        """Return the span's canonical generators, as `Subgroup.matrix` has them."""
+        """List the span's canonical generators.
+
+        Returns:
+            A matrix with one in each row, equal to `Subgroup.matrix` of the span.
+        """
 
     @abstractmethod
     def decompose(self, labels: Elements) -> tuple[Integers, Integers]:

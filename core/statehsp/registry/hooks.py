@@ -31,6 +31,10 @@ class Plugin:
         fallback: Whether it takes whatever no other of its kind claims.
         reference: The name, with any argument, under which the conformance suites run it beside
             the plugin that they check.
+
+    >>> sparse = Plugin("sparse", "keeps non-zero amplitudes", "my_package.backend:Sparse")
+    >>> sparse.name, sparse.requires
+    ('sparse', ())
     """
 
     name: str
@@ -47,7 +51,18 @@ class Plugin:
 
 
 class Hooks:
-    """Each hook takes no argument and returns the plugins of its kind."""
+    """The hooks that an entry module may implement, each as a function marked with `hookimpl`.
+
+    A hook takes no argument and returns a list of `Plugin`. Each entry below says what the
+    factories of those plugins are. A misspelt hook is an error, which ``statehsp plugins`` shows.
+
+    >>> from statehsp import Plugin, hookimpl
+    >>> @hookimpl
+    ... def statehsp_groups():
+    ...     return [Plugin("subsets", "the sets of n sites", "my_package.groups:parse")]
+    >>> [plugin.name for plugin in statehsp_groups()]
+    ['subsets']
+    """
 
     @_hookspec
     def statehsp_applications(self) -> Iterable[Plugin] | None:

@@ -67,7 +67,11 @@ class Representation(ABC):
         """
 
     def measurement(self) -> Measurement | None:
-        """Return the character measurement, if it is cheap and needs no wire but the copies'."""
+        """Offer a cheaper circuit than Fourier sampling, which needs no wire but the copies'.
+
+        Returns:
+            The measurement that gives the same labels, or None if there is no cheap one.
+        """
         return None
 
     @property
@@ -88,7 +92,11 @@ class Representation(ABC):
         return Circuit(self.wires, (step for power in powers for step in power))
 
     def controlled(self) -> Circuit:
-        """Return U_R = Σ_g |g⟩⟨g| ⊗ R(g), on the group's wires and then the copies'."""
+        """Build U_R = Σ_g |g⟩⟨g| ⊗ R(g), the controlled action that Fourier sampling applies.
+
+        Returns:
+            Its circuit, on the group's wires and then the copies'.
+        """
         moduli = self.group.moduli
         targets = range(len(moduli), len(moduli) + len(self.wires))
         operations = [

@@ -28,17 +28,45 @@ class Answer(ABC):
 
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:
-        """Return the result's ``answer``, as JSON data."""
+        """Convert the answer to JSON data.
+
+        Returns:
+            What the result's JSON has under ``answer``.
+        """
 
     @abstractmethod
     def describe(self, sites: Sequence[str]) -> str:
-        """Return a few lines for a person, given the names of the sites."""
+        """Put the answer in words.
+
+        Args:
+            sites: The names of the sites that were asked about.
+
+        Returns:
+            A few lines for a person, which the plain output starts with.
+        """
 
     def describe_element(self, element: Element, overlap: float, sites: Sequence[str]) -> str:
-        """Return a few words for one element of the group, with its overlap."""
+        """Put one element of the group in words, for the lists of near-symmetries.
+
+        Args:
+            element: Its coordinates.
+            overlap: Its true overlap.
+            sites: The names of the sites that were asked about.
+
+        Returns:
+            A few words that name the element and give its overlap.
+        """
         return f"{element}, with overlap {near_one(overlap)}"
 
     def describe_near(self, sites: Sequence[str], near: Mapping[Element, float]) -> str:
-        """Return `describe`, given the generators that are not exact and their overlaps."""
+        """Put an answer in words when some of its generators hold only approximately.
+
+        Args:
+            sites: The names of the sites that were asked about.
+            near: The true overlap of each such generator.
+
+        Returns:
+            What `describe` gives, with those generators marked.
+        """
         lines = (f"  {self.describe_element(*each, sites)}" for each in near.items())
         return "\n".join([self.describe(sites), "Only near-symmetries:", *lines])

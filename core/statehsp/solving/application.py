@@ -37,9 +37,25 @@ class Application(ABC, Generic[AnswerT]):
         reserved_delta: The share of δ that is kept for measurements that `answer` makes.
         claim: The guarantee, with ``{chance}`` for 1 - δ and ``{floor}`` for 1 - ε.
 
-    >>> from statehsp_apps.translation import Translation
-    >>> Translation(Settings(seed=1)).run("translation", [0, 1, 0, 0]).answer.period
-    2
+    >>> import statehsp
+    >>> from statehsp.representations import SitePermutations
+    >>> class Verdict(statehsp.Answer):
+    ...     def __init__(self, holds):
+    ...         self.holds = holds
+    ...     def to_dict(self):
+    ...         return {"mirror": self.holds}
+    ...     def describe(self, sites):
+    ...         return "Mirror symmetric." if self.holds else "Not mirror symmetric."
+    >>> class Mirror(Application):
+    ...     def problem(self, source):
+    ...         state = statehsp.read_state(source, self.settings)
+    ...         sites, group = state.asked.dimensions, statehsp.group("Z2")
+    ...         mirror = SitePermutations(group, sites, [range(len(sites))[::-1]])
+    ...         return statehsp.Problem(mirror, state, self.epsilon)
+    ...     def answer(self, problem, solution, experiment):
+    ...         return Verdict(solution.subgroup.order == 2)
+    >>> Mirror(statehsp.Settings(seed=1)).run("mirror", [0.6, 0, 0, 0.8]).describe()
+    'Mirror symmetric.'
     """
 
     options: ClassVar[tuple[Option, ...]] = ()
@@ -56,7 +72,15 @@ class Application(ABC, Generic[AnswerT]):
 
     @abstractmethod
     def problem(self, source: object) -> Problem:
-        """Pose the problem. `statehsp.read_state` turns a source into a state."""
+        """Say which group acts on which state, and how.
+
+        Args:
+            source: The user's input, which `statehsp.read_state` turns into a state. For counts
+                measured elsewhere it is a bare `State`, with only dimensions and names.
+
+        Returns:
+            The instance to solve.
+        """
 
     @abstractmethod
     def answer(
@@ -64,11 +88,21 @@ class Application(ABC, Generic[AnswerT]):
     ) -> AnswerT:
         """Put the subgroup in the application's terms.
 
-        The experiment allows further measurements. It is None for counts measured elsewhere.
+        Args:
+            problem: What `problem` returned.
+            solution: The subgroup, with the phases of its elements.
+            experiment: The way to further measurements. It is None for counts measured elsewhere.
+
+        Returns:
+            The result's `Answer`.
         """
 
     def require_backend(self, experiment: Experiment) -> None:
-        """Refuse a backend that could not give the whole answer, before any shot is paid for."""
+        """Refuse a backend that could not give the whole answer, before any shot is paid for.
+
+        Args:
+            experiment: The problem on its backend. Raise `UnsupportedError` to refuse it.
+        """
 
     @property
     def epsilon(self) -> float:
@@ -76,12 +110,24 @@ class Application(ABC, Generic[AnswerT]):
         return self.settings.epsilon
 
     def guarantee(self) -> str:
-        """Return one sentence on what an answer from exact samples guarantees."""
+        """Say what an answer from noiseless samples guarantees.
+
+        Returns:
+            One sentence, which by default is ``claim`` with its numbers filled in.
+        """
         chance, floor = one_minus(self.settings.delta), one_minus(self.epsilon)
         return self.claim.format(chance=chance, floor=floor)
 
     def run(self, name: str, source: object) -> Result[AnswerT]:
-        """Pose, solve and answer, under the application's registered name."""
+        """Pose the problem, solve it and answer.
+
+        Args:
+            name: What the result calls the application.
+            source: The user's input.
+
+        Returns:
+            The answer, with what it guarantees and what it cost.
+        """
         settings = self.settings
         with engines.preferring(settings.engine):
             problem = self.problem(source)

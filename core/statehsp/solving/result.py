@@ -23,16 +23,25 @@ AnswerT_co = TypeVar("AnswerT_co", bound=Answer | None, covariant=True)
 class Result(Generic[AnswerT_co]):
     """An application's answer. ``str(result)`` is the plain output and `to_dict` the JSON.
 
-    The result on an `InconclusiveError` has None for the subgroup and the answer, and the reason
-    in place of the guarantee. Each attribute is also a key of the JSON.
+    The result on an `InconclusiveError` has None for the subgroup and the answer, and the reason in
+    place of the guarantee. Each attribute is also a key of the JSON.
 
     Attributes:
+        application: The application's name.
+        group: The group that was searched.
         subgroup: The hidden subgroup.
         answer: The same in the application's own terms.
         guarantee: What may be concluded, in words.
+        epsilon: The resolution ε.
+        delta: The failure probability δ.
+        backend: The name of the backend that did the work.
+        sampler: The sampler's name.
+        stopping: The stopping rule's name.
+        seed: The seed, with which the run can be repeated.
         cost: What the real circuits would consume.
         sites: The names of the sites that were asked about.
-        site_numbers: Their indices in the input, if they are only part of it.
+        growth: After each new label, the copies or queries spent and log2 of the span's order.
+        site_numbers: The sites' indices in the input, if they are only part of it.
         overlaps: The true overlap of each of the subgroup's generators, if a simulator held the
             state.
         near_misses: Some elements that a rare sample ruled out, with their true overlaps.
@@ -77,7 +86,11 @@ class Result(Generic[AnswerT_co]):
         return None if self.overlaps is None else min(self.overlaps, default=1) >= 1 - EXACT
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the result as JSON data."""
+        """Convert the result to JSON data.
+
+        Returns:
+            What ``--json`` prints.
+        """
         solved = self.subgroup is not None
         return {
             "schema": RESULT_SCHEMA,
@@ -140,7 +153,11 @@ class Result(Generic[AnswerT_co]):
         return view_for(file)(self.to_dict(), file, axes)
 
     def describe(self) -> str:
-        """Return the answer for a person, under any caution and without the guarantee."""
+        """Put the answer in words.
+
+        Returns:
+            The plain output, with any caution first, and without the guarantee and the cost.
+        """
         lines = [self.caution] if self.caution else []
         if self.answer is None or self.subgroup is None:
             return "\n".join(["Inconclusive.", *lines, *(self.evidence or {}).get("leads", ())])

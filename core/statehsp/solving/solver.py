@@ -60,7 +60,14 @@ class Solution:
     samples: tuple[Integers, Any] | None = field(default=None, compare=False, repr=False)
 
     def phase(self, element: Element) -> Fraction:
-        """Return t, where R(element)|φ⟩ = exp(2πi t)|φ⟩."""
+        """Give the eigenvalue of a symmetry.
+
+        Args:
+            element: The coordinates of an element g of the subgroup.
+
+        Returns:
+            The fraction t, from 0 up to 1, for which R(g)|φ⟩ = exp(2πi t)|φ⟩.
+        """
         return self.subgroup.group.eigenphase(self.origin, element)
 
 

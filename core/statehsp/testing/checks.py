@@ -29,8 +29,10 @@ class Check:
         body: The function that tests it.
         *arguments: What that function is called with.
 
-    >>> Check("sums", require, 1 + 1 == 3, "it adds wrongly").outcome()
-    ('failed', 'it adds wrongly')
+    >>> def adds(a, b, total):
+    ...     assert a + b == total, "it adds wrongly"
+    >>> Check("sums", adds, 1, 1, 2).outcome()
+    ('passed', '')
     """
 
     def __init__(self, name: str, body: Callable[..., object], *arguments: Any) -> None:
@@ -44,7 +46,11 @@ class Check:
             raise SkipTest(str(refusal)) from None
 
     def outcome(self) -> tuple[str, str]:
-        """Run the check, and return "passed", "skipped" or "failed" with the reason."""
+        """Run the check without raising.
+
+        Returns:
+            ``"passed"``, ``"skipped"`` or ``"failed"``, and the reason, which is empty for a pass.
+        """
         try:
             self()
         except SkipTest as refusal:

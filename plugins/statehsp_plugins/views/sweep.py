@@ -53,6 +53,9 @@ def draw_sweep(
         axes: One Matplotlib axes or a list, which get as many of the panels as they number.
         against: Draw only this panel: epsilon, quotient_bits, group_bits or delta.
 
+    Returns:
+        The Matplotlib figure.
+
     >>> import contextlib, io, json, tempfile
     >>> from statehsp.cli.main import main
     >>> out = io.StringIO()

@@ -48,6 +48,11 @@ class Lowered:
         measured_bits: For each wire that the original measures, the positions of its bits in
             ``circuit.measured``, most significant first. A wire of one level has none.
         measured_dimensions: The levels of those wires.
+
+    >>> from statehsp.circuits import Circuit
+    >>> qutrit = lower(Circuit([3], measured=[0]))
+    >>> qutrit.circuit.dimensions, qutrit.decode(np.array([[0, 1], [1, 0]])).tolist()
+    ((2, 2), [[1], [2]])
     """
 
     circuit: Circuit
@@ -55,7 +60,14 @@ class Lowered:
     measured_dimensions: tuple[int, ...]
 
     def decode(self, bits: Integers) -> Integers:
-        """Return the levels, one row a shot. A pattern that noise put past the last one wraps."""
+        """Read the qubits' bits as the levels of the original wires.
+
+        Args:
+            bits: A row for each shot, and a column for each qubit of ``circuit.measured``.
+
+        Returns:
+            The levels, one row a shot. A pattern that noise put past the last level wraps round.
+        """
         kind = np.int64 if max(self.measured_dimensions, default=1) < 2**62 else object
         bits = np.asarray(bits)
         levels = np.zeros((len(bits), len(self.measured_bits)), kind)

@@ -21,7 +21,14 @@ _ASYMPTOTIC = 0.01  # above this ε, whole numbers of samples bend the power law
 
 
 def summarize(path: files.PathLike) -> dict[str, Any]:
-    """Return what ``statehsp sweep --json`` prints: the tasks, series and comparisons of a file.
+    """Summarise a sweep's results file, as ``statehsp sweep --json`` does.
+
+    Args:
+        path: The CSV file that ``statehsp sweep --output`` wrote.
+
+    Returns:
+        JSON data. Its ``tasks`` have the figures of each point of the grid, its ``series`` the fits
+        along each quantity that varies, and its ``comparisons`` the ratios between methods.
 
     >>> import contextlib, io, tempfile
     >>> from statehsp.cli.main import main
