@@ -66,26 +66,31 @@ def main(arguments: list[str]) -> int:
         paths = {"circuit": names[0], "manifest": str(manifest_path)}
         sizes = {"qubits": size.qubits, "width": manifest.width, "shots": manifest.shots}
         print(json.dumps({"schema": _SCHEMA, **paths, **sizes, "circuits": names}))
-    elif len(names) > 1 or manifest.strings:
-        print(
-            f"Wrote {names[0]} to {names[-1]} ({size.qubits} qubits, {manifest.width} measured) "
-            f"and {manifest_path}.\nRun each with the same shots, some thousands in all, and then "
-            "give their counts in that order:\n"
-            f"  statehsp analyze COUNTS... --manifest {shlex.quote(str(manifest_path))}"
-        )
     else:
-        print(
-            f"Wrote {output} ({size.qubits} qubits, {manifest.width} measured) "
-            f"and {manifest_path}. Run it, and then:\n"
-            f"  statehsp analyze COUNTS --manifest {shlex.quote(str(manifest_path))}\n"
-            "It takes bit 0 to be the rightmost of a key, as Qiskit writes it, and the first of a "
-            "tuple or a row.\n"
-            "For keys from Cirq, PennyLane, Braket or Stim, add --first-bit left.\n"
-            f"Without noise, add --no-noisy: {manifest.shots:,} shots then resolve epsilon "
-            f"{manifest.epsilon:g} with delta {manifest.delta:g}.\n"
-            "With noise, take more than that, and some thousands at least."
-        )
+        print(_instructions(names, size.qubits, manifest, manifest_path))
     return 0
+
+
+def _instructions(names: list[str], qubits: int, manifest: Manifest, path: Path) -> str:
+    written, counts, run = names[0], "COUNTS", "Run it, and then:"
+    if len(names) > 1:
+        written, counts = f"{names[0]} to {names[-1]}", "COUNTS..."
+        run = "\nRun each with the same shots, and then give their counts in that order:"
+    advice = (
+        "Take some thousands of shots in all."
+        if manifest.circuits
+        else f"Without noise, add --no-noisy: {manifest.shots:,} shots then resolve epsilon "
+        f"{manifest.epsilon:g} with delta {manifest.delta:g}.\n"
+        "With noise, take more than that, and some thousands at least."
+    )
+    return (
+        f"Wrote {written} ({qubits} qubits, {manifest.width} measured) and {path}."
+        f"{' ' * (len(names) == 1)}{run}\n"
+        f"  statehsp analyze {counts} --manifest {shlex.quote(str(path))}\n"
+        "It takes bit 0 to be the rightmost of a key, as Qiskit writes it, and the first of a "
+        "tuple or a row.\n"
+        f"For keys from Cirq, PennyLane, Braket or Stim, add --first-bit left.\n{advice}"
+    )
 
 
 def _variants(

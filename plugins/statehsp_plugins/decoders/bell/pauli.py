@@ -43,12 +43,10 @@ class PauliDecoder(Decoder):
         strongest, claims = _candidates(shots, rows), [settled]
         if strongest:
             rival = ceiling(survey.rivals[survey.accepted].max())
-            clear = (
-                f"none above {rival} that" if survey.rivals[survey.accepted].any() else "none that"
-            )
+            met = f"was above {rival}" if survey.rivals[survey.accepted].any() else "stood out"
             claims = [
                 f"strings with <P>^2 above {floor(min(c.overlap.low for c in strongest))} generate "
-                f"the group, the search met {clear} anticommutes with one",
+                f"the group, no anticommuting string that was tried {met}",
                 settled,
             ]
         caveat = "Coherent errors can hide a stabilizer, and a near one can pass for a noisy one."
