@@ -29,8 +29,9 @@ class Weyl:
         z: The power of the clock Z at each site.
         phase: The eigenvalue as a fraction of a turn, or None if it could not be measured.
 
-    >>> Stabilizers((Weyl((1,), (1,), Fraction(3, 4)),), (2,), 2).stabilizers
-    ('+Y',)
+    >>> import statehsp
+    >>> statehsp.run("stabilizer", [0, 1, 0], dimension=3, seed=1).answer.weyl
+    (Weyl(x=(0,), z=(1,), phase=Fraction(1, 3)),)
     """
 
     x: Element

@@ -68,6 +68,7 @@ def read_text(path: PathLike, limit: int = _DEFAULT_LIMIT) -> str:
         The text, with a line feed for every line end.
 
     >>> import tempfile
+    >>> from pathlib import Path
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     _ = Path(folder, "state.txt").write_bytes("0.6 0.8".encode("utf-16"))
     ...     read_text(Path(folder, "state.txt"))

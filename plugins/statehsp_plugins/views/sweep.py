@@ -56,12 +56,12 @@ def draw_sweep(
     Returns:
         The Matplotlib figure.
 
-    >>> import contextlib, io, json, tempfile
-    >>> from statehsp.cli.main import main
+    >>> import contextlib, io, json, statehsp, tempfile
+    >>> sweep = statehsp.registry.load("command", "sweep")
     >>> out = io.StringIO()
     >>> with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(out):
-    ...     _ = main([*"sweep copy-bound --size 2 4 --trials 3 --json".split(),
-    ...               "--output", f"{folder}/sizes.csv"])
+    ...     _ = sweep([*"copy-bound --size 2 4 --trials 3 --json".split(),
+    ...                "--output", f"{folder}/sizes.csv"])
     >>> draw_sweep(json.loads(out.getvalue())).axes[0].get_xlabel()
     'log₂ |G/H|'
     """

@@ -30,11 +30,11 @@ def summarize(path: files.PathLike) -> dict[str, Any]:
         JSON data. Its ``tasks`` have the figures of each point of the grid, its ``series`` the fits
         along each quantity that varies, and its ``comparisons`` the ratios between methods.
 
-    >>> import contextlib, io, tempfile
-    >>> from statehsp.cli.main import main
+    >>> import contextlib, io, statehsp, tempfile
+    >>> sweep = statehsp.registry.load("command", "sweep")
     >>> with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
-    ...     _ = main([*"sweep copy-bound --epsilon 1e-2 1e-4 --trials 20".split(),
-    ...               "--output", f"{folder}/gaps.csv"])
+    ...     _ = sweep([*"copy-bound --epsilon 1e-2 1e-4 --trials 20".split(),
+    ...                "--output", f"{folder}/gaps.csv"])
     ...     [series] = summarize(f"{folder}/gaps.csv")["series"]
     >>> series["against"], round(series["power"]["slope"], 1)
     ('epsilon', -1.0)
