@@ -207,7 +207,7 @@ class Load(Gate):
         return Load(self.amplitudes, not self.inverted)
 
     def reflection(self) -> tuple[complex, Complexes]:
-        """Describe the unitary that `matrix` chooses, without building it.
+        """Describe the unitary that `Gate.matrix` gives, without building it.
 
         Returns:
             A phase c and a unit vector v, for which that unitary is c (1 - 2 |v⟩⟨v|).

@@ -25,7 +25,7 @@ class Problem:
         up_to_phase: Whether any eigenvalue counts as a symmetry, or only 1.
         known: A subgroup that is certain to lie in the answer.
         admissible: Whether a subgroup has the form that an exact answer would have.
-        escape_probability: For the `exact` sampler: the chance that a sample leaves a span of
+        escape_probability: For the exact sampler, the chance that a sample leaves a span of
             the given order, where the caller knows it.
         closed_form: Makes a `Source` with this problem's exact distribution, where one is known.
 
