@@ -47,7 +47,12 @@ def run_doctest(block, namespace, name):
     namespace.update(test.globs)
 
 
-@pages
+# test_guides.py runs the guides' cells, and checks their outputs too.
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if page.parent.name != "guides"],
+    ids=lambda page: str(page.relative_to(ROOT)),
+)
 def test_snippets(page, capsys):
     shutil.copytree(ROOT / "docs", "docs")
     namespace = {"__name__": "__main__"}
