@@ -46,7 +46,7 @@ def assert_unentangled(
         source: The state, in any form that `statehsp.run` takes.
         sites: Indices, names or registers, as in ``[0, "q[3]"]`` or ``"anc"``.
         tolerance: How far below 1 the purity of their state may lie.
-        **options: The shared options.
+        **options: The shared `Options`.
 
     Raises:
         AssertionError: With the sites at fault, their purity, and the gate that is to blame.
@@ -80,7 +80,7 @@ def assert_zero(source: object, sites: Sites, *, tolerance: float = EXACT, **opt
         source: The state, in any form that `statehsp.run` takes.
         sites: Indices, names or registers, as in ``[0, "q[3]"]`` or ``"anc"``.
         tolerance: The largest probability with which a site may read anything but 0.
-        **options: The shared options.
+        **options: The shared `Options`.
 
     Raises:
         AssertionError: With the sites at fault, their probabilities, and the gate that is to blame.
@@ -121,7 +121,7 @@ def assert_stabilized(
         paulis: One string or several, each as ``"-XIZ"``, ``"-X0 Z2"`` or a ``stim.PauliString``.
             With the option ``sites``, a string has one letter for each of those.
         tolerance: How far below 1 an expectation value may lie.
-        **options: The shared options.
+        **options: The shared `Options`.
 
     Raises:
         AssertionError: With the strings at fault, their values, and the gate that is to blame.

@@ -22,6 +22,7 @@ from statehsp import (
 )
 from statehsp.experiment import Experiment
 from statehsp.groups import Element, Integers, paulis
+from statehsp.groups.low_weight import lightest
 from statehsp.representations import WeylOperators, WeylStrings
 from statehsp_apps.stabilizers import Stabilizers, Weyl
 
@@ -66,7 +67,7 @@ class Stabilizer(Application[Stabilizers]):
         answer = Stabilizers(weyl, dimensions, subgroup.order, problem.state.part)
         if experiment and None in phases:
             delta = self.settings.delta * self.reserved_delta
-            return answer.signed(_noisy_signs(experiment, paulis.lightest(subgroup.matrix), delta))
+            return answer.signed(_noisy_signs(experiment, lightest(subgroup.matrix), delta))
         return answer
 
     def _measure(self, rows: Integers, experiment: Experiment, delta: float) -> list[Fraction]:
@@ -92,7 +93,7 @@ def find_stabilizers(source: object, **options: Unpack[Options]) -> Result[Stabi
 
     Args:
         source: The state, in any form that `statehsp.run` takes.
-        **options: The shared options.
+        **options: The shared `Options`.
 
     Returns:
         A result whose answer is `Stabilizers`.

@@ -127,7 +127,7 @@ def find_translations(
     Args:
         source: The state, in any form that `statehsp.run` takes.
         shape: The sites along each axis, which are numbered row by row. The default is a ring.
-        **options: The shared options.
+        **options: The shared `Options`.
 
     Returns:
         A result whose answer is a `Lattice`.

@@ -160,7 +160,7 @@ def find_factors(
         trace_distance: A promise that each factor is this far from any product. It sets ε.
         weakest: How many of the purest cuts inside the factors to rank.
         states: A ``.npz`` file for the factors' amplitudes.
-        **options: The shared options.
+        **options: The shared `Options`.
 
     Returns:
         A result whose answer is `Factors`.
@@ -178,7 +178,7 @@ def factor_states(source: object, **options: Unpack[Options]) -> dict[tuple[int,
 
     Args:
         source: The state, in any form that `statehsp.run` takes.
-        **options: The shared options. It is ``exact`` unless ``epsilon`` is given.
+        **options: The shared `Options`. It is ``exact`` unless ``epsilon`` is given.
 
     Returns:
         For each factor's sites, its amplitudes, with the lowest site most significant. The largest

@@ -113,7 +113,7 @@ def find_symmetries(
             cycles in text; a unitary matrix of finite order on all the sites, site 0 most
             significant; such a matrix of one site's size, which acts on every site; or a pair of
             a matrix and the sites that it acts on.
-        **options: The shared options.
+        **options: The shared `Options`.
 
     Returns:
         A result whose answer is `Symmetries`.

@@ -23,7 +23,8 @@ def run(application: str, source: object = None, **options: Any) -> Result[Any]:
             applications share.
 
     Returns:
-        The answer, with what it guarantees and what it cost.
+        The answer, with what it guarantees and what it cost. The commands ``"trace"`` and
+        ``"compress"`` give a `Trace` and a `Compression` instead.
 
     Raises:
         InconclusiveError: If the samples support no answer.

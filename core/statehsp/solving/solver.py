@@ -76,7 +76,7 @@ def solve(problem: Problem, **options: Unpack[Options]) -> Solution:
 
     Args:
         problem: The instance. Its own gap stands for ``epsilon``.
-        **options: The shared options.
+        **options: The shared `Options`.
 
     Returns:
         The subgroup, with the phases of its elements and the cost.

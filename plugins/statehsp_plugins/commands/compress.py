@@ -29,6 +29,11 @@ class Compression:
         cnots: Its two-qubit gates.
         output: The file that it was written to, if any.
         stabilizers: The run that found the stabilizers.
+
+    >>> import statehsp
+    >>> made = statehsp.run("compress", [0.6, 0, 0, 0.8], seed=1)
+    >>> made.qubits, made.rank, made.cnots
+    (2, 1, 1)
     """
 
     qasm: str
@@ -39,7 +44,11 @@ class Compression:
     stabilizers: Result[Any]
 
     def to_dict(self) -> dict[str, Any]:
-        """Return what ``--json`` prints."""
+        """Convert the circuit and its report to JSON data.
+
+        Returns:
+            What ``--json`` prints.
+        """
         sizes = {"qubits": self.qubits, "rank": self.rank, "cnots": self.cnots}
         found = {"circuit": self.output, "qasm": self.qasm, "result": self.stabilizers.to_dict()}
         return {"schema": _SCHEMA, **sizes, **found}

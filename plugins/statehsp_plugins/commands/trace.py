@@ -33,6 +33,12 @@ class Change:
         sites: Where it acts.
         where: Its line, or its other place in the input.
         factors: All the factors after it.
+
+    >>> import statehsp, stim
+    >>> bell = stim.Circuit("H 0") + stim.Circuit("CX 0 1")
+    >>> [change] = statehsp.run("trace", bell).changes
+    >>> change.gate, change.sites, change.factors
+    (1, (0, 1), ((0, 1),))
     """
 
     gate: int
@@ -52,6 +58,11 @@ class Trace:
         sites: The names of the sites.
         outcomes: The results of the circuit's measurements, if any was applied.
         remark: What to know of those.
+
+    >>> import statehsp, stim
+    >>> trace = statehsp.run("trace", stim.Circuit("H 0") + stim.Circuit("CX 0 1 0 1"))
+    >>> trace.gates, [change.factors for change in trace.changes]
+    (3, [((0, 1),), ((0,), (1,))])
     """
 
     changes: tuple[Change, ...]
@@ -61,7 +72,11 @@ class Trace:
     remark: str = ""
 
     def to_dict(self) -> dict[str, Any]:
-        """Return what ``--json`` prints."""
+        """Convert the trace to JSON data.
+
+        Returns:
+            What ``--json`` prints.
+        """
         listed = [
             vars(each) | {"sites": list(each.sites), "factors": list(map(list, each.factors))}
             for each in self.changes
@@ -70,7 +85,15 @@ class Trace:
         return {"schema": SCHEMA, "changes": listed, **sizes}
 
     def plot(self, file: PathLike | None = None, *, axes: Any = None) -> Any:
-        """Draw the timeline, as `Result.plot` draws a result."""
+        """Draw the timeline, with a band for each site in the colour of its factor.
+
+        Args:
+            file: A PNG, SVG or PDF file to write.
+            axes: Matplotlib axes to draw on.
+
+        Returns:
+            The Matplotlib figure.
+        """
         check_picture(file or "timeline.png")
         from statehsp_plugins.views.timeline import draw_timeline
 
