@@ -116,9 +116,10 @@ class SiteUnitaries(Representation):
 
 
 class SiteSwaps(Representation):
-    """Z_2^n on two copies, where generator s exchanges the copies of site s.
+    """The swaps of sites between two copies of the state.
 
-    An element is a set of sites, and its overlap is the purity of their reduced state.
+    The group is Z2^n, and generator s exchanges the copies of site s. An element is a set of sites,
+    and its overlap is the purity of their reduced state.
 
     Args:
         dimensions: The number of levels at each site.
@@ -142,9 +143,10 @@ class SiteSwaps(Representation):
 
 
 class WeylOperators(Representation):
-    """(X^x Z^z)^⊗D, with coordinates (x_0, ..., x_n-1, z_0, ..., z_n-1).
+    """All Pauli strings, or for qudits all Weyl operators, on enough copies that they commute.
 
-    D is the least common multiple of the dimensions: the least power at which X and Z commute.
+    The element with the coordinates (x, z), each a list over the sites, acts as X^x Z^z on each of
+    D copies. D is the least common multiple of the dimensions: the least at which X and Z commute.
 
     Args:
         dimensions: The number of levels at each site.
