@@ -15,6 +15,7 @@ import numpy as np
 from statehsp import Answer
 from statehsp.base.wording import folded, near_one
 from statehsp.groups import Element, Integers, paulis
+from statehsp.groups.low_weight import lightest
 from statehsp_apps.phases import eigenvalue
 
 _WIDE = 24  # sites, past which a string is written by the letters that are not I
@@ -68,7 +69,7 @@ class Stabilizers(Answer):
     @cached_property
     def low_weight(self) -> tuple[str, ...]:
         """The same group as `stabilizers`, by generators of low weight, the lightest first."""
-        if not len(light := paulis.lightest(self._rows)):
+        if not len(light := lightest(self._rows)):
             return ()
         return _strings(light, paulis.product_quarters(self._rows, self._quarters, light))
 

@@ -209,3 +209,24 @@ def test_a_transpiled_circuit_folds_and_goes_back_to_its_logical_qubits():
             plain.answer,
             plain.sites,
         )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_low_weight_is_the_least_that_enumeration_finds(seed):
+    rng, circuit = np.random.default_rng(seed), stim.Circuit("I 7")
+    for _ in range(14):
+        circuit.append(str(rng.choice(["H", "S", "SQRT_X"])), rng.permutation(8)[:3])
+        circuit.append("CX", rng.permutation(8)[:2])
+    answer = statehsp.run("stabilizer", circuit, seed=1).answer
+    elements = {0: stim.PauliString(8)}
+    for bit, text in enumerate(answer.stabilizers):
+        elements |= {
+            key | 1 << bit: each * stim.PauliString(text) for key, each in elements.items()
+        }
+    span, least = {0}, []
+    for key, each in sorted(elements.items(), key=lambda item: item[1].weight):
+        if key not in span:
+            span |= {key ^ other for other in span}
+            least.append(each.weight)
+    assert weights(answer.low_weight) == least
+    assert all(stim.PauliString(text) in elements.values() for text in answer.low_weight)

@@ -9,48 +9,6 @@ from statehsp.groups.group import AbelianGroup
 from statehsp.groups.modular import Integers
 
 _LETTERS = np.frombuffer(b"IZXY", np.uint8)
-_MOST_ROUNDS = 200
-_WORK = 1 << 21  # entries to eliminate in rounds that gain nothing, before giving up
-_LEAST_GAIN = 0.02  # of the weight above that of the light rows
-
-
-def lightest(rows: Integers) -> Integers:
-    """Return generators of the same group with nearly the least weight, the lightest first.
-
-    The echelon form for a random order of the sites has a light string as a row whenever only one
-    of its pivots falls on that string. The lightest basis among all such rows is a greedy choice.
-
-    >>> lightest(np.array([[0, 0, 0, 1, 1, 1], [0, 0, 0, 1, 1, 0]]))[:, 3:].tolist()
-    [[0, 0, 1], [1, 1, 0]]
-    """
-    sites, rng = rows.shape[1] // 2, np.random.default_rng(0)
-    group = AbelianGroup([2] * rows.shape[1])
-    best = group.subgroup(rows).matrix
-    pivots, patience = modular.pivot_columns(best), min(max(_WORK // (best.size + 1), 2), 16)
-    idle = 0
-    for attempt in range(_MOST_ROUNDS if len(best) > 1 else 0):
-        weights = _weights(best)
-        if (weights <= 1).all() or idle >= patience:
-            break
-        # The strings still missing lie where the light ones are few, so put those sites last.
-        light = best[weights <= np.quantile(weights, 0.25) + 1]
-        cover = np.count_nonzero(_support(light), axis=0) * (attempt % 3 > 0)
-        order = np.argsort(rng.random(sites) * 2 - cover)
-        columns = (
-            order[:, None] + sites * rng.permuted(np.tile([0, 1], (sites, 1)), axis=1)
-        ).ravel()
-        found = group.subgroup(best.take(columns, axis=1)).matrix.take(np.argsort(columns), axis=1)
-        pool = np.vstack([best, found[_weights(found) < weights.max()]])
-        pool = pool[np.argsort(_weights(pool), kind="stable")]
-        best = pool[independent(pool.take(pivots, axis=1))]
-        excess = weights.sum() - len(best) * np.quantile(weights, 0.25)
-        gain = weights.sum() - _weights(best).sum()
-        idle = (
-            0
-            if gain > max(_LEAST_GAIN * excess, 0.01 * weights.sum() * (weights.min() > 20))
-            else idle + 1
-        )
-    return best[np.lexsort([_support(best).argmax(axis=1), _weights(best)])] if len(best) else best
 
 
 def independent(rows: Integers) -> Integers:
@@ -110,11 +68,3 @@ def parsed(strings: list[str]) -> Integers:
     """Undo `written`, for strings of one length."""
     letters = np.frombuffer("".join(strings).encode(), "S1").reshape(len(strings), -1)
     return np.hstack([np.isin(letters, (b"X", b"Y")), np.isin(letters, (b"Z", b"Y"))]).view(np.int8)
-
-
-def _support(rows: Integers) -> Integers:
-    return np.asarray(np.bitwise_or(*np.hsplit(rows, 2)))
-
-
-def _weights(rows: Integers) -> Integers:
-    return np.asarray(np.count_nonzero(_support(rows), axis=1))

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from statehsp import Problem, StateHSPError, files
 from statehsp.circuits import Circuit, Fourier, Gate, Operation, Phase
 from statehsp.groups import paulis
+from statehsp.groups.low_weight import lightest
 from statehsp_plugins.backends.lowering import lower
 
 _TO_Z: dict[str, list[Gate]] = {"I": [], "Z": [], "X": [Fourier()], "Y": [Phase(-0.25), Fourier()]}
@@ -29,7 +30,7 @@ def sign_circuits(problem: Problem, path: str) -> Iterator[tuple[Circuit, tuple[
             f"{path} holds no stabilizers of these {len(sites)} qubits. Save the first round's "
             "result with `statehsp analyze ... --json`."
         ) from None
-    rows = paulis.lightest(rows)
+    rows = lightest(rows)
     for members in paulis.settings_for(rows):
         own = tuple(paulis.written(rows[members]))
         bases = zip(sites, map(max, zip(*own, strict=True)), strict=True)

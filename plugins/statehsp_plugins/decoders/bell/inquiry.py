@@ -9,6 +9,7 @@ import numpy as np
 from statehsp import InconclusiveError, Problem, Settings, StateHSPError
 from statehsp.experiment import Experiment
 from statehsp.groups import Integers, paulis
+from statehsp.groups.low_weight import lightest
 from statehsp.representations import Representation, Restricted, WeylOperators
 from statehsp.solving.solver import find_subgroup
 from statehsp.states import CircuitState
@@ -85,5 +86,5 @@ class Inquiry:
             with contextlib.suppress(StateHSPError):
                 ideal = Problem(WeylOperators(state.asked.dimensions), state, 0.1)
                 with Experiment.open(ideal, _IDEAL) as experiment:
-                    return paulis.lightest(find_subgroup(experiment, 0.01).subgroup.matrix)
+                    return lightest(find_subgroup(experiment, 0.01).subgroup.matrix)
         return self.survey.rows[:0]

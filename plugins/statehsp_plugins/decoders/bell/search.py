@@ -10,6 +10,7 @@ import numpy as np
 
 from statehsp import AbelianGroup
 from statehsp.groups import Integers, modular, paulis
+from statehsp.groups.low_weight import lightest
 from statehsp_plugins.decoders.bell.shots import BellShots, pack
 from statehsp_plugins.decoders.ranking import InformationSets, digits, spectrum
 from statehsp_plugins.decoders.samples import Floats, Samples
@@ -36,7 +37,7 @@ def remainder_basis(found: Integers) -> Integers:
     commutant = group.subgroup(np.roll(found, found.shape[1] // 2, axis=1)).annihilator()
     if commutant.order == 2 ** len(found):
         return found[:0]
-    rows = np.vstack([found, paulis.lightest(commutant.matrix)])
+    rows = np.vstack([found, lightest(commutant.matrix)])
     return rows[paulis.independent(rows)[len(found) :]]
 
 
