@@ -230,3 +230,8 @@ def test_low_weight_is_the_least_that_enumeration_finds(seed):
             least.append(each.weight)
     assert weights(answer.low_weight) == least
     assert all(stim.PauliString(text) in elements.values() for text in answer.low_weight)
+
+
+@pytest.mark.parametrize("options", [{}, {"epsilon": None}, {"noisy": False}])
+def test_compress_keeps_a_weak_pair_unless_a_resolution_is_given(options):
+    assert statehsp.run("compress", [1, 0, 0, 1e-4], seed=1, **options).rank == 1

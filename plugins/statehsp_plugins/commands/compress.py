@@ -81,7 +81,7 @@ def _compress(
             cause = "it is the input" if is_input else "its folder does not exist"
             raise StateHSPError(f"cannot write {output}: {cause}. Choose another --output.")
     # A near-symmetry would throw part of the state away, so be exact wherever that is possible.
-    if not {"epsilon", "exact", "no_exact", "noisy"} & set(given):
+    if not (settings.noisy or {"epsilon", "exact", "no_exact"} & set(given)):
         settings = replace(
             settings, exact=settings.backend in ("auto", "dense", "stim", "frame", "mps")
         )

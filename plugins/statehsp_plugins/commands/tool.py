@@ -46,4 +46,5 @@ class Tool:
 
     def run(self, source: object, **options: Any) -> Report:
         """Do the work for an object or a path."""
-        return self.work(source, *resolve(options, self.options), set(options))
+        given = {name for name, value in options.items() if value is not None}
+        return self.work(source, *resolve(options, self.options), given)
