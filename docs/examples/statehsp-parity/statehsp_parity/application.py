@@ -34,12 +34,13 @@ class Parity(Application):
 
     def problem(self, source):
         state = statehsp.read_state(source, self.settings)
-        if set(state.dimensions) != {2}:
+        dimensions = state.asked.dimensions  # those of --sites, or else of every site
+        if set(dimensions) != {2}:
             raise StateHSPError("parity takes qubits only; use symmetry for other sites")
-        group = statehsp.group(f"subsets:{len(state.dimensions)}")
-        each = np.eye(len(state.dimensions), dtype=int)
+        group = statehsp.group(f"subsets:{len(dimensions)}")
+        each = np.eye(len(dimensions), dtype=int)
         x, z = (each, 0 * each) if self.values["basis"] == "x" else (0 * each, each)
-        return Problem(WeylStrings(group, state.dimensions, x, z), state, self.epsilon)
+        return Problem(WeylStrings(group, dimensions, x, z), state, self.epsilon)
 
     def answer(self, problem, solution, experiment):
         found = solution.subgroup.generators
