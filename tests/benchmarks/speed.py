@@ -1,62 +1,81 @@
-"""The speed targets, each a ratio to a peer that is timed in the same run.
+"""State vectors, algebra and scaling, each beside a peer that is timed in the same run.
 
     python tests/benchmarks/speed.py [SECTION ...]
 
-The sections are the functions in SECTIONS. All of them take six minutes and most of 24 GiB.
+The sections are the functions given to `main`. Every row checks its answer. A ratio is statehsp's
+time divided by the peer's. `bell_14` needs most of 24 GiB, `memory` 5 GB, and the others little.
 """
 
-import concurrent.futures
 import functools
 import math
-import multiprocessing
-import resource
 import subprocess
 import sys
-import tracemalloc
 
+import direct
 import numpy as np
-from timing import once, row, seconds, show
+import stim
+from timing import allocated, alone, main, once, peak_bytes, race, row, show, versus
+from workloads import (
+    even_and_odd,
+    factors,
+    in_stim,
+    layers,
+    nullity,
+    random_vector,
+    shallow,
+    solving,
+    two_factors,
+    with_nullity,
+)
 
 import statehsp
-from statehsp.circuits import Circuit, Control, Fourier, Operation, Phase, Shift, Unitary
-from statehsp.states import CircuitState
+from statehsp.experiment import Experiment
 
 
-def random_vector(qubits, seed=0):
-    vector = np.random.default_rng(seed).normal(size=2 << qubits).view(complex)
-    return vector / np.linalg.norm(vector)
+def factoring(qubits):
+    return solving("unentanglement", two_factors(qubits), factors(*even_and_odd(qubits)))
 
 
-def two_factors(qubits):
-    """Two random states, on the even and on the odd qubits."""
-    half = qubits // 2
-    even = random_vector(half, 1).reshape([2, 1] * half)
-    odd = random_vector(half, 2).reshape([1, 2] * half)
-    return (even * odd).ravel()
+def vectors():
+    def directly(method, vector, qubits, _):
+        assert method(vector) == tuple(map(tuple, even_and_odd(qubits)))
+
+    for qubits, name, method in (
+        (12, "`matrix_rank` of each cut", direct.factors_by_every_cut),
+        (12, "rank tests on growing slices", direct.factors_by_growing),
+        (24, "rank tests on growing slices", direct.factors_by_growing),
+    ):
+        peer = functools.partial(directly, method, two_factors(qubits), qubits)
+        ours, theirs = race(factoring(qubits), peer, repeats=3)
+        versus(f"Two factors, {qubits} qubits", ours, name, theirs)
+    for qubits in 12, 20:
+        vector = with_nullity(qubits, 0)
+
+        def tableau(_, vector=vector):
+            return stim.Tableau.from_state_vector(vector, endian="big")
+
+        solve = solving("stabilizer", vector, nullity(0))
+        assert direct.has_stabilizers(solve(0), tableau(0).to_stabilizers(canonicalize=True))
+        ours, theirs = race(solve, tableau, repeats=3)
+        versus(f"A stabilizer state, {qubits} qubits", ours, "`from_state_vector`", theirs)
 
 
-def with_nullity(qubits, nullity):
-    """A random core beside |+> states, under CZ and CX gates, which keep the support full."""
-    vector = np.repeat(random_vector(nullity), 1 << qubits - nullity) / 2 ** (
-        (qubits - nullity) / 2
-    )
-    rng = np.random.default_rng(3)
-    for _ in range(2 * qubits):
-        a, b = sorted(rng.choice(qubits, 2, replace=False))
-        view = vector.reshape(1 << a, 2, 1 << b - a - 1, 2, -1)
-        if rng.random() < 0.5:
-            view[:, 1, :, 1] *= -1
-        elif rng.random() < 0.5:
-            view[:, 1] = view[:, 1, :, ::-1]
-        else:
-            view[:, :, :, 1] = view[:, ::-1, :, 1]
-    return vector
+def passes():
+    vector = with_nullity(24, 6)
+    for work, solve, target in (
+        ("Two factors, 24 qubits", factoring(24), 100),
+        ("18 stabilizers, 24 qubits", solving("stabilizer", vector, nullity(6)), 400),
+    ):
+        ours, *dots = race(solve, *[lambda _: np.vdot(vector, vector)] * 3, repeats=3)
+        versus(work, ours, "one `numpy.vdot`", min(dots), target)
 
 
-def solve_factors(vector, seed):
-    result = statehsp.run("unentanglement", vector, seed=seed)
-    assert len(result.answer.factors) == 2
-    return result
+def on_dense(vector, shots):
+    """Draw every sample, which a solve does not: it skips those that cannot change the answer."""
+    settings = statehsp.Settings(backend="dense", seed=1)
+    application = statehsp.registry.load("application", "unentanglement")(settings)
+    with Experiment.open(application.problem(statehsp.read_state(vector)), settings) as experiment:
+        return experiment.sample(shots)
 
 
 def on_aer(vector, shots, ancillas=False):
@@ -77,122 +96,97 @@ def on_aer(vector, shots, ancillas=False):
             circuit.cx(i, n + i)
             circuit.h(i)
     circuit.measure(range(2 * n, 3 * n) if ancillas else range(2 * n), circuit.clbits)
-    return once(lambda: AerSimulator().run(circuit, shots=shots).result())
+    keys = AerSimulator().run(circuit, shots=shots, memory=True).result().get_memory()
+    bits = np.array([list(key) for key in keys]).astype(int)
+    return bits if ancillas else bits[:, :n] & bits[:, n:]
 
 
 def on_lightning(vector, shots):
     import pennylane as qml
 
     n = len(vector).bit_length() - 1
-    both = np.kron(vector, vector)
 
     @qml.set_shots(shots)
     @qml.qnode(qml.device("lightning.qubit", wires=2 * n))
-    def bell():
-        qml.StatePrep(both, range(2 * n))
+    def measured():
+        qml.StatePrep(np.kron(vector, vector), range(2 * n))
         for i in range(n):
             qml.CNOT([i, n + i])
             qml.Hadamard(i)
         return qml.sample()
 
-    return once(bell)
+    return np.bitwise_and(*np.hsplit(measured(), 2))
 
 
-def alone(function, *arguments):
-    """Call a function in a process of its own, whose memory is all given back."""
-    with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
+def sampling(simulate, qubits, shots):
+    """Return work that takes samples, and checks that they give the two factors."""
+    vector, group = two_factors(qubits), statehsp.AbelianGroup([2] * qubits)
+    cuts = group.subgroup([[1, 0] * (qubits // 2), [0, 1] * (qubits // 2)])
+
+    def work(_):
+        labels = simulate(vector, shots)
+        assert (len(labels), group.subgroup(labels).annihilator()) == (shots, cuts)
+
+    return work
 
 
-def warmed(peer, vector, shots):
-    peer(two_factors(4), 10)
-    return peer(vector, shots)
+def against_circuits(qubits, peers, target=None, repeats=3):
+    solve = factoring(qubits)
+    shots = solve(0).cost.circuits
+    works = [sampling(simulate, qubits, shots) for simulate in (on_dense, *peers.values())]
+    drawn, *theirs = race(*works, repeats=repeats, seeds=1)
+    for name, duration in zip(peers, theirs, strict=True):
+        versus(f"{shots:,} samples, each drawn, {qubits} qubits", drawn, name, duration)
+    work = f"The solve that is charged for them, {qubits} qubits"
+    versus(work, *race(solve), "the faster circuit", min(theirs), target)
 
 
-def peers():
-    for qubits, target in ((12, 50), (14, 500)):
-        vector, times = two_factors(qubits), {}
-        shots = solve_factors(vector, 0).cost.circuits
-        ours = seconds(lambda seed, v=vector: solve_factors(v, seed), 21)
-        for name, peer in (("lightning.qubit", on_lightning), ("Aer", on_aer)):
-            try:
-                times[name] = alone(warmed, peer, vector, shots)
-            except concurrent.futures.BrokenExecutor:
-                print(f"{name} ran out of memory at {qubits} qubits", file=sys.stderr)
-        ratio = min(times.values()) / ours
-        against = "Bell circuit: " + ", ".join(f"{name} {show(t)}" for name, t in times.items())
-        work = f"Unentanglement, {qubits} qubits"
-        row(work, show(ours), against, f"{ratio:.0f} times faster", target, ratio >= target)
+BELL = {"Bell circuit on lightning.qubit": on_lightning, "Bell circuit on Aer": on_aer}
 
 
-def textbook():
-    for qubits in (6, 8):
-        vector = two_factors(qubits)
-        ours = seconds(lambda seed, v=vector: solve_factors(v, seed), 21)
-        theirs = on_aer(vector, solve_factors(vector, 0).cost.circuits, True)
-        work = f"Unentanglement, {qubits} qubits"
-        row(
-            work,
-            show(ours),
-            f"3n-qubit circuit: Aer {show(theirs)}",
-            f"{theirs / ours:.0f} times faster",
-        )
+def bell():
+    against_circuits(12, BELL, 1 / 50)
+    against_circuits(8, {"3n-qubit circuit on Aer": functools.partial(on_aer, ancillas=True)})
 
 
-def passes():
-    def solve_stabilizers(vector, seed):
-        assert statehsp.run("stabilizer", vector, seed=seed).answer.nullity == 6
-
-    for work, vector, solve, target in (
-        ("Unentanglement, 24 qubits", two_factors(24), solve_factors, 100),
-        ("Stabilizers, 24 qubits, nullity 6", with_nullity(24, 6), solve_stabilizers, 400),
-    ):
-        one = seconds(lambda _, v=vector: np.vdot(v, v), 21)
-        ours = seconds(lambda seed, v=vector, solve=solve: solve(v, seed))
-        row(
-            work,
-            show(ours),
-            f"a pass {show(one)}",
-            f"{ours / one:.0f} passes",
-            target,
-            ours / one <= target,
-        )
+def bell_14():
+    against_circuits(14, BELL, 1 / 500, repeats=1)
 
 
-def peak_bytes(application):
-    statehsp.run(application, two_factors(28), seed=1)
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+def peak_of(application):
+    """Solve for two equal halves, each of which X…X stabilizes."""
+    half = random_vector(14) + random_vector(14)[::-1]
+    half /= np.linalg.norm(half)
+    check = {
+        "unentanglement": factors(range(14), range(14, 28)),
+        "stabilizer": nullity(26),
+        "translation": lambda result: result.answer.period == 14,
+    }[application]
+    return once(solving(application, np.outer(half, half).ravel(), check), 1), peak_bytes()
 
 
 def memory():
     size = 16 << 28
     for application in ("unentanglement", "stabilizer", "translation"):
-        peak = alone(peak_bytes, application)
+        duration, peak = alone(peak_of, application)
+        ours, vector = f"{peak / 1e9:.2f} GB, {show(duration)}", f"the vector {size / 1e9:.2f} GB"
         work, met = f"Peak memory, {application}, 28 qubits", peak <= 1.5 * size + 500e6
-        row(
-            work,
-            f"{peak / 1e9:.2f} GB",
-            f"the vector {size / 1e9:.2f} GB",
-            f"{peak / size:.2f} times",
-            "1.5, plus 500 MB",
-            met,
-        )
+        row(work, ours, vector, f"{peak / size:.2f}", "1.5, plus 500 MB", met)
 
 
 def engines():
     import flint
     from cypari import pari
 
-    pari.allocatemem(1 << 31, silent=True)
+    pari.allocatemem(1 << 30, silent=True)
     for rows, columns, modulus, target in (
-        (1536, 2048, 2, 5),
-        (384, 512, 12, 5),
+        (1536, 2048, 2, 1 / 5),
+        (384, 512, 12, 1 / 5),
         (384, 512, 3, 1),
     ):
         # statehsp starts from NumPy's default integers, and the peers from their own types.
-        group = statehsp.AbelianGroup([modulus] * columns)
         matrix = np.random.default_rng(0).integers(modulus, size=(rows, columns))
-        entries = matrix.ravel().tolist()
+        entries, group = matrix.ravel().tolist(), statehsp.AbelianGroup([modulus] * columns)
 
         def annihilator(_, group=group, matrix=matrix):
             return group.subgroup(matrix).annihilator()
@@ -208,60 +202,54 @@ def engines():
                 "PARI": (theirs * pari.Mod(1, modulus)).matker,
                 "FLINT": flint.nmod_mat(rows, columns, entries, modulus).nullspace,
             }
-        times = {name: seconds(lambda _, k=kernel: k()) for name, kernel in kernels.items()}
-        ours = seconds(annihilator, 21)
-        ratio, against = (
-            min(times.values()) / ours,
-            ", ".join(f"{n} {show(t)}" for n, t in times.items()),
-        )
-        work = f"`subgroup(rows).annihilator()`, {rows} x {columns} over Z{modulus}"
-        row(
-            work,
-            show(ours),
-            against,
-            f"{ratio:.1f} times faster",
-            target,
-            ratio >= target,
-        )
+            assert kernels["FLINT"]()[1] == columns - rows
+        assert len(kernels["PARI"]()) == columns - rows
+        peers = (lambda _, kernel=kernel: kernel() for kernel in kernels.values())
+        ours, *times = race(annihilator, *peers, repeats=9, seeds=1)
+        for name, duration in zip(kernels, times, strict=True):
+            work = f"`subgroup(rows).annihilator()`, {rows} x {columns} over Z{modulus}"
+            versus(work, ours, name, duration, target)
 
 
-def brickwork(sites, gate, layers):
-    """Blocks of 50 sites, each under layers of one-qubit gates and CX gates."""
-    steps = []
-    for layer in range(layers):
-        steps += [Operation(gate(), (site,)) for site in range(sites)]
-        links = [site for site in range(layer % 2, sites - 1, 2) if site % 50 != 49]
-        steps += [Operation(Shift(), (site + 1,), (Control(site),)) for site in links]
-    return CircuitState(Circuit([2] * sites, steps))
+def on_stim(application, sites):
+    circuit = in_stim(layers(sites, 20, block=50))
+    canonical = direct.canonical_stabilizers(circuit)
+    if application == "unentanglement":
+        check = factors(*direct.factors_of_stabilizers(canonical))
+        return solving(application, circuit, check, backend="stim")
+    solve = solving(application, circuit, nullity(0), backend="stim")
+    assert direct.has_stabilizers(solve(0), canonical)
+    return solve
+
+
+def on_mps(application, sites, block=50):
+    block = block or sites
+    starts = range(0, sites, block)
+    parities = {"+" + ("I" * k + "Z" * block).ljust(sites, "I") for k in starts}
+    check = {
+        "unentanglement": factors(*(range(k, k + block) for k in starts)),
+        "stabilizer": lambda result: set(result.answer.stabilizers) == parities,
+        "translation": lambda result: result.answer.period == block,
+    }[application]
+    return solving(application, shallow(sites, block), check, backend="mps")
 
 
 def scaling():
-    rng = np.random.default_rng(0)
-    cliffords = [Fourier(), Unitary(Phase(0.25).matrix([2]) @ Fourier().matrix([2]))]
-    turn = Unitary(np.array([[0.8, -0.6j], [-0.6j, 0.8]]) @ Phase(0.17).matrix([2]))
-    for backend, sites, gate, layers, applications in (
-        ("stim", 200, lambda: cliffords[rng.integers(2)], 20, ["unentanglement", "stabilizer"]),
-        ("mps", 100, lambda: turn, 2, ["unentanglement", "stabilizer", "translation"]),
+    both = "unentanglement", "stabilizer"
+    for name, pose, sites, applications in (
+        ("stim, independent blocks of 50", on_stim, 200, both),
+        ("mps, independent blocks of 50", on_mps, 100, (*both, "translation")),
+        ("mps, one unbroken chain", functools.partial(on_mps, block=None), 100, ["stabilizer"]),
     ):
-        states = [brickwork(count, gate, layers) for count in (sites, 10 * sites)]
         for application in applications:
-
-            def solve(state, application=application, backend=backend):
-                statehsp.run(application, state, backend=backend, seed=1)
-
-            solve(states[0])
-            small, large = (once(lambda state=state: solve(state)) for state in states)
-            peaks = []
-            for state in states:
-                tracemalloc.start()
-                solve(state)
-                peaks.append(tracemalloc.get_traced_memory()[1])
-                tracemalloc.stop()
-            time, space = math.log10(large / small), math.log10(peaks[1] / peaks[0])
+            solves = [pose(application, count) for count in (sites, 10 * sites)]
+            small, large = race(*solves, repeats=3, seeds=1)
+            few, many = (allocated(solve, 0) / 1e6 for solve in solves)
+            time, space = math.log10(large / small), math.log10(many / few)
             row(
-                f"{backend}, {application}, {10 * sites} sites",
-                f"{show(large)}, {peaks[1] / 1e6:.0f} MB",
-                f"{sites} sites: {show(small)}, {peaks[0] / 1e6:.1f} MB",
+                f"{name}, {application}, {10 * sites:,} sites",
+                f"{show(large)}, {many:.0f} MB",
+                f"{sites} sites: {show(small)}, {few:.1f} MB",
                 f"n^{time:.1f} time, n^{space:.1f} memory",
                 "n^3, n^2",
                 time <= 3 and space <= 2,
@@ -270,25 +258,13 @@ def scaling():
 
 def startup():
     def launch(*words):
-        return seconds(
-            lambda _: subprocess.run([sys.executable, *words], capture_output=True, check=True), 15
-        )
+        return lambda _: subprocess.run([sys.executable, *words], capture_output=True, check=True)
 
-    ours, numpy = launch("-m", "statehsp", "--help"), launch("-c", "import numpy")
-    row(
-        "`statehsp --help`",
-        show(ours),
-        f"`import numpy` {show(numpy)}",
-        f"{ours / numpy:.1f} times",
-        2.5,
-        ours <= 2.5 * numpy,
-    )
+    usage = launch("-m", "statehsp", "--help")
+    assert b"unentanglement" in usage(0).stdout
+    ours, numpy = race(usage, launch("-c", "import numpy"), repeats=15, seeds=1)
+    versus("`statehsp --help`", ours, "`import numpy`", numpy, 2.5)
 
-
-SECTIONS = {f.__name__: f for f in (peers, textbook, passes, memory, engines, scaling, startup)}
 
 if __name__ == "__main__":
-    row("Work", "statehsp", "Against", "Ratio", "Target")
-    row(*["---"] * 5)
-    for name in sys.argv[1:] or SECTIONS:
-        SECTIONS[name]()
+    main(vectors, passes, bell, bell_14, memory, engines, scaling, startup)
