@@ -24,6 +24,7 @@ _NAMED = {
     (0, 1, 0): "|+i>",
     (0, -1, 0): "|-i>",
 }
+_LISTED = 4  # near factors; of more, the lone sites that are alike share a line
 _CLOSE = 1e-5  # in amplitude, which is 1e-10 in probability
 
 
@@ -79,18 +80,23 @@ class Factors(Answer):
             tuple(sorted(itertools.compress(numbers, element))): overlap
             for element, overlap in near.items()
         }
-        lines, lone = [], defaultdict(list)
+        lines, lone, nearly = [], defaultdict(list), defaultdict(list)
         for factor in self.factors:
             state = (
                 _written(self.states[factor]) if factor in self.states and len(factor) == 1 else ""
             )
             if factor in purities:
                 mark = f"(only nearly: purity {near_one(purities[factor])})"
-                lines.append(f"  {folded(map(names.__getitem__, factor))}  {mark}")
+                if len(factor) == 1 and len(purities) > _LISTED:
+                    nearly[mark].append(names[factor[0]])
+                else:
+                    lines.append(f"  {folded(map(names.__getitem__, factor))}  {mark}")
             elif len(factor) == 1 and (state or len(self.factors) > 20):
                 lone[state].append(names[factor[0]])
             else:
                 lines.append(f"  {folded(map(names.__getitem__, factor))}")
+        for mark, members in nearly.items():
+            lines.append(f"  {folded(members)}  {'each alone ' * (len(members) > 1)}{mark}")
         for state, members in lone.items():
             each = "each " * (len(members) > 1)
             lines.append(f"  {folded(members)}  {each}{f'in {state}' if state else 'alone'}")

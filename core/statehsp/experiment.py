@@ -80,6 +80,11 @@ class Experiment:
                     yield experiment
 
     @property
+    def twirled(self) -> bool:
+        """Whether the readout of the last batch of shots was twirled."""
+        return self._jobs.twirled
+
+    @property
     def cost(self) -> Cost:
         """What has been spent so far."""
         return Cost(

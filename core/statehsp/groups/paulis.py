@@ -44,18 +44,26 @@ def product_quarters(rows: Integers, quarters: Integers, products: Integers) -> 
 
 
 def settings_for(rows: Integers) -> list[list[int]]:
-    """Gather strings into few sets, each of which one measurement of single qubits reads."""
-    bases: list[Integers] = []
-    sets: list[list[int]] = []
+    """Gather strings into few sets, each of which one measurement of single qubits reads.
+
+    This colours the graph of their clashes by Brélaz's rule, which finds two colours if two do.
+
+    >>> settings_for(parsed(["XZII", "IIZX", "ZXZI", "IZXZ"]))
+    [[1, 2], [0, 3]]
+    """
     x, z = np.hsplit(rows, 2)
-    for index, letters in enumerate(2 * x + z):
-        fitting = (k for k, b in enumerate(bases) if not (b * letters * (b != letters)).any())
-        if (chosen := next(fitting, len(sets))) == len(sets):
-            bases.append(letters)
-            sets.append([])
-        bases[chosen] = np.maximum(bases[chosen], letters)
-        sets[chosen].append(index)
-    return sets
+    used, alike = (part.astype(np.float32) for part in (x | z, np.hstack([x & z, x & ~z, z & ~x])))
+    clashes = used @ used.T > alike @ alike.T
+    barred = np.zeros((len(rows), len(rows) + 1), bool)
+    urgency = clashes.sum(axis=1) / (len(rows) + 1)
+    sets: dict[int, list[int]] = {}
+    for _ in rows:
+        colour = int(barred[index := int(urgency.argmax())].argmin())
+        sets.setdefault(colour, []).append(index)
+        urgency += clashes[index] & ~barred[:, colour]
+        barred[:, colour] |= clashes[index]
+        urgency[index] = -np.inf
+    return [sorted(members) for members in sets.values()]
 
 
 def written(rows: Integers) -> list[str]:

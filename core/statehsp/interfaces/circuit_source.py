@@ -6,11 +6,12 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from statehsp.errors import InconclusiveError
 from statehsp.groups import Element, Integers
 from statehsp.interfaces.jobs import Jobs
 from statehsp.model.fourier import sampling_circuit
 from statehsp.model.problem import Problem
-from statehsp.model.twirl import readout_masks, with_mask
+from statehsp.model.twirl import is_balanced, readout_masks, stuck_bits, with_mask
 from statehsp.representations import Measurement
 from statehsp.sources import Search, Source
 
@@ -48,8 +49,12 @@ class CircuitSource(Source):
         planned = [(np.zeros_like(masks[0]), plain), *zip(flipping, shares, strict=True)]
         used = [(mask, share) for mask, share in planned if share]
         wanted = {self._masked(tuple(mask.tolist())): share for mask, share in used}
-        pairs = zip(self._jobs.run_each(wanted), used, strict=True)
-        return self.rng.permutation(np.concatenate([rows ^ mask for rows, (mask, _) in pairs]))
+        raw = np.concatenate(self._jobs.run_each(wanted))
+        flips = np.repeat([mask for mask, _ in used], [share for _, share in used], axis=0)
+        if reason := stuck_bits(raw, flips, np.ones(shots)):
+            raise InconclusiveError(reason)
+        self._jobs.twirled = is_balanced(flips, np.ones(shots))
+        return self.rng.permutation(raw ^ flips)
 
     def search(self, request: Search) -> Element | None:
         flag, *label = self._jobs.run(request.circuit(), 1)[0].tolist()

@@ -40,6 +40,8 @@ class Decoder(ABC):
     Attributes:
         takes_bell_outcomes: Whether, for cuts of n qubits, it would rather have each shot's 2n bits
             than its label: those of X⊗X at each site, and then of Z⊗Z. It may be given either.
+        readout_is_even: Set before `decode`: whether the readout was twirled, so that a bit's bias
+            is the state's and not the device's.
 
     >>> import numpy as np, statehsp
     >>> from statehsp.representations import SiteSwaps
@@ -54,6 +56,7 @@ class Decoder(ABC):
     """
 
     takes_bell_outcomes = False
+    readout_is_even = False
 
     @classmethod
     def fitness(cls, problem: Problem) -> float:

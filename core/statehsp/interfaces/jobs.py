@@ -45,6 +45,7 @@ class Jobs:
     Attributes:
         settings: The run's settings.
         noisy: Whether the shots are to be treated as unreliable.
+        twirled: Whether the last batch had each measured wire flipped in half of its shots.
         rng: The run's only randomness, from which each job's seed is drawn.
         shots: The shots executed so far, those taken from a checkpoint included.
     """
@@ -53,7 +54,7 @@ class Jobs:
         self.settings = settings
         self.noisy = backend.noisy if settings.noisy is None else settings.noisy
         self.rng = np.random.default_rng(settings.seed)
-        self.shots = 0
+        self.shots, self.twirled = 0, False
         self._backend = backend
         self._seeds: set[int] = set()
         self._fresh: dict[Circuit, list[Integers]] = {}  # counted in ``shots``, and not yet used

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from statehsp.base.wording import folded
 from statehsp.circuits import Circuit, Operation, Shift
 from statehsp.groups import Integers
 
@@ -19,6 +20,8 @@ from statehsp.groups import Integers
 _COLUMNS = np.array(
     [list(word) for word in ("0011", "0101", "0110", "0000", "0001", "1101", "0100", "1000")]
 ).astype(np.int8)
+_LEAST_SHOTS = 25  # with a flip and without, so that chance alone shows no bit as stuck
+_STUCK = 0.85  # the excess of one readout error over the other
 
 
 def readout_masks(circuit: Circuit) -> NDArray[np.int8]:
@@ -47,3 +50,23 @@ def with_mask(circuit: Circuit, mask: Sequence[int] | Integers) -> Circuit:
         return circuit
     whole = circuit.on(range(len(circuit.dimensions)))
     return Circuit(circuit.dimensions, [whole, *flips], circuit.measured)
+
+
+def is_balanced(flips: Integers, counts: NDArray[np.float64]) -> bool:
+    """Return whether each bit was flipped in about half of the shots, given each row's count."""
+    return bool((np.abs(counts @ flips / counts.sum() - 0.5) < 0.05).all())
+
+
+def stuck_bits(raw: Integers, flips: Integers, counts: NDArray[np.float64]) -> str | None:
+    """Say which bits read the same with a flip and without, as those of no state can."""
+    flipped = counts @ flips
+    plain, ones = counts.sum() - flipped, counts @ (raw & flips)
+    shares = ones / flipped.clip(1) + (counts @ raw - ones) / plain.clip(1)
+    stuck = (np.abs(shares - 1) > _STUCK) & (np.minimum(flipped, plain) >= _LEAST_SHOTS)
+    if not stuck.any():
+        return None
+    return (
+        f"the readout is at fault: the measured bits {folded(map(str, np.flatnonzero(stuck))):.80} "
+        "read the same whether or not their qubits were flipped, so they are stuck. Use other "
+        "qubits, or another device."
+    )

@@ -58,7 +58,7 @@ class CutDecoder(Decoder):
         splitter = _Splitter(verdict, whole, rng, is_part=problem.state.part is not None)
         if not is_bell:
             return splitter.decoding(whole.sets, np.zeros(sites, bool))
-        inquiry = Inquiry(problem, labels, counts, delta / 2, rng)
+        inquiry = Inquiry(problem, labels, counts, delta / 2, rng, is_even=self.readout_is_even)
         inquiry.run(verdict, thorough=whole.purity.low < _MEASURABLE)
         sets = witnesses.entangled_sets(inquiry.survey)
         try:
@@ -66,6 +66,7 @@ class CutDecoder(Decoder):
             _require_independent(inquiry, found.subgroup.matrix, verdict, problem)
         except InconclusiveError as error:
             raise inquiry.blamed(error) from None
+        inquiry.require_sound_readout(verdict, denies=len(found.subgroup.matrix) > 1)
         return found
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -55,7 +56,8 @@ class DecodingHandler(NoiseHandler):
             labels = experiment.measure(WeylOperators(problem.state.asked.dimensions), shots)
         else:
             labels = experiment.sample(shots)
-        found = decode(problem, labels, np.ones(shots), delta, settings)
+        is_even = experiment.twirled or _is_exact(experiment)
+        found = decode(problem, labels, np.ones(shots), delta, settings, is_even=is_even)
         if not _is_exact(experiment):
             require_signal(found)
         return found
@@ -99,11 +101,16 @@ def decode(
     counts: NDArray[np.float64],
     delta: float,
     settings: Settings,
+    *,
+    is_even: bool,
 ) -> Decoding:
-    """Decode labels that were seen so many times each."""
+    """Decode labels that were seen so many times each, with a readout that may be uneven."""
     rng = np.random.default_rng([settings.seed, 1])
     with engines.preferring(settings.engine):
-        return open_decoder(problem, settings.decoder).decode(problem, labels, counts, delta, rng)
+        decoder = open_decoder(problem, settings.decoder)
+        with contextlib.suppress(AttributeError):  # a plugin's decoder may be frozen
+            decoder.readout_is_even = is_even
+        return decoder.decode(problem, labels, counts, delta, rng)
 
 
 def require_signal(found: Decoding) -> None:

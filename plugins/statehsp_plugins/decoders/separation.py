@@ -46,7 +46,7 @@ class _SeparationDecoder(Decoder):
         rng: np.random.Generator,
     ) -> Decoding:
         samples = Samples(problem.group, labels, counts, delta, up_to_phase=problem.up_to_phase)
-        chain = _Chain(samples, self.rank(samples, rng))
+        chain = _Chain(samples, self.rank(samples, rng), is_even=self.readout_is_even)
         verdict = Verdict(self.name, samples, chain.link(0))
         if chain.ranking.reach:
             verdict.extra["reach"] = round(chain.ranking.reach, 6)
@@ -89,7 +89,9 @@ class SearchDecoder(_SeparationDecoder):
 class _Chain:
     """The best element, the best outside its span, and so on until two are surely too weak."""
 
-    def __init__(self, samples: Samples, ranking: Ranking) -> None:
+    def __init__(self, samples: Samples, ranking: Ranking, *, is_even: bool) -> None:
+        self.least_alone = _FLOOR_ALONE if is_even else _FLOOR_HIGH
+        self.is_even = is_even
         self.samples = samples
         self.ranking = ranking
         self.links: list[Candidate] = []
@@ -121,7 +123,7 @@ class _Chain:
         """Whether the last of the first links stands well and surely above all that is left."""
         last, rival = self.links[length - 1], self.link(length)
         lone = [link.overlap.value for link in self.links[:length] if not _mixes(link)]
-        if min(lone, default=1) < _FLOOR_HIGH:
+        if min(lone, default=1) < self.least_alone:
             return False
         if rival is None:
             return last.overlap.value >= _FLOOR_HIGH and last.overlap.low > _FLOOR_ALONE
@@ -185,7 +187,7 @@ def _doubt(chain: _Chain, strong: int, verdict: Verdict) -> str | None:
         if after is None:
             return f"every element has some overlap, as when all the qubits relax. {QUIETER}"
         for link in chain.links[:length]:
-            if not _mixes(link) and link.overlap.value < _FLOOR_HIGH:
+            if not _mixes(link) and link.overlap.value < chain.least_alone:
                 return (
                     f"{verdict.describe(link)} is a bias of coordinate "
                     f"{np.flatnonzero(link.element)[0]} alone, which a qubit that relaxes to 0 "
@@ -228,10 +230,12 @@ def _claim(chain: _Chain, length: int, verdict: Verdict) -> str:
         if length
         else "Either there is no symmetry or noise hides it; the shots cannot tell which."
     )
-    if any(not _mixes(link) for link in chain.links[:length]) and not chain.is_exact(length):
-        caveat += " So can a qubit that relaxes to 0 in most shots."
-    elif any(not _mixes(link) for link in chain.links[:length]):
-        caveat += " A bit that is stuck at 0 looks the same."
+    if not chain.is_even and not all(map(_mixes, chain.links[:length])):
+        caveat += (
+            " A bit that is stuck at 0 looks the same."
+            if chain.is_exact(length)
+            else " So can a qubit that relaxes to 0 in most shots."
+        )
     return f"{verdict.claim(', and '.join(parts))} {caveat}" if parts else ""
 
 

@@ -193,7 +193,9 @@ def _finished(target: Builder, locate: Callable[[int], str]) -> State:
     dropped = {m for each in target.record.waiting.values() for m in each if m.collapse is None}
     # These are often meant to prepare a state, so dropping them earns a note.
     kinds = {"measurements with reset (MR)" for m in dropped if m.resets}
-    for kind in sorted(kinds | {"joint measurements" for m in dropped if len(m.bases) > 1}):
+    kinds |= {"joint measurements" for m in dropped if len(m.bases) > 1}
+    remarks = [f"The final {kind} were not applied." for kind in sorted(kinds)]
+    for kind in sorted(kinds):
         log.warning(
             "the final %s are dropped: the state is the one before them, unless you give "
             "--keep-measurements",
@@ -202,8 +204,8 @@ def _finished(target: Builder, locate: Callable[[int], str]) -> State:
     state = target.record.state(target.names)
     state = state or CircuitState(Circuit(target.dimensions, target.steps()), target.names)
     target.record.describe(state)
-    if target.ignored_noise:
-        state.remark = f"The circuit's noise was left out. {state.remark}".strip()
+    remarks += ["The circuit's noise was left out."] * bool(target.ignored_noise)
+    state.remark = " ".join([*remarks, state.remark]).strip()
     state.history = History(target.operations, target.marks, locate)
     return state
 

@@ -198,8 +198,9 @@ class Record:
                     shown = f"{shown[:_LONGEST_SHOWN]}... (--json has all {len(shown):,})"
                 chance = f"{state.probability:.3g}" if bits > -20 else f"2^{bits:.4g}"
                 remarks.append(
-                    f"It is for the measurement results {shown}, which have probability {chance}. "
-                    "Other results may give another answer, and --outcomes chooses them."
+                    f"The state is that after the measurement results {shown}, which have "
+                    f"probability {chance}. Other results may give another answer, and --outcomes "
+                    "chooses them."
                 )
         if drawn := sum(collapse.probability < _CERTAIN for collapse in self._resets):
             remarks.append(

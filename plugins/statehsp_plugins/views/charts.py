@@ -1,4 +1,4 @@
-"""Charts of how an answer came about: the candidates' overlaps, and the growth of the span."""
+"""Charts of how an answer came about: the candidates' overlaps, and what the samples ruled out."""
 
 from __future__ import annotations
 
@@ -52,6 +52,26 @@ def overlaps(result: Mapping[str, Any]) -> Panel:
     return Panel(paint, 1.3 + 0.24 * min(max(count, 2), 14))
 
 
+def expectations(result: Mapping[str, Any]) -> Panel:
+    """Return each signed string's measured expectation with its interval."""
+    evidence = result["evidence"]
+    strings = [each | {"overlap": each["expectation"]} for each in evidence["expectations"]]
+    count, bound = len(strings), evidence.get("fidelity_bound")
+
+    def paint(axes: Axes) -> None:
+        size = 6 if count <= _MOST_NAMED else 2.5
+        _dots(axes, strings, 1, "", color=BLUE, marker="o", markersize=size)
+        canvas.as_chart(axes, "expectation, with its interval", "")
+        if count <= _MOST_NAMED:
+            names = [plain(each["pauli"], 31) for each in strings]
+            axes.set_yticks(range(1, count + 1), names, family="monospace")
+        axes.set(xlim=(min(axes.get_xlim()[0], 0), 1.02), ylim=(count + 0.6, 0.4))
+        fidelity = f": the fidelity is at least {int(100 * bound) / 100:.2f}" if bound else ""
+        canvas.title(axes, f"Signed generators{fidelity}")
+
+    return Panel(paint, 1.3 + 0.24 * min(max(count, 2), 14))
+
+
 def near(result: Mapping[str, Any]) -> Panel:
     """Return how far from 1 the overlap of each near-symmetry is, kept or ruled out."""
     pairs = zip(result["subgroup"]["generators"], result.get("overlaps") or (), strict=False)
@@ -92,7 +112,7 @@ def growth(result: Mapping[str, Any]) -> Panel:
         axes.step([*spent, total], [*bits, bits[-1]], where="post", color=BLUE)
         if len(spent) <= 60:
             axes.plot(spent[1:], bits[1:], "o", color=BLUE, markersize=4)
-        canvas.as_chart(axes, f"{'queries' if cost['queries'] else 'copies'} spent", "log₂ |span|")
+        canvas.as_chart(axes, f"{'queries' if cost['queries'] else 'copies'} spent", "bits learnt")
         axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
         # Finding the span often takes a sliver of the cost, and making sure of it the rest.
         if total > 10 * max(spent[-1], 1):
@@ -105,7 +125,7 @@ def growth(result: Mapping[str, Any]) -> Panel:
             axes.axvspan(spent[-1], total, color=PALE, zorder=0)
             share = f"making sure: {1 - spent[-1] / total:.1%} of the cost "
             axes.annotate(share, (total, bits[-1] * 0.07), ha="right", size=8, color=GREY)
-        canvas.title(axes, "How the span grew")
+        canvas.title(axes, "Progress: each bit halves the possible symmetries")
 
     return Panel(paint, 2.0)
 

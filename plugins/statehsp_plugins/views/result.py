@@ -39,6 +39,8 @@ class _ResultView:
         """
         evidence = result.get("evidence") or {}
         panels = [charts.overlaps(result)] if _has_candidates(evidence) else []
+        if _has_expectations(evidence):
+            panels.append(charts.expectations(result))
         if result["answer"] is not None and evidence.get("may_be_drowned"):
             panels.insert(0, canvas.notice("No element stands out", result["guarantee"]))
         elif result["answer"] is not None:
@@ -95,6 +97,13 @@ def _has_candidates(evidence: Mapping[str, Any]) -> bool:
         case {"generators": [{"interval": _}, *_]} | {"rejected": {"interval": _}}:
             return True
     return bool(evidence.get("strongest"))
+
+
+def _has_expectations(evidence: Mapping[str, Any]) -> bool:
+    match evidence:
+        case {"expectations": [{"pauli": _, "expectation": _, "interval": _}, *_]}:
+            return True
+    return False
 
 
 def _partition(

@@ -39,8 +39,8 @@ def factors(
     colours = [*(next(shades) if len(part) > 1 else PALE for part in parts), _OUTSIDE]
     marks = [next(letters) if len(part) > 1 else "" for part in parts]
     marks = [*(mark + "≈" * (index in near) for index, mark in enumerate(marks)), "*"]
-    legend = "Sites with one letter are entangled together. A grey site is alone."
-    legend += "\n≈ marks a factor that is only nearly one." * bool(near)
+    legend = "Sites with the same letter are entangled together. A grey site is alone."
+    legend += "\n≈ marks a factor that is only nearly unentangled." * bool(near)
     legend += "\n* marks a site that is entangled with the rest." * (len(parts) in owner)
     columns = 10 * math.ceil(math.sqrt(len(names)) / 8)
 

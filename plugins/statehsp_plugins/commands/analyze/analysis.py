@@ -23,22 +23,27 @@ from statehsp import (
     bounds,
 )
 from statehsp.base.feedback import log
-from statehsp.base.wording import one_minus
+from statehsp.base.wording import folded, one_minus
 from statehsp.groups import Integers
 from statehsp.interfaces import Decoding
 from statehsp.interfaces.engine import open_engine
 from statehsp_plugins.decoders import handler
+from statehsp_plugins.decoders.bell.readout import TWIRL
 from statehsp_plugins.decoders.samples import Floats
 from statehsp_plugins.decoders.verdict import floor
 
 _ELIMINATED_AT_ONCE = 512
+_NOISY_SYMMETRY = 0.75  # an overlap that only noise explains, where all should be 0 or 1
 
 
 @dataclass(frozen=True)
 class Analysis:
     """Samples of a problem, and the way from its solution to an answer.
 
-    For cuts of qubits, ``outcomes`` are the Bell outcomes that the labels came from.
+    Attributes:
+        outcomes: For cuts of qubits, the Bell outcomes that the labels came from.
+        is_twirled: Whether each bit was flipped in half of the shots.
+        fault: What the twirl shows to be wrong with the readout.
     """
 
     name: str
@@ -49,6 +54,8 @@ class Analysis:
     settings: Settings
     first_bit: str
     outcomes: Integers | None = None
+    is_twirled: bool = False
+    fault: str | None = None
 
     def run(self) -> Result[Any]:
         """Decode the samples, or eliminate if they are known to be exact."""
@@ -56,7 +63,10 @@ class Analysis:
         settings.require_group_bits((problem.group.order - 1).bit_length())
         open_engine(problem.group, settings.engine)  # refuses one that does not fit
         try:
+            if self.fault:
+                raise InconclusiveError(self.fault)
             found = self._eliminate() if settings.noisy is False else self._decode()
+            steady = self._steady(found)
             if settings.noisy:
                 handler.require_signal(found)
             samples = self.labels, self.counts
@@ -67,7 +77,8 @@ class Analysis:
             error.result = self._result(None, None, str(error), error.evidence)
             raise
         result = self._result(found.subgroup, answer, found.guarantee, found.evidence or None)
-        return replace(result, caution=self._caution(found.evidence))
+        cautions = [self._caution(found.evidence), steady]
+        return replace(result, caution=" ".join(filter(None, cautions)) or None)
 
     @property
     def _cost(self) -> Cost:
@@ -83,7 +94,35 @@ class Analysis:
         settings = self.settings
         is_whole = self.outcomes is not None and handler.wants_bell_outcomes(self.problem, settings)
         labels = self.outcomes if is_whole and self.outcomes is not None else self.labels
-        return handler.decode(self.problem, labels, self.counts, settings.delta, settings)
+        return handler.decode(
+            self.problem, labels, self.counts, settings.delta, settings, is_even=self.is_twirled
+        )
+
+    def _steady(self, found: Decoding) -> str | None:
+        """Warn of a coordinate that never changes, or refuse it if there is known to be noise.
+
+        A perfect symmetry and a stuck bit give the same counts. Bell shots have tests of their own.
+        """
+        evidence, labels = found.evidence, np.asarray(self.labels)[self.counts != 0]
+        if self.settings.noisy is False or self.is_twirled or "strongest" in evidence:
+            return None
+        columns = np.flatnonzero(
+            (labels == labels[0]).all(axis=0) & found.subgroup.matrix.any(axis=0)
+        )
+        if not len(columns):
+            return None
+        named = f"coordinate{'s' * (len(columns) > 1)} {folded(map(str, columns)):.80}"
+        rival = (evidence.get("rejected") or {}).get("overlap", 0) * (self.problem.gap == 1)
+        if self.settings.noisy or evidence.get("disagreement") or rival > _NOISY_SYMMETRY:
+            raise InconclusiveError(
+                f"the shots are noisy and yet never differ in {named}, so a bit may be stuck. "
+                f"{TWIRL} If no shot can be wrong, say so with --no-noisy.",
+                evidence,
+            )
+        return (
+            f"The shots never differ in {named}. On a device that points to a stuck bit, and not "
+            "to a symmetry."
+        )
 
     def _caution(self, evidence: dict[str, Any]) -> str | None:
         """Say so when shots are overruled that an exact run on a near-symmetry gives as well.

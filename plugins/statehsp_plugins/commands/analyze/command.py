@@ -27,6 +27,7 @@ from statehsp.base.settings import OUTPUT
 from statehsp.cli.application import report
 from statehsp.cli.parsing import Parser
 from statehsp.groups import engines
+from statehsp.model.twirl import is_balanced, stuck_bits
 from statehsp.options import anything, boolean, choice, integer
 from statehsp.solving.result import check_picture
 from statehsp.states import State
@@ -162,9 +163,13 @@ def _from_manifest(sets: list[Counts], values: dict[str, Any], settings: Setting
     bits, shots = (np.concatenate(column) for column in zip(*runs, strict=True))
     labels, problem = manifest.labels(problem, bits), _with_circuit(problem, values, settings)
     outcomes = bits if bits.shape[1] == 2 * labels.shape[1] else None
-    return Analysis(
-        name, problem, labels, shots, _answer(application, problem), settings, first, outcomes
-    ).run()
+    answer = _answer(application, problem)
+    analysis = Analysis(name, problem, labels, shots, answer, settings, first, outcomes)
+    if manifest.masks:
+        flips = np.concatenate([manifest.unmasked(0 * run[0], k) for k, run in enumerate(runs)])
+        fault = stuck_bits(bits ^ flips, flips, shots)
+        analysis = replace(analysis, is_twirled=is_balanced(flips, shots), fault=fault)
+    return analysis.run()
 
 
 def _from_bell(sets: list[Counts], values: dict[str, Any], settings: Settings) -> Result[Any]:

@@ -20,6 +20,9 @@ from statehsp_plugins.decoders.samples import Floats
 from statehsp_plugins.decoders.verdict import Verdict
 
 _IDEAL = Settings(backend="frame", backends={"frame": {"max_block": 12}}, seed=0)
+_HARMFUL = 0.25  # a rate of decay
+_QUIET = 0.7  # a purity that leaves little room for such decay
+_LOPSIDED = 0.5, 0.9  # biases too large for most states, and too small for a clean ancilla
 _HINTED_FROM = 41  # sites; fewer are searched blind in no time
 
 
@@ -44,13 +47,20 @@ class Inquiry:
         counts: Floats,
         delta: float,
         rng: np.random.Generator,
+        *,
+        is_even: bool,
     ) -> None:
         self._problem, self._names = problem, problem.state.asked.names
+        self._is_even = is_even
         self.measured = BellShots.of_counts(outcomes, counts, delta, rng)
-        self.shots, self.suspects = readout.evened(self.measured, rng)
+        self.shots, self.suspects = (
+            (self.measured, []) if is_even else readout.evened(self.measured, rng)
+        )
         removed = np.zeros(outcomes.shape[1])
         removed[self.suspects] = np.abs(1 - 2 * self.measured.bits[:, self.suspects].mean(axis=0))
-        self.survey = Survey(self.shots, removed, rng)
+        self.survey = Survey(
+            self.shots, removed, [] if is_even else readout.unproven(self.shots), rng
+        )
 
     def run(self, verdict: Verdict, *, thorough: bool = True) -> str | None:
         """Return what `Survey.run` does, having refused shots that no state gives."""
@@ -67,11 +77,39 @@ class Inquiry:
         self._require_possible(verdict)
         return settled
 
+    def require_sound_readout(self, verdict: Verdict, *, denies: bool = True) -> None:
+        """Refuse an answer that a decaying bit may have caused.
+
+        Args:
+            verdict: What the decoder has found.
+            denies: Whether the answer says that some entanglement or stabilizer is absent.
+        """
+        survey = self.survey
+        if self.shots.purity.high >= _QUIET:
+            return
+        bits = np.array([bit for bit, rate in survey.decays.items() if rate >= _HARMFUL], np.intp)
+        units = np.eye(2 * self.shots.sites, dtype=np.int8)[bits]
+        if len(survey.accepted) == self.shots.sites:  # only a bias taken for a stabilizer harms
+            bits = bits[~paulis.anticommute(units, survey.stabilizers).any(axis=1)]
+        elif not denies and len(bits):  # a bias that no state can have is a false witness
+            rivals = (paulis.anticommute(units, survey.rows) * survey.lows).max(axis=1, initial=0)
+            bits = bits[self.shots.values(units) + rivals > 1]
+        if len(bits):
+            raise verdict.refuse(
+                f"the purity is only {self.measured.purity}, and uneven readout may be the cause "
+                f"of the bias in {readout.named(bits.tolist(), self.measured, self._names)}. "
+                f"That would change the answer. {readout.TWIRL}"
+            )
+
     def blamed(self, error: InconclusiveError) -> InconclusiveError:
         """Return a refusal, with any bits that may be its cause."""
-        if not self.suspects:
+        suspects = sorted({*self.suspects, *self.survey.decays})
+        if not (suspects or self._is_even):
+            sizes = np.abs(1 - 2 * self.measured.bits.mean(axis=0))
+            suspects = np.flatnonzero((sizes > _LOPSIDED[0]) & (sizes < _LOPSIDED[1])).tolist()
+        if not suspects:
             return error
-        bits = readout.named(self.suspects, self.measured, self._names)
+        bits = readout.named(suspects, self.measured, self._names)
         cause = f"Uneven readout may be the cause, as it would bias {bits}. {readout.TWIRL}"
         return InconclusiveError(f"{error} {cause}", error.evidence)
 

@@ -10,7 +10,7 @@ from statehsp.interfaces import Decoder, Decoding
 from statehsp.representations import WeylOperators
 from statehsp_plugins.decoders.bell.inquiry import Inquiry, acting
 from statehsp_plugins.decoders.bell.shots import BellShots
-from statehsp_plugins.decoders.bell.survey import Survey
+from statehsp_plugins.decoders.bell.survey import VISIBLE, Survey
 from statehsp_plugins.decoders.samples import Candidate, Floats, Interval, Samples, mean_interval
 from statehsp_plugins.decoders.verdict import MORE_OR_QUIETER, QUIETER, Verdict, ceiling, floor
 from statehsp_plugins.groups.weyl import WeylGroup
@@ -33,10 +33,13 @@ class PauliDecoder(Decoder):
     ) -> Decoding:
         group = WeylGroup(2, len(problem.group.moduli) // 2)
         verdict = Verdict("pauli", Samples(group, labels, counts, delta, up_to_phase=True))
-        inquiry = Inquiry(problem, group.array(labels), counts, delta, rng)
+        inquiry = Inquiry(
+            problem, group.array(labels), counts, delta, rng, is_even=self.readout_is_even
+        )
         settled, survey, shots = inquiry.run(verdict), inquiry.survey, inquiry.measured
         if not settled:
             raise inquiry.blamed(verdict.refuse(_doubt(survey, shots, verdict)))
+        inquiry.require_sound_readout(verdict)
         rows = survey.stabilizers
         subgroup = problem.group.subgroup(rows)
         verdict.rejected = next(iter(_candidates(shots, survey.rejected())), None)
@@ -57,12 +60,16 @@ class PauliDecoder(Decoder):
 
 def _doubt(survey: Survey, shots: BellShots, verdict: Verdict) -> str:
     purity, found = shots.purity, len(survey.accepted)
+    # While the intervals are wide, it may be shot noise that leaves the doubt.
+    cure = MORE_OR_QUIETER if purity.high - purity.low > VISIBLE else QUIETER
     verdict.rejected = next(iter(_candidates(shots, survey.doubtful())), None)
     if verdict.rejected:
         return (
             f"at a purity of {purity}, the shots cannot tell whether "
-            f"{verdict.describe(verdict.rejected)} is a stabilizer. {QUIETER}"
+            f"{verdict.describe(verdict.rejected)} is a stabilizer. {cure}"
         )
+    if survey.rests_on_bias:
+        return f"some of the strings that stand out may be no more than the bias of a bit. {cure}"
     if not len(survey.rows):
         return (
             f"no Pauli string stands out from shot noise, and the purity of {purity} does not show "
@@ -71,7 +78,7 @@ def _doubt(survey: Survey, shots: BellShots, verdict: Verdict) -> str:
     return (
         f"{found} independent string{' stands' if found == 1 else 's stand'} clear, of at most "
         f"{shots.sites}. But at a purity of {purity}, noise may hide further stabilizers, or the "
-        f"state may only lean towards these. {QUIETER}"
+        f"state may only lean towards these. {cure}"
     )
 
 

@@ -14,6 +14,9 @@ TWIRL = "Check that readout, or twirl it as `statehsp export --twirl` does."
 
 #: The largest bias of one bit that may be the device's.
 LARGEST_BIAS = 0.35
+_PURE_SITE = 0.75  # the least sum of a site's three ⟨P⟩²
+_SLIGHT = 0.05
+_MOST_READ = 16
 _SPREAD = 3  # how much worse than a typical bit another may be
 _TOLERATED = 0.2  # how far ordinary uneven readout takes the shots outside what a state can give
 _PURITY_COST = 2.5  # the most bias that uneven readout adds for each unit of -ln(purity)
@@ -74,6 +77,36 @@ def evened(shots: BellShots, rng: np.random.Generator) -> tuple[BellShots, list[
     for bit in suspects:
         bits[rng.random(len(bits)) < sizes[bit] / (1 + sizes[bit]), bit] = biases[bit] > 0
     return BellShots(bits, shots.signs, shots.delta, shots.trials), suspects
+
+
+def unproven(shots: BellShots) -> list[int]:
+    """Return the biased bits that nothing shows to be the state's.
+
+    A bias is the state's if it is large and its site is nearly pure. A bit that decays mostly makes
+    its site look mixed instead.
+    """
+    x, z = np.split(np.eye(2 * shots.sites, dtype=np.int8), 2)
+    singles = np.vstack([x, z, x ^ z])
+    lows = (np.abs(values := shots.values(singles)) - shots.margins(singles)).reshape(3, -1)
+    values = values.reshape(3, -1)
+    total = values.sum(axis=0)
+    is_own = (values[:2] >= LARGEST_BIAS) & (total > _PURE_SITE) & (values.min(axis=0) > -_SLIGHT)
+    return np.flatnonzero((lows[:2] > 0) & ~is_own).tolist()
+
+
+def explicable(shots: BellShots, bits: Sequence[int], strong: Integers) -> dict[int, float]:
+    """Return the bits whose bias may be mostly decay, each with the highest rate that it may have.
+
+    If a bit decays at the rate r, a string that reads it has a ⟨P⟩² of at most 1 - r, plus r times
+    that of the string without the bit. So a strong string shows that the rate is low.
+    """
+    rates, units = {}, np.eye(2 * shots.sites, dtype=np.int8)[list(bits)]
+    for bit, unit, bias in zip(bits, units, np.abs(shots.values(units)), strict=True):
+        reading = strong[np.flatnonzero(strong[:, bit])[:_MOST_READ]]
+        room = (1 - np.abs(shots.values(reading ^ unit))).clip(1e-9)
+        if (rate := ((1 - shots.values(reading)) / room).min(initial=bias)) > bias / 2:
+            rates[bit] = float(rate)
+    return rates
 
 
 def named(bits: Sequence[int], shots: BellShots, names: Sequence[str]) -> str:

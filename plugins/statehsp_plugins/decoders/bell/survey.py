@@ -15,8 +15,7 @@ from statehsp import AbelianGroup
 from statehsp.base import feedback
 from statehsp.groups import Integers, paulis
 from statehsp.interfaces.engine import open_engine
-from statehsp_plugins.decoders.bell import search
-from statehsp_plugins.decoders.bell.readout import LARGEST_BIAS
+from statehsp_plugins.decoders.bell import readout, search
 from statehsp_plugins.decoders.bell.shots import BellShots
 from statehsp_plugins.decoders.samples import Floats, distinct
 
@@ -40,6 +39,7 @@ class Survey:
     Args:
         shots: The shots.
         removed: The bias that was taken out of each bit, and which may have been the state's.
+        unproven: The bits whose bias may be the device's.
         rng: For the searches.
 
     Attributes:
@@ -47,11 +47,15 @@ class Survey:
         values: Their ⟨P⟩².
         rivals: For each, the best ⟨P⟩² in the pool that anticommutes with it.
         accepted: The indices of independent stabilizers.
+        rests_on_bias: Whether those generate a string on one bit that is too weak to be one.
     """
 
-    def __init__(self, shots: BellShots, removed: Floats, rng: np.random.Generator) -> None:
+    def __init__(
+        self, shots: BellShots, removed: Floats, unproven: list[int], rng: np.random.Generator
+    ) -> None:
         self.shots, self._removed, self._rng = shots, removed, rng
         self.rows = np.zeros((0, 2 * shots.sites), np.int8)
+        self._unproven = unproven
         self._varied: set[bytes] = set()
         self._judge()
 
@@ -69,6 +73,11 @@ class Survey:
     def strongest(self) -> Integers:
         """Independent strings of the pool, the strongest first."""
         return np.asarray(self.rows[paulis.independent(self.rows)])
+
+    @property
+    def decays(self) -> dict[int, float]:
+        """The bits whose bias may be the device's, each with its highest possible rate of decay."""
+        return readout.explicable(self.shots, self._unproven, self.rows)
 
     def run(self, hints: Integers, *, thorough: bool = True) -> str | None:
         """Search until no stabilizer can be missing; return how that is known, or else None."""
@@ -177,7 +186,7 @@ class Survey:
         span = open_engine(AbelianGroup([2] * rows.shape[1]))
         span.update(self.stabilizers)
         units = np.eye(rows.shape[1], dtype=np.int8)
-        self._rests_on_bias = bool((self.shots.values(units[~span.outside(units)]) < _HALF).any())
+        self.rests_on_bias = bool((self.shots.values(units[~span.outside(units)]) < _HALF).any())
         self._open = ~clashes[:, self.accepted].any(axis=1) & span.outside(rows)
 
     @property
@@ -195,7 +204,7 @@ class Survey:
 
     def _settled(self, *, thorough: bool) -> str | None:
         shots, purity = self.shots, self.shots.purity
-        if self._rests_on_bias:
+        if self.rests_on_bias:
             return None
         if len(self.accepted) == shots.sites:
             return "there is no room for another"
@@ -203,8 +212,11 @@ class Survey:
             return None
         is_visible = self._open & (self.values >= VISIBLE)
         if not (is_visible & ~self._rejected).any():
-            may_be_bias = (self.rows.sum(axis=1) == 1) & (self.values < LARGEST_BIAS)
-            seen = self.rows[self._open & (self.lows >= VISIBLE) & ~may_be_bias]
+            # A bit's bias shows in its products with the stabilizers and with other biases too.
+            biases = open_engine(AbelianGroup([2] * 2 * shots.sites))
+            biases.update(self.stabilizers)
+            biases.update(np.eye(2 * shots.sites, dtype=np.int8)[list(self.decays)])
+            seen = self.rows[self._open & (self.lows >= VISIBLE) & biases.outside(self.rows)]
             rank = len(paulis.independent(np.vstack([self.stabilizers, seen])))
             if rank + len(self.accepted) == 2 * shots.sites:
                 return f"every other string anticommutes with one whose <P>^2 is above {VISIBLE}"
