@@ -7,6 +7,7 @@ measures on the way is checked for the results that ``seed`` draws, which is 0 u
 from __future__ import annotations
 
 import itertools
+import numbers
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -57,7 +58,7 @@ def assert_unentangled(
     AssertionError: Entangled with the rest: 0. The purity is 0.54, and should be 1.
     """
     __tracebackhide__ = True
-    state, settings, chosen = _read(source, sites, options)
+    state, settings, chosen = _read(source, sites, tolerance, options)
     swaps, row = SiteSwaps(state.dimensions), np.isin(range(len(state.dimensions)), chosen)[None]
 
     def purity(of: State) -> float:
@@ -90,7 +91,7 @@ def assert_zero(source: object, sites: Sites, *, tolerance: float = EXACT, **opt
     AssertionError: Not in |0>: 1 reads otherwise with probability 1.
     """
     __tracebackhide__ = True
-    state, settings, chosen = _read(source, sites, options)
+    state, settings, chosen = _read(source, sites, tolerance, options)
 
     def leaks(of: State, among: Sequence[int]) -> dict[int, float]:
         levels = [state.dimensions[site] for site in among]
@@ -118,7 +119,7 @@ def assert_stabilized(
 
     Args:
         source: The state, in any form that `statehsp.run` takes.
-        paulis: One string or several, each as ``"-XIZ"``, ``"-X0 Z2"`` or a ``stim.PauliString``.
+        paulis: One string or several, each as ``"-XIZ"``, ``"-X0 Z2"`` or an SDK's own object.
             With the option ``sites``, a string has one letter for each of those.
         tolerance: How far below 1 an expectation value may lie.
         **options: The shared `Options`.
@@ -132,16 +133,8 @@ def assert_stabilized(
     AssertionError: Not stabilized: ZZ has the expectation value -1. Each should be +1.
     """
     __tracebackhide__ = True
-    state, settings, _ = _read(source, None, options)
-    is_many = (
-        isinstance(paulis, Iterable) and not isinstance(paulis, str) and not hasattr(paulis, "sign")
-    )
-    texts = (
-        [str(each) for each in paulis]
-        if is_many and isinstance(paulis, Iterable)
-        else [str(paulis)]
-    )
-    if not texts:
+    state, settings, _ = _read(source, None, tolerance, options)
+    if not (texts := _texts(paulis, state)):
         raise StateHSPError("there is no Pauli string to check. Give at least one.")
     strings = {text: _pauli(text, state) for text in texts}
 
@@ -162,9 +155,13 @@ def assert_stabilized(
 
 
 def _read(
-    source: object, sites: Any, options: dict[str, Any]
+    source: object, sites: Any, tolerance: object, options: dict[str, Any]
 ) -> tuple[State, Settings, Sequence[int]]:
     """Return the whole state, the settings for its parts, and the sites that are meant."""
+    if not (isinstance(tolerance, numbers.Real) and 0 <= float(tolerance) < 1):
+        raise StateHSPError(
+            f"the tolerance must be a number from 0 to below 1, not {tolerance!r:.40}"
+        )
     settings, _ = resolve({"seed": 0, "sites": sites, **options, "exact": True})
     state = statehsp.read_state(source, settings)
     return state, replace(settings, sites=None), state.part or range(len(state.dimensions))
@@ -184,6 +181,36 @@ def _means(
     )
 
 
+def _texts(paulis: Any, state: State) -> list[str]:
+    """Write one string or several as text. The SDKs' objects are known by their members."""
+    if hasattr(paulis, "to_labels"):  # Qiskit puts qubit 0 last
+        return [text for each in paulis for text in _texts(each, state)]
+    if hasattr(paulis, "to_label"):
+        letters = (label := paulis.to_label()).lstrip("+-i")
+        return [label.removesuffix(letters) + letters[::-1]]
+    if getattr(paulis, "pauli_rep", None) is not None and len(paulis.pauli_rep) == 1:
+        [(word, coefficient)] = paulis.pauli_rep.items()
+    elif hasattr(paulis, "coefficient") and hasattr(paulis, "items"):
+        word, coefficient = paulis, paulis.coefficient
+    elif (
+        isinstance(paulis, Iterable) and not isinstance(paulis, str) and not hasattr(paulis, "sign")
+    ):
+        return [text for each in paulis for text in _texts(each, state)]
+    else:
+        return [str(paulis)]
+    places = {name: place for place, name in enumerate(state.names)}
+    letters = {
+        wire if isinstance(wire, int) else places.get(str(wire)): each
+        for wire, each in word.items()
+    }
+    if None in letters or coefficient not in (1, -1):
+        raise StateHSPError(
+            f"{paulis!s:.60} must be a Pauli string with the sign + or -, on the input's own qubits"
+        )
+    sparse = " ".join(f"{letter}{place}" for place, letter in letters.items())
+    return ["-" * bool(coefficient == -1) + (sparse or "I" * len(state.asked.dimensions))]
+
+
 def _pauli(text: str, state: State) -> Pauli:
     """Return a string on all the sites. Sparse ones use the input's own numbers."""
     letters, asked = ["I"] * len(state.dimensions), state.part or range(len(state.dimensions))
@@ -192,7 +219,10 @@ def _pauli(text: str, state: State) -> Pauli:
         if len(dict(pairs)) < len(pairs) or max(pairs)[0] >= len(letters):
             raise StateHSPError(f"{text} must name sites from 0 to {len(letters) - 1}, each once")
     else:
-        own = parse_generator(text, 0, state.asked.dimensions)
+        # A string as long as the whole input, as `Result.to` gives it, is in the input's numbering.
+        if len(text.strip().lstrip("+-")) == len(letters) > len(asked):
+            asked = range(len(letters))
+        own = parse_generator(text, 0, tuple(state.dimensions[site] for site in asked))
         if not isinstance(own, Pauli):
             raise StateHSPError(f"{text:.60} is no Pauli string. Write one as -XIZ or -X0 Z2.")
         sign, pairs = "-" * own.name.count("-"), list(zip(asked, own.name.lstrip("-"), strict=True))

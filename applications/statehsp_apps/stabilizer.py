@@ -64,7 +64,8 @@ class Stabilizer(Application[Stabilizers]):
             phases = [t for rows in batches for t in self._measure(rows, experiment, delta)]
         pairs = zip(subgroup.generators, phases, strict=True)
         weyl = tuple(Weyl(row[:sites], row[sites:], phase) for row, phase in pairs)
-        answer = Stabilizers(weyl, dimensions, subgroup.order, problem.state.part)
+        width = len(problem.state.dimensions)
+        answer = Stabilizers(weyl, dimensions, subgroup.order, problem.state.part, width)
         if experiment and None in phases:
             delta = self.settings.delta * self.reserved_delta
             return answer.signed(_noisy_signs(experiment, lightest(subgroup.matrix), delta))

@@ -49,6 +49,7 @@ class Stabilizers(Answer):
         dimensions: The levels at each site.
         order: The size of the group.
         numbers: With ``sites``, the number in the input of each site that was asked about.
+        width: How many sites the input has.
 
     >>> import statehsp
     >>> answer = statehsp.run("stabilizer", [1, 0, 0, 0, 0, 0, 0, 1j], seed=1).answer
@@ -60,6 +61,7 @@ class Stabilizers(Answer):
     dimensions: tuple[int, ...]
     order: int
     numbers: tuple[int, ...] | None = field(default=None, compare=False, repr=False)
+    width: int = field(default=0, compare=False, repr=False)
 
     @cached_property
     def stabilizers(self) -> tuple[str, ...]:

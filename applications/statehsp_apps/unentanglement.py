@@ -23,6 +23,7 @@ from statehsp import (
     files,
 )
 from statehsp.base.config import resolve
+from statehsp.base.feedback import log
 from statehsp.circuits import Complexes
 from statehsp.experiment import Experiment
 from statehsp.groups import Integers
@@ -90,7 +91,7 @@ class Unentanglement(Application[Factors]):
         if (self.keeps_states or self.values["states"]) and not experiment.backend.resolves_exactly:
             raise UnsupportedError(
                 f"the factors' states are read off a simulator, and '{experiment.backend.name}' "
-                "gives only shots. Use --backend auto, or drop --states."
+                "gives only shots. Name a built-in simulator with --backend, or drop --states."
             )
 
     def answer(
@@ -103,7 +104,9 @@ class Unentanglement(Application[Factors]):
         rest = np.flatnonzero(~rows.any(axis=0))
         entangled = None if part is None else tuple(sorted(numbers[rest].tolist()))
         answer = Factors(factors, entangled, numbers=part)
-        if count := self.values["weakest"]:
+        if self.values["weakest"] and all(len(factor) == 1 for factor in factors):
+            answer = replace(answer, weakest=())
+        elif count := self.values["weakest"]:
             labels = self._labels(solution, experiment)
             cuts = purest_cuts(
                 labels, [each.tolist() for each in parts], count, self.settings.delta
@@ -142,6 +145,7 @@ class Unentanglement(Application[Factors]):
                     f"factor_{k}": states[factor] for k, factor in enumerate(factors)
                 }
                 np.savez(stream, **arrays)
+            log.info("wrote the factors' states to %s, as factor_0 and so on", path)
         return states
 
 

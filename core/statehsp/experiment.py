@@ -71,7 +71,7 @@ class Experiment:
                 raise UnsupportedError(
                     f"--exact needs a simulator that holds the state. On '{backend.name}' it would "
                     "take over 10^11 shots without any noise. Use --backend auto without --noisy, "
-                    "or give --epsilon."
+                    "or for a run give --epsilon in its place."
                 )
             with Jobs(backend, settings) as jobs:
                 experiment = cls(problem, backend, jobs)

@@ -235,3 +235,10 @@ def test_low_weight_is_the_least_that_enumeration_finds(seed):
 @pytest.mark.parametrize("options", [{}, {"epsilon": None}, {"noisy": False}])
 def test_compress_keeps_a_weak_pair_unless_a_resolution_is_given(options):
     assert statehsp.run("compress", [1, 0, 0, 1e-4], seed=1, **options).rank == 1
+
+
+@pytest.mark.parametrize("distance", [3, 5])
+def test_a_css_code_s_checks_are_of_one_letter(distance):
+    code = stim.Circuit.generated("surface_code:rotated_memory_x", distance=distance, rounds=2)
+    strings = statehsp.run("stabilizer", code, seed=1).answer.low_weight
+    assert all(len(set(text[1:]) - {"I"}) == 1 for text in strings)

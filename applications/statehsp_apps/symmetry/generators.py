@@ -166,6 +166,11 @@ def _matrix(name: str, value: Any, sites: Sequence[int], dimensions: tuple[int, 
 def _on_each_site(name: str, matrix: Complexes, dimensions: tuple[int, ...]) -> OnSite:
     if len(set(dimensions)) > 1:
         raise StateHSPError(f"{name} is for every site, but the sites differ in dimension")
+    if matrix.shape != dimensions[:1] * 2:
+        raise StateHSPError(
+            f"{name:.60} is no {dimensions[0]} x {dimensions[0]} matrix. After each:, give X, Y or "
+            "Z for qubits, or the rows of a matrix as in 'each:0,1;1,0'."
+        )
     single = _matrix(name, matrix, [0], dimensions[:1])
     return OnSite(name, dict.fromkeys(range(len(dimensions)), single.entries), single.order)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from statehsp.circuits.circuit import Operation
@@ -26,11 +26,16 @@ class WrittenGate(NamedTuple):
 
 
 class History(NamedTuple):
-    """The steps that made a state. ``locate`` puts a mark's place into words."""
+    """The steps that made a state.
+
+    ``locate`` puts a mark's place into words, and ``measuring`` holds the indices of the operations
+    that make up measurements and resets.
+    """
 
     operations: Sequence[Operation]
     marks: Sequence[Mark]
     locate: Callable[[int], str]
+    measuring: Collection[int] = ()
 
     @classmethod
     def of(cls, operations: Sequence[Operation]) -> History:
@@ -42,11 +47,10 @@ class History(NamedTuple):
         """Yield the gates in order. Barriers, annotations and measurements are none."""
         stops = [*(mark.start for mark in self.marks[1:]), len(self.operations)]
         for (start, name, place, each), stop in zip(self.marks, stops, strict=False):
-            starts = range(start, stop) if each else [start]
-            for first in starts:
-                yield WrittenGate(
-                    name, self.locate(place), range(first, first + 1 if each else stop)
-                )
+            own = [index for index in range(start, stop) if index not in self.measuring]
+            whole = range(own[0], own[-1] + 1) if own else range(start, start)
+            for operations in (range(k, k + 1) for k in own) if each else [whole]:
+                yield WrittenGate(name, self.locate(place), operations)
 
     def wires(self, gate: WrittenGate) -> list[int]:
         """Return the wires that a gate touches, controls first."""

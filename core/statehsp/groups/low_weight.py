@@ -49,9 +49,13 @@ def _searched(form: Integers) -> Integers:
     sites, rng = form.shape[1] // 2, np.random.default_rng(0)
     pivots, patience = modular.pivot_columns(form), min(max(_WORK // form.size, 2), 8)
     best, idle = np.packbits(form.reshape(-1, 2, sites), axis=2), 0
+    is_css = not best.any(axis=2).all(axis=1).any()
     for attempt in range(_MOST_ROUNDS):
         before = _weights(best)
         found = _met(_unpacked(best, sites), before, rng, by_letter=attempt % 2 == 0)
+        if is_css:  # a string's X part and its Z part are in the group, and read better
+            found = np.concatenate([found * part for part in np.eye(2, dtype=np.uint8)[:, :, None]])
+            found = found[found.any(axis=(1, 2))]
         pool = np.concatenate([best, found[_weights(found) < before.max()]])
         pool = pool[np.sort(np.unique(_keys(pool), return_index=True)[1])]
         pool = pool[np.argsort(_weights(pool), kind="stable")]

@@ -129,7 +129,7 @@ def find_subgroup(experiment: Experiment, delta: float) -> Solution:
         report = found.guarantee, found.evidence, experiment.overlaps(found.subgroup.matrix)
         return Solution(found.subgroup, found.origin, experiment.cost, [], *report)
     if settings.shots:
-        log.info("the solver takes --shots only with --noisy. To cap its shots, use --max-shots.")
+        log.info("--shots limits the solver only with --noisy. To cap its shots, use --max-shots.")
     rule: StoppingRule = registry.load("stopping rule", settings.stopping)()
     span = open_engine(problem.group, settings.engine)
     sampler = open_sampler(experiment, problem.gap)

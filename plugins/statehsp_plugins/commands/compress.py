@@ -56,9 +56,12 @@ class Compression:
     def __str__(self) -> str:
         kept = self.qubits - self.rank
         freed = folded(f"q[{k}]" for k in range(kept, self.qubits))
+        if self.stabilizers.site_numbers:
+            freed += f" (in the input, {folded(self.stabilizers.sites[kept:])})"
+        cnots = f"{self.cnots:,} CNOT{'s' * (self.cnots != 1)}"
         lines = [
             self.stabilizers.caution,
-            f"This circuit, with {self.cnots:,} CNOTs, sets {freed} to 0 and leaves the state on "
+            f"This circuit, with {cnots}, sets {freed} to 0 and leaves the state on "
             f"{kept} of the {self.qubits} qubits."
             if self.rank
             else "The state has no stabilizers, so the circuit is empty.",
@@ -67,6 +70,9 @@ class Compression:
         if self.output:
             return "\n".join([*filter(None, lines), f"Wrote {self.output}."])
         return "".join(f"// {line}\n" for line in lines if line) + self.qasm.rstrip()
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
 
 
 def _compress(
@@ -86,6 +92,8 @@ def _compress(
             settings, exact=settings.backend in ("auto", "dense", "stim", "frame", "mps")
         )
     result = registry.load("application", "stabilizer")(settings).run("stabilizer", source)
+    if set(result.answer.dimensions) != {2}:
+        raise StateHSPError("compress takes only qubits. For qudits, use `statehsp stabilizer`.")
     strings = signed_strings(replace(result, site_numbers=None), "low_weight")
     gates, qubits = compressing_gates(strings), len(result.sites)
     lines = (f"{_NAMES[name]} {','.join(f'q[{k}]' for k in wires)};\n" for name, wires in gates)

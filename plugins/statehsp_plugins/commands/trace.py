@@ -14,8 +14,9 @@ from statehsp.circuits.history import History
 from statehsp.files import PathLike
 from statehsp.solving.result import check_picture
 from statehsp.states import CircuitState
-from statehsp_plugins.backends.simulators.following import Partition, changes
+from statehsp_plugins.backends.simulators.following import MEASUREMENT, Partition, changes
 from statehsp_plugins.commands.tool import Tool
+from statehsp_plugins.readers.record import COST_REMARK
 
 SCHEMA = 1
 
@@ -29,7 +30,8 @@ class Change:
 
     Attributes:
         gate: Its index from 0, among the gates. Barriers and measurements are not counted.
-        name: What the input calls it.
+        name: What the input calls it. It is "measurement" for the measurements and resets that
+            come just before the gate of that index.
         sites: Where it acts.
         where: Its line, or its other place in the input.
         factors: All the factors after it.
@@ -101,14 +103,20 @@ class Trace:
 
     def __str__(self) -> str:
         before: Partition = tuple((site,) for site in range(len(self.sites)))
-        lines = [f"{len(self.changes):,} of the {self.gates:,} gates change the factors."]
+        count = sum(change.name != MEASUREMENT for change in self.changes)
+        lines = [
+            f"The factors change at {count:,} of {self.gates:,} gate{'s' * (self.gates != 1)}."
+        ]
+        # The input's name is the same on every line.
+        files = {each.where.rpartition(", ")[0] for each in self.changes if ", " in each.where}
         for change in self.changes:
             gone = [factor for factor in before if factor not in change.factors]
             new = [factor for factor in change.factors if factor not in before]
             verb = "joins" if len(new) == 1 else "parts" if len(gone) == 1 else "regroups"
-            gate = (
-                f"gate {change.gate} ({change.name} on {self._named(change.sites)}; {change.where})"
-            )
+            where = change.where.rpartition(", ")[2] if len(files) == 1 else change.where
+            gate = f"gate {change.gate} ({change.name} on {self._named(change.sites)}; {where})"
+            if change.name == MEASUREMENT:
+                gate = f"a measurement of {self._named(change.sites)} {where}"
             shown = gone if verb == "joins" else new
             lines.append(f"  {gate} {verb} {' | '.join(map(self._named, shown))}")
             before = change.factors
@@ -117,6 +125,9 @@ class Trace:
             f"these are entangled: {' | '.join(joined)}" if joined else "every site is unentangled"
         )
         return "\n".join([*lines, f"At the end {end}. {self.remark}".rstrip()])
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
 
     def _named(self, sites: Sequence[int]) -> str:
         return folded(self.sites[site] for site in sites)
@@ -140,7 +151,8 @@ def _trace(
         Change(index, gate.name, tuple(history.wires(gate)), gate.where, factors)
         for index, gate, factors in changes(state.dimensions, history, settings)
     )
-    trace = Trace(found, sum(1 for _ in history.gates()), state.names, state.outcomes, state.remark)
+    remark = state.remark.replace(COST_REMARK, "").strip()
+    trace = Trace(found, sum(1 for _ in history.gates()), state.names, state.outcomes, remark)
     if values["plot"]:
         trace.plot(values["plot"])
     return trace

@@ -23,5 +23,6 @@ def signed_strings(result: Result[Any], kind: str = "stabilizers") -> list[str]:
     if (numbers := result.site_numbers) is None:
         return list(strings)
     placed = (dict(zip(numbers, string[1:], strict=True)) for string in strings)
-    letters = ("".join(each.get(site, "I") for site in range(max(numbers) + 1)) for each in placed)
+    width = max(max(numbers) + 1, getattr(result.answer, "width", 0))
+    letters = ("".join(each.get(site, "I") for site in range(width)) for each in placed)
     return [string[0] + each for string, each in zip(strings, letters, strict=True)]

@@ -174,11 +174,10 @@ def build(
     for _ in range(_MOST_READINGS):
         fill(target := Builder(dimensions, names, settings, expected))
         if settings.keep_measurements and target.record.waiting:
-            target.mark("the final measurements", -1)
             target.record.use(sorted(target.record.waiting))
         target.record.close()
         if target.record.fix():
-            return _finished(target, lambda place: locate(place) if place >= 0 else "the end")
+            return _finished(target, locate)
         expected = [measurement.index for measurement in target.record.applied]
     raise StateHSPError(
         "no run of this circuit has these --outcomes. Give a digit for each measurement that is "
@@ -206,7 +205,7 @@ def _finished(target: Builder, locate: Callable[[int], str]) -> State:
     target.record.describe(state)
     remarks += ["The circuit's noise was left out."] * bool(target.ignored_noise)
     state.remark = " ".join([*remarks, state.remark]).strip()
-    state.history = History(target.operations, target.marks, locate)
+    state.history = History(target.operations, target.marks, locate, target.record.own_steps)
     return state
 
 

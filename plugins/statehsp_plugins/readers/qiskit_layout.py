@@ -20,7 +20,10 @@ def names(circuit: QuantumCircuit) -> list[str]:
 def logical_names(circuit: QuantumCircuit) -> dict[int, str]:
     """Return the physical qubit at which each logical one ends, with its name, in their order."""
     layout = circuit.layout
-    registers = sorted(layout.initial_layout.get_registers(), key=lambda register: register.name)
+    # A layout that QPY has loaded lists no registers, though each of its qubits still has one.
+    owners = (getattr(bit, "_register", None) for bit in layout.input_qubit_mapping)
+    found = layout.initial_layout.get_registers() or {each for each in owners if each is not None}
+    registers = sorted(found, key=lambda register: register.name)
     named = {bit: f"{each.name}[{k}]" for each in registers for k, bit in enumerate(each)}
     inputs = sorted(layout.input_qubit_mapping, key=layout.input_qubit_mapping.get)
     ends = layout.final_index_layout(filter_ancillas=True)

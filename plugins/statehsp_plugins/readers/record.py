@@ -19,6 +19,8 @@ from statehsp.circuits import Control, Fourier, Gate, GlobalPhase, Operation, Ph
 from statehsp.states import State
 from statehsp_plugins.backends.simulators.common.evolution import Collapse
 
+COST_REMARK = "The cost counts copies of this one state, and not the runs to get it."
+
 _CERTAIN = 1 - 1e-12
 _TO_Z: dict[str, list[Gate]] = {"X": [Fourier()], "Y": [Phase(-0.25), Fourier()], "Z": []}
 _LONGEST_SHOWN = 40
@@ -83,6 +85,7 @@ class Record:
     ) -> None:
         self.waiting: dict[int, list[Measurement]] = {}
         self.applied: list[Measurement] = []
+        self.own_steps: set[int] = set()
         self._dimensions, self._operations, self._settings = dimensions, operations, settings
         self._ranked = sorted(expected)
         self._resets: list[Collapse] = []
@@ -130,7 +133,7 @@ class Record:
         """Measure a wire off the record, and put it back to level 0."""
         self.use([wire])
         self._resets.append(Collapse(self._rng.random(), resets=True))
-        self._operations.append(Operation(self._resets[-1], (wire,)))
+        self._add_steps([Operation(self._resets[-1], (wire,))])
 
     def result(self, measurement: Measurement) -> int:
         """Return what a measurement gave, which applies it."""
@@ -207,9 +210,7 @@ class Record:
                 f"{drawn:,} reset{'s' * (drawn > 1)} met a qubit in no definite state, whose value "
                 "was drawn from the seed. Another seed may give another answer."
             )
-        if remarks:
-            remarks.append("The cost counts copies of this one state, and not the runs to get it.")
-        state.remark = " ".join(remarks)
+        state.remark = " ".join([*remarks, COST_REMARK] if remarks else ())
 
     def _apply(self, measurement: Measurement) -> None:
         if max(self._dimensions[wire] for wire in measurement.bases) > 10:
@@ -218,11 +219,15 @@ class Record:
                 "for each. Move it to the end."
             )
         measurement.collapse = Collapse(self._rng.random(), measurement.resets)
-        self._operations += measurement.steps(measurement.collapse)
+        self._add_steps(measurement.steps(measurement.collapse))
         self.applied.append(measurement)
         place = bisect.bisect_left(self._ranked, measurement.index)
         if self._ranked[place : place + 1] != [measurement.index]:
             self._ranked.insert(place, measurement.index)
+
+    def _add_steps(self, steps: list[Operation]) -> None:
+        self.own_steps.update(range(len(self._operations), len(self._operations) + len(steps)))
+        self._operations += steps
 
     def _advance(self) -> Any:
         from statehsp_plugins.backends.simulators.replay import ImpossibleOutcomeError, Replay

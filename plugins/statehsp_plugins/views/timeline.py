@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
@@ -24,20 +23,23 @@ _MOST_MARKED = 200
 def draw_timeline(trace: Mapping[str, Any], file: PathLike | None, axes: Any = None) -> Figure:
     """Draw each site as a band, in the colour of the factor that it belongs to."""
     names, changes = trace["sites"], trace["changes"]
-    columns, shades = [np.zeros(len(names), int)], itertools.cycle(range(1, len(COLOURS) + 1))
+    columns, before = [np.zeros(len(names), int)], []
+    is_shared = False
     for change in changes:
         column = np.zeros(len(names), int)
-        # A factor keeps the colour that most of its sites had, unless a larger one has taken it.
-        taken = {0}
-        for factor in sorted((f for f in change["factors"] if len(f) > 1), key=len, reverse=True):
-            free = (
-                c for c, _ in Counter(columns[-1][factor].tolist()).most_common() if c not in taken
-            )
-            unused = (c for c in range(1, len(COLOURS) + 1) if c not in {*taken, *columns[-1]})
-            column[factor] = shade = next(free, 0) or next(unused, 0) or next(shades)
-            taken.add(shade)
+        factors = sorted((f for f in change["factors"] if len(f) > 1), key=len, reverse=True)
+        # A factor keeps its colour, and a new one takes that of most of its sites if that is free.
+        uses: Counter[int] = Counter()
+        for factor in sorted(factors, key=lambda factor: factor not in before):
+            had = [c for c, _ in Counter(columns[-1][factor].tolist()).most_common() if c]
+            others = sorted(range(1, len(COLOURS) + 1), key=set(columns[-1].tolist()).__contains__)
+            shade = had[0] if factor in before else min([*had, *others], key=uses.__getitem__)
+            column[factor] = shade
+            uses[shade] += 1
         columns.append(column)
-    edges = [-0.5, *(change["gate"] for change in changes), max(trace["gates"], 1) - 0.25]
+        before, is_shared = factors, is_shared or len(uses) < len(factors)
+    times = [change["gate"] - 0.5 * (change["name"] == "measurement") for change in changes]
+    edges = [-0.5, *times, max(trace["gates"], 1) - 0.25]
 
     def paint(axes: Axes) -> None:
         palette, rows = ListedColormap([PALE, *COLOURS]), np.arange(len(names) + 1) - 0.5
@@ -46,16 +48,22 @@ def draw_timeline(trace: Mapping[str, Any], file: PathLike | None, axes: Any = N
         axes.grid(False)
         if len(names) <= _MOST_NAMED:
             axes.hlines(rows, edges[0], edges[-1], color="white", linewidth=1.5)
-        for change in changes if len(changes) <= _MOST_MARKED else ():
-            places = [change["gate"]] * len(change["sites"])
-            axes.plot(places, change["sites"], "o-", color=INK, markersize=3, linewidth=0.8)
+        for change, time in zip(changes, times, strict=True) if len(times) <= _MOST_MARKED else ():
+            style = "x" if time % 1 else "o-"
+            places = [time] * len(change["sites"])
+            axes.plot(places, change["sites"], style, color=INK, markersize=3, linewidth=0.8)
         named = range(0, len(names), -(-len(names) // _MOST_NAMED))
         axes.set_yticks(named, [plain(names[site], 14) for site in named], fontsize=8)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.set_ylim(rows[-1], rows[0])
-        canvas.title(
-            axes, f"The factors change at {len(changes):,} of {counted(trace['gates'], 'gate')}"
-        )
+        count = sum(time % 1 == 0 for time in times)
+        canvas.title(axes, f"The factors change at {count:,} of {counted(trace['gates'], 'gate')}")
 
     panel = Panel(paint, 1.2 + 0.16 * min(max(len(names), 6), _MOST_NAMED), 9)
-    return canvas.render([[panel]], "Sites of one colour are entangled together.", file, axes)
+    caption = (
+        "Each factor has one colour. There are more factors than colours, so some share theirs."
+        if is_shared
+        else "Sites of the same colour are entangled together."
+    )
+    caption += " A cross is a measurement." * any(time % 1 for time in times)
+    return canvas.render([[panel]], caption, file, axes)

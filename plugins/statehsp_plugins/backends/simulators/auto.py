@@ -41,7 +41,8 @@ class AutoBackend(StructuredBackend):
     def select(self, problem: Problem, settings: Settings) -> Backend:
         if problem.closed_form:
             return open_backend("closed-form", settings)
-        choices = itertools.chain(_offered("first"), _candidates(problem), _offered("last"))
+        first, last = (_offered(when, settings) for when in ("first", "last"))
+        choices = itertools.chain(first, _candidates(problem), last)
         name, backend, refused = _first_taker(choices, problem, settings)
         if refused or name != "dense":
             reason = _REASONS.get(name, "it takes this problem")
@@ -87,10 +88,13 @@ def _as_number(limit: object) -> float:
     return limit if isinstance(limit, int) else -math.inf  # the backend refuses it by name
 
 
-def _offered(when: str) -> list[_Choice]:
-    """Return the installed simulators of third parties that ask to be tried first, or last."""
-    entries = (entry for entry in registry().entries("backend") if entry.plugin.offered == when)
-    return [(entry.plugin.name, {}) for entry in entries if not entry.missing()]
+def _offered(when: str, settings: Settings) -> Iterator[_Choice]:
+    """Yield the installed simulators of third parties that ask to be tried first, or last."""
+    for entry in registry().entries("backend"):
+        name = entry.plugin.name
+        is_offered = entry.plugin.offered == when and not entry.missing()
+        if is_offered and (not settings.exact or open_backend(name, settings).resolves_exactly):
+            yield name, {}
 
 
 def _candidates(problem: Problem) -> Iterator[_Choice]:

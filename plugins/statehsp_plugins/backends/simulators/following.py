@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -25,6 +25,9 @@ from statehsp_plugins.backends.simulators.common.evolution import Collapse, Evol
 from statehsp_plugins.backends.simulators.common.structure import parts_of, wires_of
 
 Partition = tuple[tuple[int, ...], ...]
+
+#: The name of the measurements and resets between two gates.
+MEASUREMENT = "measurement"
 
 _FAILURE = 1e-9
 _TRIES = 8
@@ -46,6 +49,19 @@ def changes(
     raise LimitError(f"no simulator here can follow this circuit.{reasons}")
 
 
+def _events(history: History) -> Iterator[tuple[int, WrittenGate]]:
+    """Yield each gate by its index, and any measurements before it under the same index."""
+    done, end = 0, len(history.operations)
+    for index, gate in enumerate([*history.gates(), WrittenGate("", "", range(end, end))]):
+        between = range(done, gate.operations.start)
+        if any(isinstance(history.operations[k].gate, Collapse) for k in between):
+            where = f"before gate {index}" if gate.name else "at the end"
+            yield index, WrittenGate(MEASUREMENT, where, between)
+        if gate.name:
+            yield index, gate
+        done = gate.operations.stop
+
+
 class _Follower:
     def __init__(self, evolution: Evolution, dimensions: Sequence[int], settings: Settings) -> None:
         self._evolution, self._settings = evolution, settings
@@ -54,9 +70,9 @@ class _Follower:
         self._rng = np.random.default_rng(0)
 
     def run(self, history: History) -> list[tuple[int, WrittenGate, Partition]]:
-        found, gates, done = [], list(history.gates()), 0
+        found, gates, done = [], list(_events(history)), 0
         with feedback.progress("following the circuit", "gates", len(gates)) as advance:
-            for index, gate in enumerate(gates):
+            for index, gate in gates:
                 advance(1)
                 steps = history.operations[done : gate.operations.stop]
                 measures = any(isinstance(step.gate, Collapse) for step in steps)
@@ -72,10 +88,9 @@ class _Follower:
                 if any(self._factor_of[min(part)] != part for part in parts):
                     self._factor_of |= {wire: part for part in parts for wire in part}
                     factors = sorted(map(tuple, map(sorted, set(self._factor_of.values()))))
-                    named = (
-                        gate._replace(name=f"{gate.name}, with a measurement") if measures else gate
-                    )
-                    found.append((index, named, tuple(factors)))
+                    if measures and gate.name != MEASUREMENT:
+                        gate = gate._replace(name=f"{gate.name}, with a measurement")
+                    found.append((index, gate, tuple(factors)))
         return found
 
     def _plain_factors(self, wires: list[int]) -> list[frozenset[int]] | None:

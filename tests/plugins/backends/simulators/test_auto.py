@@ -202,3 +202,13 @@ def test_the_last_simulator_gets_what_the_built_in_ones_decline(install):
     install("backend", Plugin("mine", "", OneQubit, offered="last"))
     with pytest.raises(statehsp.LimitError, match="mine: it takes one qubit"):
         statehsp.run("stabilizer", np.eye(1, 2**14)[0], sampler="amplified")
+
+
+def test_exact_passes_over_a_simulator_that_gives_only_shots(install):
+    class Shots(OneQubit):
+        def run(self, circuit, shots, seed):
+            return super().run(circuit, shots, seed)
+
+    install("backend", Plugin("mine", "", Shots, offered="first"))
+    runs = (statehsp.run("stabilizer", [0, 1], exact=exact, seed=1) for exact in (False, True))
+    assert [result.backend for result in runs] == ["mine", "dense"]
