@@ -20,7 +20,7 @@ from statehsp_plugins.counts.cells import (
 )
 
 _DELIMITERS = "\t;,:"
-_WHOLE_FLOAT = re.compile(r"([0-9]+)\.0+(?:[eE]\+00)?")
+_WHOLE_FLOAT = re.compile(r"([0-9]+)(?:\.0+(?:[eE]\+?0+)?|[eE]\+0+)")
 _DATA = re.compile(r"""[\s"'=|(\[]*[0-9]""")
 _DAMAGED = re.compile(r"[0-9a-fA-F]+|\S[01]+")
 _BITS = re.compile(r"[01]+")
@@ -57,7 +57,12 @@ def parse(text: str, layout: str | None = None) -> Sheet:
     # A header keeps its hashes, as in "shot #" or "# of shots". A row of units may follow it.
     titles = (written[lines.index(line)].lower() for line in filled[max(start - 2, 0) : start])
     above = [files.split_cells(title, delimiter or " ", trim=True) for title in titles][::-1]
-    named = (each for each in above if len(each) == len(rows[0]) and headers.named_columns(each))
+    fitting = (each for each in above if len(each) == len(rows[0]))
+    named = (
+        each
+        for each in fitting
+        if headers.named_columns(each) or headers.numbers_bits(each[1:] or each)
+    )
     header = next(named, above[0] if above else [])
     if not header and _numbers_columns(rows):
         header, rows, data = rows[0], rows[1:], data[1:]
@@ -76,6 +81,10 @@ def parse(text: str, layout: str | None = None) -> Sheet:
         rows, header = [row[1:] for row in rows], header[len(header) == width :]
         repeated = True  # the index alone told the rows apart
     bare_rows = [[_without_decimals(cell) for cell in row] for row in rows]
+    if len(header) == len(rows[0]) > 2 and headers.numbers_bits(header):
+        for line, row in zip(data, bare_rows, strict=True):
+            if not all(map(_BITS.fullmatch, row[:-1])):
+                raise error(line, "has a cell that is neither 0 nor 1")
     keys, value = _columns(bare_rows, header, delimiter, layout, repeated=repeated)
     if value is not None and (cell := _grouped([row[value] for row in rows])):
         raise MalformedError(
@@ -135,7 +144,7 @@ def _has_index(rows: list[list[str]], header: list[str], layout: str | None) -> 
 
 
 def _without_decimals(cell: str) -> str:
-    whole = _WHOLE_FLOAT.fullmatch(cell) if "." in cell else None
+    whole = _WHOLE_FLOAT.fullmatch(cell) if "." in cell or "+" in cell else None
     return whole[1] if whole else cell
 
 
@@ -143,7 +152,9 @@ def _is_data(line: str) -> bool:
     """Whether a line is past the title and the header. A damaged first row must count as one."""
     first, *others = (cell.strip() for cell in re.split(f"[{_DELIMITERS}]", line))
     numbers = all(NUMBER.fullmatch(cell) for cell in others)
-    return bool(_DATA.match(line) or (numbers and _DAMAGED.fullmatch(first)))
+    # A data frame's header numbers its columns, so no two of them are alike.
+    are_bits = set(others) <= {"0", "1"} and len(set(others)) < len(others)
+    return bool(_DATA.match(line) or are_bits or (numbers and _DAMAGED.fullmatch(first)))
 
 
 def _lacks_counts(entries: list[Entry], header: list[str]) -> bool:

@@ -126,3 +126,18 @@ def test_from_python():
         statehsp.run("analyze", [{"0": 1}, {"1": 1}], group="Z2")
     with pytest.raises(statehsp.StateHSPError, match="only as `statehsp plugins`"):
         statehsp.run("plugins")
+
+
+def test_a_row_of_units_does_not_hide_the_columns_order(capsys):
+    Path("rows.csv").write_text(
+        "c3,c2,c1,c0\nbit,bit,bit,bit\n" + "0,0,0,0\n0,0,1,0\n0,0,1,1\n0,0,0,1\n" * 9
+    )
+    out = cli(capsys, "analyze", "rows.csv", "--bell", "stabilizer", "--no-noisy")[1]
+    assert ("  ?ZI\n  ?IZ\n" in out, "the column 'c0'" in out) == (True, True)
+
+
+@pytest.mark.parametrize("cell", ["NaN", "", "n/a", "#DIV/0!"])
+def test_a_damaged_first_shot_is_no_header(capsys, cell):
+    Path("rows.csv").write_text(f"c3,c2,c1,c0\n{cell},0,0,1\n" + "0,0,1,0\n0,0,1,1\n" * 9)
+    status, _, error = cli(capsys, "analyze", "rows.csv", "--bell", "stabilizer", "--no-noisy")
+    assert (status, "line 2" in error, "neither 0 nor 1" in error) == (2, True, True)

@@ -68,7 +68,7 @@ def test_a_noisy_simulator_gives_wrong_levels_but_never_impossible_ones():
 
 
 def test_a_sampler_is_a_backend():
-    result = statehsp.run("stabilizer", np.array([0, 1]), backend=cirq.Simulator())
+    result = statehsp.run("stabilizer", np.array([0, 1]), backend=cirq.Simulator(), seed=1)
     assert (result.answer.stabilizers, result.backend) == (("-Z",), "cirq:Simulator")
 
 
