@@ -7,13 +7,14 @@ time divided by the peer's.
 """
 
 import functools
+import time
 from dataclasses import replace
 
 import direct
 import numpy as np
 import stim
 from qiskit import QuantumCircuit
-from timing import alone, main, once, peak_bytes, race, row, show, versus
+from timing import alone, main, peak_bytes, race, row, show, versus
 from workloads import (
     even_and_odd,
     factors,
@@ -127,27 +128,29 @@ def clifford():
 
 
 def grown(qubits, t_gates):
-    """Return the seconds or the refusal, and this process's peak memory before and after."""
+    """Return the seconds, the outcome, and this process's peak memory before and after."""
     solving("stabilizer", in_qiskit(layers(100, 20, 10), 100), magic(1, 10))(0)  # the imports
     circuit, before = in_qiskit(layers(qubits, 20, t_gates), qubits), peak_bytes()
     solve = solving("stabilizer", circuit, magic(0.8 * min(t_gates, qubits), t_gates))
+    start = time.perf_counter()
     try:
-        outcome = show(min(once(solve, 1) for _ in range(2)))
+        outcome = f"nullity {solve(1).answer.nullity:,}"
     except statehsp.StateHSPError:
+        assert t_gates > qubits  # only then may the dense blocks merge
         outcome = "refused"
-    return outcome, before, peak_bytes()
+    return time.perf_counter() - start, outcome, before, peak_bytes()
 
 
 def growth():
     for qubits, t_gates in (
-        *((1000, t_gates) for t_gates in (50, 500, 900, 1000, 1100)),
-        (3000, 1500),
-        (10_000, 500),
-        (10_000, 5000),
+        *((qubits, qubits // share) for share in (20, 2) for qubits in (500, 1000, 5000)),
+        (1000, 1000),
+        (1000, 1100),
     ):
-        outcome, before, peak = alone(grown, qubits, t_gates)
-        work = f"Stabilizers of {qubits:,} qubits with {t_gates:,} T gates"
-        row(work, f"{outcome}, {peak / 1e6:,.0f} MB", f"before the solve {before / 1e6:.0f} MB")
+        duration, outcome, before, peak = alone(grown, qubits, t_gates)
+        work = f"Stabilizers of {qubits:,} qubits with {t_gates:,} T gates: {outcome}"
+        ours = f"{show(duration)}, {peak / 1e6:,.0f} MB"
+        row(work, ours, f"before the solve {before / 1e6:.0f} MB")
 
 
 def deep():
