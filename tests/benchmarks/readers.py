@@ -18,8 +18,8 @@ import statehsp
 
 WIDTH = 2000
 PEAK = """
-import re, sys, statehsp, statehsp.config
-statehsp.read_state(sys.argv[1], statehsp.config.resolve({"order": sys.argv[2]})[0])
+import re, sys, statehsp
+statehsp.read_state(sys.argv[1], statehsp.Settings(order=sys.argv[2]))
 print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 """
 
