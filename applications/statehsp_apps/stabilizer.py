@@ -24,7 +24,7 @@ from statehsp.experiment import Experiment
 from statehsp.groups import Element, Integers, paulis
 from statehsp.groups.low_weight import lightest
 from statehsp.representations import WeylOperators, WeylStrings
-from statehsp_apps.stabilizers import Stabilizers, Weyl
+from statehsp_apps.stabilizers import Stabilizers, Weyl, answer_of
 
 __all__ = ["Stabilizers", "Weyl", "find_stabilizers"]
 
@@ -55,17 +55,13 @@ class Stabilizer(Application[Stabilizers]):
         self, problem: Problem, solution: Solution, experiment: Experiment | None
     ) -> Stabilizers:
         subgroup, dimensions = solution.subgroup, problem.state.asked.dimensions
-        sites = len(dimensions)
         phases: list[Fraction | None] = [None] * len(subgroup.matrix)
         if experiment and phases and not (experiment.noisy and set(dimensions) == {2}):
             # One joint circuit is cheapest, but under noise a string is better read on its own.
             batches = subgroup.matrix[:, None] if experiment.noisy else [subgroup.matrix]
             delta = self.settings.delta * self.reserved_delta / len(batches)
             phases = [t for rows in batches for t in self._measure(rows, experiment, delta)]
-        pairs = zip(subgroup.generators, phases, strict=True)
-        weyl = tuple(Weyl(row[:sites], row[sites:], phase) for row, phase in pairs)
-        width = len(problem.state.dimensions)
-        answer = Stabilizers(weyl, dimensions, subgroup.order, problem.state.part, width)
+        answer = answer_of(subgroup, phases, problem.state)
         if experiment and None in phases:
             delta = self.settings.delta * self.reserved_delta
             return answer.signed(_noisy_signs(experiment, lightest(subgroup.matrix), delta))

@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from statehsp import Answer
+from statehsp import Answer, Subgroup
 from statehsp.base.wording import folded, near_one
 from statehsp.groups import Element, Integers, paulis
 from statehsp.groups.low_weight import lightest
+from statehsp.states import State
 from statehsp_apps.phases import eigenvalue
 
 _WIDE = 24  # sites, past which a string is written by the letters that are not I
@@ -179,6 +180,18 @@ class Stabilizers(Answer):
     def _log(self, size: int) -> float:
         value = round(math.log(size, math.lcm(*self.dimensions)), 9)
         return int(value) if value.is_integer() else value
+
+
+def answer_of(subgroup: Subgroup, phases: Sequence[Fraction | None], state: State) -> Stabilizers:
+    """Return a subgroup's generators as stabilizers with these eigenphases."""
+    matrix, dimensions = subgroup.matrix, state.asked.dimensions
+    listed: Any = np.ndarray.tobytes if matrix.itemsize == 1 else np.ndarray.tolist
+    parts = zip(*np.hsplit(matrix, 2), phases, strict=True)
+    weyl = tuple(Weyl(tuple(listed(x)), tuple(listed(z)), phase) for x, z, phase in parts)
+    answer = Stabilizers(weyl, dimensions, subgroup.order, state.part, len(state.dimensions))
+    if set(dimensions) == {2}:
+        vars(answer)["_rows"] = matrix  # spares reading millions of entries back
+    return answer
 
 
 def _strings(rows: Integers, quarters: Integers) -> tuple[str, ...]:

@@ -49,7 +49,7 @@ def _searched(form: Integers) -> Integers:
     sites, rng = form.shape[1] // 2, np.random.default_rng(0)
     pivots, patience = modular.pivot_columns(form), min(max(_WORK // form.size, 2), 8)
     best, idle = np.packbits(form.reshape(-1, 2, sites), axis=2), 0
-    is_css = not best.any(axis=2).all(axis=1).any()
+    is_css = not np.logical_and(best[:, 0].any(axis=1), best[:, 1].any(axis=1)).any()
     for attempt in range(_MOST_ROUNDS):
         before = _weights(best)
         found = _met(_unpacked(best, sites), before, rng, by_letter=attempt % 2 == 0)

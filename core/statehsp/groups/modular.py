@@ -12,6 +12,10 @@ from numpy.typing import NDArray
 Integers: TypeAlias = NDArray[Any]
 
 
+_PACKED_FROM = 256  # rows and columns, from which packed bits beat floating point
+_TABLES_AT_ONCE = 8
+
+
 @functools.lru_cache(maxsize=256)
 def exact_dtype(modulus: int) -> np.dtype[Any]:
     """Return the narrowest type that holds a sum of two products of residues."""
@@ -28,6 +32,12 @@ def residues(values: Integers, modulus: int) -> Integers:
 
 def matmul(left: Integers, right: Integers, modulus: int) -> Integers:
     """Return the product of two matrices of residues."""
+    if (
+        modulus == 2
+        and left.ndim == right.ndim == 2
+        and min(*left.shape, right.shape[1]) >= _PACKED_FROM
+    ):
+        return _product_of_bits(left, right)
     return residues(_product(left, right, modulus), modulus).astype(exact_dtype(modulus))
 
 
@@ -44,6 +54,28 @@ def _product(left: Integers, right: Integers, modulus: int) -> Integers:
     real, whole = (np.float32, np.int32) if bound < 2**24 else (np.float64, np.int64)
     product: Integers = left.astype(real) @ right.astype(real)
     return product.astype(np.int16 if bound < 2**14 else whole)
+
+
+def _product_of_bits(left: Integers, right: Integers) -> Integers:
+    """Multiply over Z2 by the method of four Russians, with a table for every eight rows."""
+    octets, width = _packed(left & 1).T.copy(), right.shape[1]
+    rows = np.zeros((8 * len(octets), -(-width // 64) * 8), np.uint8)
+    rows[: len(right), : -(-width // 8)] = _packed(right & 1)
+    words = rows.view(np.uint64).reshape(len(octets), 8, -1)
+    total, term = np.zeros((2, len(left), words.shape[2]), np.uint64)
+    tables = np.zeros((_TABLES_AT_ONCE, 256, words.shape[2]), np.uint64)
+    for start in range(0, len(octets), _TABLES_AT_ONCE):
+        block = words[start : start + _TABLES_AT_ONCE]
+        own = tables[: len(block)]
+        for bit in range(8):
+            np.bitwise_xor(own[:, : 1 << bit], block[:, bit, None], own[:, 1 << bit : 2 << bit])
+        for table, picks in zip(own, octets[start:], strict=False):
+            total ^= table.take(picks, 0, term, "clip")
+    return np.unpackbits(total.view(np.uint8), axis=1, count=width, bitorder="little").view(np.int8)
+
+
+def _packed(bits: Integers) -> NDArray[np.uint8]:
+    return np.packbits(bits.astype(np.uint8, order="C"), axis=1, bitorder="little")
 
 
 def pivot_columns(form: Integers) -> NDArray[np.intp]:

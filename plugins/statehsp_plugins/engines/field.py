@@ -63,6 +63,8 @@ class FieldEngine(Engine):
 
     def kernel(self) -> Subgroup:
         other = type(self)(self.group)
+        if self._waiting is None:
+            self._catch_up()
         if 2 * len(self._pivots) > len(self.group.moduli):
             other._absorb(self._null_vectors())  # there are fewer of these than of rows
             return Subgroup.from_normal_form(self.group, other._form())

@@ -10,7 +10,6 @@ from statehsp_plugins.engines.field import FieldEngine
 
 Words = NDArray[np.uint64]
 
-_UNTESTED: tuple[Integers, Words] = np.zeros(0, np.int8), np.zeros(0, np.uint64)
 _MIRRORED_OCTETS = np.packbits(np.unpackbits(np.arange(256, dtype=np.uint8)), bitorder="little")
 
 
@@ -18,26 +17,57 @@ class BinaryEngine(FieldEngine):
     """Gauss-Jordan elimination on packed bits.
 
     Each vector is a *column* of words, so that one pivot clears all the others in a single
-    masked XOR over contiguous memory.
+    masked XOR over contiguous memory. Labels that come one at a time are kept apart as Python
+    integers, in an echelon form that is not reduced, until the whole form is asked for.
     """
 
     def __init__(self, group: AbelianGroup) -> None:
         super().__init__(group)
         self._words = _pack(group.array([]))
-        self._last_tested = _UNTESTED
+        self._recent: dict[int, int] = {}
+        self._last_tested = b"", 0
 
     @classmethod
     def fitness(cls, group: AbelianGroup) -> float:
         return 4 * (group.exponent == 2)
 
+    @property
+    def order(self) -> int:
+        super()._catch_up()
+        return 1 << len(self._pivots) + len(self._recent)
+
+    def update(self, labels: Elements) -> None:
+        if len(rows := self.group.array(labels)) != 1:
+            super().update(rows)
+        elif remainder := self._remainder(rows):
+            self._recent[remainder.bit_length()] = remainder
+            self._last_tested = b"", 0
+
+    def _remainder(self, row: Integers) -> int:
+        """Return what is left of one row. The solver adds a label right after it has tested it."""
+        super()._catch_up()
+        if (key := row.tobytes()) != self._last_tested[0]:
+            value, find = int.from_bytes(self._reduced(row).tobytes(), "little"), self._recent.get
+            while other := find(value.bit_length()):
+                value ^= other
+            self._last_tested = key, value
+        return self._last_tested[1]
+
+    def _catch_up(self) -> None:
+        super()._catch_up()
+        if self._recent:
+            octets = b"".join(
+                v.to_bytes(8 * len(self._words), "little") for v in self._recent.values()
+            )
+            count, self._recent = len(self._recent), {}
+            self._eliminate(np.frombuffer(octets, np.uint64).reshape(count, -1).T)
+
     def _absorb(self, rows: Integers) -> None:
-        tested, remainders = self._last_tested
-        is_known = rows.shape == tested.shape and np.array_equal(rows, tested)
-        self._eliminate(remainders if is_known else self._reduced(rows))
+        self._eliminate(self._reduced(rows))
 
     def _eliminate(self, remainders: Words) -> None:
-        self._last_tested = _UNTESTED
-        rank, words = len(self._pivots), np.hstack([self._words, remainders])
+        self._last_tested = b"", 0
+        rank, words = len(self._pivots), np.ascontiguousarray(np.hstack([self._words, remainders]))
         if words.shape[1] - rank > len(words) * 4:
             self._words, self._pivots = _eliminate_by_octets(words)
             return
@@ -82,11 +112,10 @@ class BinaryEngine(FieldEngine):
         self._eliminate(words)
 
     def outside(self, labels: Elements) -> NDArray[np.bool_]:
+        if len(rows := self.group.array(labels)) == 1:
+            return np.array([self._remainder(rows) > 0])
         self._catch_up()
-        remainders = self._reduced(rows := self.group.array(labels))
-        if len(rows) == 1:  # the solver adds a label right after it has tested it
-            self._last_tested = rows.copy(), remainders
-        return np.asarray(remainders.any(axis=0))
+        return np.asarray(self._reduced(rows).any(axis=0))
 
     def _remainders(self, rows: Integers) -> Integers:
         return self._unpack(self._reduced(rows))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
@@ -72,30 +73,54 @@ def _reduce(vectors: Integers, prime: int) -> tuple[Integers, NDArray[np.intp]]:
 def _reduce_in_turn(rows: Integers, prime: int) -> tuple[Integers, NDArray[np.intp]]:
     """Eliminate a pivot at a time. Where the sums have room, reduce an entry only to read it."""
     roomy = np.min_scalar_type(-len(rows) * (prime - 1) ** 2 - prime)
+    if roomy == np.int8:
+        return _reduce_bytes(rows, prime)
     has_room = roomy.kind == "i"
     work = rows.astype(roomy if has_room else rows.dtype, order="C")
-    modulus = np.array(prime, work.dtype)  # spares each operation a conversion
-    kept, pivots, inverses = [], [], []
+    kept, pivots = [], []
     for index, unreduced in enumerate(work):
-        row = unreduced % modulus
+        row = unreduced % prime
         pivot = row.astype(np.bool_).argmax()
         if lead := row.item(pivot):
-            inverse = pow(lead, -1, prime)
-            factors = work[:, pivot, None] % modulus
-            factors[index] = 0
-            if lead == 1:
-                work -= factors * row
-            elif lead == prime - 1:
-                work += factors * row
-            else:
-                work -= factors * inverse % modulus * row
+            factors = work[:, pivot, None] % prime
+            factors[index] = lead - 1  # which leaves this row with a lead of 1
+            work -= factors * (row * pow(lead, -1, prime) % prime)
             if not has_room:
-                work %= modulus
+                work %= prime
             kept.append(index)
             pivots.append(pivot)
-            inverses.append(inverse)
-    scaled = modular.residues(work[kept], prime) * np.array(inverses, work.dtype)[:, None]
-    return modular.residues(scaled, prime).astype(rows.dtype), np.array(pivots, np.intp)
+    return modular.residues(work[kept], prime).astype(rows.dtype), np.array(pivots, np.intp)
+
+
+def _reduce_bytes(rows: Integers, prime: int) -> tuple[Integers, NDArray[np.intp]]:
+    """Do the same for a tiny prime, where translating bytes is quicker than a call to NumPy."""
+    work, tables, width = rows.astype(np.int8, order="C"), _quotients(prime), rows.shape[1]
+    stored, term = bytearray(work.data), np.empty_like(work)
+    work = np.frombuffer(stored, np.int8).reshape(work.shape)
+    column, line = bytearray(len(work)), bytearray(width)
+    factors, row = np.frombuffer(column, np.int8)[:, None], np.frombuffer(line, np.int8)
+    kept, pivots = [], []
+    for index in range(len(work)):
+        own = stored[index * width : (index + 1) * width].translate(tables[1])
+        if rest := own.lstrip(b"\0"):
+            pivot, lead = width - len(rest), rest[0]
+            line[:], column[:] = (
+                own.translate(tables[lead]),
+                stored[pivot::width].translate(tables[1]),
+            )
+            column[index] = lead - 1
+            np.subtract(work, np.multiply(factors, row, term), work)
+            kept.append(index)
+            pivots.append(pivot)
+    reduced = np.frombuffer(stored.translate(tables[1]), np.int8).reshape(work.shape)
+    return reduced[kept].astype(rows.dtype, copy=False), np.array(pivots, np.intp)
+
+
+@functools.cache
+def _quotients(prime: int) -> dict[int, bytes]:
+    """Return for each divisor the residue of every signed byte, divided by it."""
+    values = np.arange(256).astype(np.int8).astype(np.int64)
+    return {k: bytes((values * pow(k, -1, prime) % prime).tolist()) for k in range(1, prime)}
 
 
 def _is_prime(number: int) -> bool:

@@ -279,7 +279,7 @@ def _operations(name: str, qubits: tuple[int, ...]) -> list[Operation]:
     """Place a gate on its targets, without the general route, since there can be millions."""
     step = _gate(name)
     if len(step.wires) == 1 and not step.controls:
-        return [Operation(step.gate, (qubit,)) for qubit in qubits]
+        return [_on_qubit(name, qubit) for qubit in qubits]
     starts = range(0, len(qubits), 2)
     if not step.controls:
         return [Operation(step.gate, qubits[i : i + 2]) for i in starts]
@@ -287,6 +287,11 @@ def _operations(name: str, qubits: tuple[int, ...]) -> list[Operation]:
     return [
         Operation(step.gate, (qubits[i + wire],), _control(qubits[i + 1 - wire])) for i in starts
     ]
+
+
+@functools.lru_cache(maxsize=1 << 16)
+def _on_qubit(name: str, qubit: int) -> Operation:
+    return Operation(_gate(name).gate, (qubit,))
 
 
 @functools.cache

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from statehsp import AbelianGroup, StateHSPError
+from statehsp.groups import modular
 from statehsp.interfaces.engine import open_engine
 from statehsp_plugins.engines.elimination import howell_form
 from support import closure, groups_with_elements
@@ -115,3 +116,27 @@ def test_the_default_fits_the_group(moduli, kind):
 def test_an_engine_refuses_a_ring(name):
     with pytest.raises(StateHSPError, match="cannot work over Z4xZ6"):
         open_engine(AbelianGroup([4, 6]), name)
+
+
+@pytest.mark.parametrize("shape", [(256, 256, 256), (300, 517, 259), (257, 263, 1000)])
+def test_large_products_of_bits(shape):
+    rng = np.random.default_rng(0)
+    left, right = rng.integers(-1, 2, size=shape[:2]), rng.integers(2, size=shape[:0:-1]).T
+    assert np.array_equal(modular.matmul(left, right, 2), left @ right % 2)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_single_labels_and_batches_in_any_order(seed):
+    rng, group = np.random.default_rng(seed), AbelianGroup([2] * 70)
+    ours, plain = open_engine(group), open_engine(group, "howell")
+    for _ in range(90):
+        rows = (rng.random((rng.choice([1, 1, 1, 1, 3]), 70)) < 0.03).astype(np.int8)
+        if rng.random() < 0.7:
+            assert ours.outside(rows).tolist() == plain.outside(rows).tolist()
+        if rng.random() < 0.7:
+            ours.update(rows)
+            plain.update(rows)
+        assert ours.order == plain.order
+        if rng.random() < 0.1:
+            assert ours.kernel() == plain.kernel()
+    assert np.array_equal(ours.rows(), plain.rows())

@@ -29,6 +29,7 @@ ROUNDING = 1e-12
 HIGHEST_RATE = 0.25
 _NEAR = 0.1  # the furthest that an overlap may lie from 1
 _MOST_MISSES = 12  # candidates in vain, before those of a smaller subgroup are looked for
+_EARLY_MISS = 1 / 4  # what one of those counts if it fails before its label is drawn
 _MOST_PLAIN_BATCHES = 2000
 
 
@@ -39,10 +40,12 @@ class Candidates(NamedTuple):
         rate: The probability that a sample is a candidate.
         draw: Returns a candidate's label or None, such that a label that violates a generator
             comes with its true probability divided by the rate. Any other label means nothing.
+        fewer: Returns the same with a lower rate, which is at hand after the first draw.
     """
 
     rate: float
     draw: Callable[[], Integers | None]
+    fewer: Callable[[], Candidates] | None = None
 
 
 NO_CANDIDATES = Candidates(0.0, lambda: None)
@@ -54,7 +57,7 @@ def deferred(bound: float, build: Callable[[], Candidates], rng: np.random.Gener
         return build()
     built = functools.cache(build)
     return Candidates(
-        bound, lambda: built().draw() if rng.random() * bound < built().rate else None
+        bound, lambda: built().draw() if rng.random() * bound < built().rate else None, built
     )
 
 
@@ -162,7 +165,7 @@ class SimulatedSource(Source):
         return found if found and found.rate <= HIGHEST_RATE else None
 
     def wait(self, coset: Coset, limit: int) -> tuple[int, Element | None]:
-        used, held, misses = 0, self._held, 0
+        used, held, misses = 0, self._held, 0.0
         if not held or held.origin != coset.origin or coset.span.outside(held.span).any():
             self._stock(1, self.batch if limit > self.patience else limit)
             used, found = super().wait(coset, min(limit, max(self.patience, len(self._spare))))
@@ -174,9 +177,12 @@ class SimulatedSource(Source):
             if not rate or (used := used + int(self.rng.geometric(rate))) > limit:
                 return limit, None
             label = held.candidates.draw()
+            if held.candidates.fewer:
+                held = self._held = held._replace(candidates=held.candidates.fewer())
             if label is not None and coset.outside(label[None])[0]:
                 return used, self.group.element(label)
-            if (misses := misses + 1) >= _MOST_MISSES and held.size != coset.size:
+            misses += _EARLY_MISS if label is None else 1
+            if misses >= _MOST_MISSES and held.size != coset.size:
                 held = self._hold(coset)
         return self._wait_plainly(coset, used, limit)
 

@@ -76,6 +76,9 @@ def nearest_product(tensor: Complexes, parts: Integers) -> Complexes:
 def halves(parts: Integers, dimensions: tuple[int, ...]) -> NDArray[np.bool_]:
     """Mark the sites of some of the parts, so that both sides have about as many levels."""
     sizes = np.bincount(parts, np.log2(dimensions))
+    excess = np.abs(2 * sizes.cumsum() - sizes.sum())
+    if np.count_nonzero(sizes) > 1 and excess.min() < min(sizes.sum(), 2) - 1e-9:
+        return np.asarray(parts <= excess.argmin())  # parts in a row need no regrouping
     loads, marked = [0.0, 0.0], np.zeros(len(sizes), bool)
     for part in np.argsort(-sizes, kind="stable"):
         lighter = int(loads[1] < loads[0])

@@ -128,6 +128,8 @@ class Frame:
     def expectation(self, pauli: Any) -> float:
         """Return ⟨P⟩ for a Hermitian Stim string."""
         inner = self.inverse(pauli)
+        if not self.blocks:
+            return 0.0 if inner.to_numpy(bit_packed=True)[0].any() else float(inner.sign.real)
         x, z = inner.to_numpy()
         if (x & self.is_fresh).any():
             return 0.0
