@@ -114,7 +114,16 @@ def test_toffoli_gates_on_known_bits_give_their_qubits_back():
 
 def test_a_large_block_is_refused_with_its_gate():
     state = CircuitState(random_circuit(30, 600, 1, [T] * 200))
-    with pytest.raises(UnsupportedError, match=r"at gate \d+, on qubits \d+, a dense block"):
+    with pytest.raises(UnsupportedError, match=r"at gate \d+ \(on qubit \d+\), a dense block"):
+        statehsp.run("stabilizer", state, backend="frame", backends={"frame": {"max_block": 8}})
+
+
+@pytest.mark.parametrize(("qubits", "cure"), [(12, "Raise max_block"), (60, "not fit in memory")])
+def test_a_larger_block_is_advised_only_if_it_would_fit(qubits, cure):
+    turned = [Operation(g, (wire,)) for wire in range(qubits) for g in (Fourier(), Phase(1 / 8))]
+    parity = [Operation(Shift(), (0,), (Control(wire),)) for wire in range(1, qubits)]
+    state = CircuitState(Circuit([2] * qubits, [*turned, *parity, Operation(Phase(1 / 8), (0,))]))
+    with pytest.raises(UnsupportedError, match=f"grow to {qubits} qubits.*{cure}"):
         statehsp.run("stabilizer", state, backend="frame", backends={"frame": {"max_block": 8}})
 
 

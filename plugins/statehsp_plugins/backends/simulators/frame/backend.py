@@ -95,8 +95,7 @@ class FrameBackend(Simulator):
         try:
             return _run(circuit, self.max_block, TYPED)
         except UnsupportedError as error:
-            cure = "Raise max_block in [backends.frame], or use fewer gates that are not Clifford."
-            raise UnsupportedError(f"frame stops {error}. {cure}") from None
+            raise UnsupportedError(f"frame stops {str(error).rstrip('.')}. {_CURE}") from None
 
 
 class StimBackend(FrameBackend):

@@ -20,11 +20,12 @@ from numpy.typing import NDArray
 
 from statehsp import UnsupportedError
 from statehsp.circuits import Circuit, Load, Operation
-from statehsp.limits import require_memory
+from statehsp.limits import has_room, require_memory
 from statehsp_plugins.backends.simulators.common.structure import wires_of
 from statehsp_plugins.backends.simulators.frame.blocks import Bits, Block
 from statehsp_plugins.backends.simulators.frame.recipes import Rotation, recipe
 
+_FEWER = "fewer gates that are not Clifford."
 _BYTES = 96  # for each amplitude of a block, while a rotation is applied
 
 
@@ -119,7 +120,7 @@ class Frame:
             except UnsupportedError as error:
                 where = ", ".join(map(str, wires[:8]))
                 raise UnsupportedError(
-                    f"at gate {self._gates}, on qubits {where}, {error}"
+                    f"at gate {self._gates} (on qubit{'s' * (len(wires) > 1)} {where}), {error}"
                 ) from None
             for rotation in dropped:
                 self.slack += abs(rotation.angle) / 2
@@ -256,8 +257,14 @@ class Frame:
 
     def _require_block(self, size: int) -> None:
         if size > self.max_block:
+            cure = (
+                f"Raise max_block in [backends.frame], or use {_FEWER}"
+                if has_room(_BYTES << size)
+                else f"That would not fit in memory, so use {_FEWER}"
+            )
             raise UnsupportedError(
-                f"a dense block would grow to {size} qubits, past the limit of {self.max_block}"
+                f"a dense block would grow to {size} qubits, past the limit of {self.max_block}. "
+                f"{cure}"
                 if self.max_block
                 else "the gate is not Clifford"
             )
