@@ -1,7 +1,7 @@
 """Assertions about a circuit's state, for your own tests.
 
-Each verdict is computed on a simulator and draws no sample, so it is never flaky. A circuit that
-measures on the way is checked for the results that ``seed`` draws, which is 0 unless you give one.
+Each verdict is computed on a simulator and draws no sample, so it is never flaky. A circuit whose
+measurements or resets are uncertain is checked for the results that each of 32 fixed seeds draws.
 """
 
 from __future__ import annotations
@@ -9,8 +9,9 @@ from __future__ import annotations
 import itertools
 import numbers
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,7 @@ __all__ = ["assert_stabilized", "assert_unentangled", "assert_zero"]
 
 Sites = int | str | Iterable[int | str]
 
+_BRANCHES = 32
 _MOST_PREFIXES = 200
 _MOST_LISTED = 8
 _SPARSE = re.compile(r"([+-]?)\s*((?:[XYZ][0-9]{1,9}[ *]*)+)")
@@ -58,7 +60,12 @@ def assert_unentangled(
     AssertionError: Entangled with the rest: 0. The purity is 0.54, and should be 1.
     """
     __tracebackhide__ = True
-    state, settings, chosen = _read(source, sites, tolerance, options)
+    _in_each_branch(_check_unentangled, source, sites, tolerance, options)
+
+
+def _check_unentangled(state: State, settings: Settings, tolerance: float) -> None:
+    __tracebackhide__ = True
+    chosen = _chosen(state)
     swaps, row = SiteSwaps(state.dimensions), np.isin(range(len(state.dimensions)), chosen)[None]
 
     def purity(of: State) -> float:
@@ -91,7 +98,12 @@ def assert_zero(source: object, sites: Sites, *, tolerance: float = EXACT, **opt
     AssertionError: Not in |0>: 1 reads otherwise with probability 1.
     """
     __tracebackhide__ = True
-    state, settings, chosen = _read(source, sites, tolerance, options)
+    _in_each_branch(_check_zero, source, sites, tolerance, options)
+
+
+def _check_zero(state: State, settings: Settings, tolerance: float) -> None:
+    __tracebackhide__ = True
+    chosen = _chosen(state)
 
     def leaks(of: State, among: Sequence[int]) -> dict[int, float]:
         levels = [state.dimensions[site] for site in among]
@@ -133,7 +145,12 @@ def assert_stabilized(
     AssertionError: Not stabilized: ZZ has the expectation value -1. Each should be +1.
     """
     __tracebackhide__ = True
-    state, settings, _ = _read(source, None, tolerance, options)
+    listed = list(paulis) if isinstance(paulis, Iterator) else paulis
+    _in_each_branch(partial(_check_stabilized, listed), source, None, tolerance, options)
+
+
+def _check_stabilized(paulis: object, state: State, settings: Settings, tolerance: float) -> None:
+    __tracebackhide__ = True
     if not (texts := _texts(paulis, state)):
         raise StateHSPError("there is no Pauli string to check. Give at least one.")
     strings = {text: _pauli(text, state) for text in texts}
@@ -154,17 +171,37 @@ def assert_stabilized(
         raise AssertionError(f"Not stabilized: {_some(listed)}. Each should be +1.{blame}")
 
 
-def _read(
-    source: object, sites: Any, tolerance: object, options: dict[str, Any]
-) -> tuple[State, Settings, Sequence[int]]:
-    """Return the whole state, the settings for its parts, and the sites that are meant."""
+def _in_each_branch(
+    check: Callable[[State, Settings, float], None],
+    source: object,
+    sites: Any,
+    tolerance: float,
+    options: dict[str, Any],
+) -> None:
+    """Check the state, or if chance picks it and the caller has not, those of several seeds."""
+    __tracebackhide__ = True
     if not (isinstance(tolerance, numbers.Real) and 0 <= float(tolerance) < 1):
         raise StateHSPError(
             f"the tolerance must be a number from 0 to below 1, not {tolerance!r:.40}"
         )
-    settings, _ = resolve({"seed": 0, "sites": sites, **options, "exact": True})
-    state = statehsp.read_state(source, settings)
-    return state, replace(settings, sites=None), state.part or range(len(state.dimensions))
+    is_picked = options.get("seed") is not None or (isinstance(source, str) and source == "-")
+    settings, _ = resolve(
+        {"sites": sites, **options, "seed": options.get("seed") or 0, "exact": True}
+    )
+    for seed in [settings.seed] if is_picked else range(_BRANCHES):
+        state = statehsp.read_state(source, replace(settings, seed=seed))
+        try:
+            check(state, replace(settings, sites=None), tolerance)
+        except AssertionError as failure:
+            results = f", which gives the results {state.outcomes:.40}" if state.outcomes else ""
+            branch = f" That is with seed={seed}{results}." * state.is_drawn
+            raise AssertionError(f"{failure}{branch}") from None
+        if not state.is_drawn:
+            return
+
+
+def _chosen(state: State) -> Sequence[int]:
+    return state.part or range(len(state.dimensions))
 
 
 def _means(

@@ -102,7 +102,8 @@ class Unentanglement(Application[Factors]):
         parts = [np.flatnonzero(row) for row in rows]
         factors = tuple(tuple(sorted(numbers[sites].tolist())) for sites in parts)
         rest = np.flatnonzero(~rows.any(axis=0))
-        entangled = None if part is None else tuple(sorted(numbers[rest].tolist()))
+        is_whole = part is None and not self.settings.sites
+        entangled = None if is_whole else tuple(sorted(numbers[rest].tolist()))
         answer = Factors(factors, entangled, numbers=part)
         if self.values["weakest"] and all(len(factor) == 1 for factor in factors):
             answer = replace(answer, weakest=())

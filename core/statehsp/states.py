@@ -33,6 +33,7 @@ class State:
         part: The sites that a question is about, or None for all. The rest are traced out.
         outcomes: The results of the measurements that went into the state, if any did.
         probability: The probability of those results.
+        is_drawn: Whether a measurement or a reset was left to chance, so that the seed matters.
         remark: What a reader of the answer should know of how the state came about.
         history: The gates that made it, if it was read from a circuit.
         logical: For a transpiled circuit, the name of the logical qubit that ends at a site.
@@ -45,6 +46,7 @@ class State:
     part: tuple[int, ...] | None = None
     outcomes: str | None = None
     probability: float | None = None
+    is_drawn = False
     remark = ""
     history: History | None = None
     logical: Mapping[int, str] | None = None

@@ -4,8 +4,10 @@ from pathlib import Path
 
 import cirq
 import numpy as np
+import pennylane as qml
 import pytest
 import stim
+import sympy
 from matplotlib.collections import QuadMesh
 from qiskit import QuantumCircuit, QuantumRegister, qpy, transpile
 from qiskit.quantum_info import Pauli, Statevector
@@ -105,3 +107,47 @@ def test_no_shot_is_spent_on_ranking_where_no_factor_has_a_cut():
 def test_a_dropped_round_of_checks_is_named_in_the_result():
     result = statehsp.run("stabilizer", stim.Circuit("H 0\nMR 0"), seed=1)
     assert "(MR) were not applied" in result.guarantee
+
+
+@pytest.mark.parametrize("sites", [[0, 1], [1, 0]])
+def test_all_the_sites_in_any_order_leave_none_entangled_with_the_rest(sites):
+    answer = statehsp.run("unentanglement", [1, 0, 0, 1], sites=sites, seed=1).answer
+    assert answer.to_dict() == {"factors": [[0, 1]], "entangled": []}
+
+
+@pytest.mark.parametrize("step", ["reset q[0];", "measure q[0] -> c[0]; h q[0];"])
+@pytest.mark.parametrize("flip", ["", "x q[1];"])
+def test_an_assertion_fails_in_whichever_branch_is_wrong(step, flip):
+    head = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; creg c[1];'
+    Path("in.qasm").write_text(f"{head} h q[0]; cx q[0],q[1]; {flip} {step}")
+    with pytest.raises(AssertionError, match=r"probability 1\. That is with seed=\d"):
+        assert_zero("in.qasm", 1)
+
+
+def test_a_leading_reset_whose_result_is_tested_is_a_measurement():
+    def circuit():
+        qml.cond(qml.measure(0, reset=True) == 0, qml.X)(1)
+
+    result = statehsp.run("stabilizer", circuit, outcomes="0", seed=1)
+    assert (result.outcomes, result.answer.stabilizers) == ("0", ("+ZI", "-IZ"))
+
+
+M = sympy.Symbol("m")
+
+
+@pytest.mark.parametrize(
+    ("test", "holds"),
+    [
+        (sympy.Eq(M, 2), True),
+        (sympy.Ne(M, 2), False),
+        ((M > 1) & (M <= 2), True),
+        (sympy.Eq(sympy.IndexedBase("m")[1], 1), False),
+    ],
+)
+def test_cirq_s_json_keeps_a_condition(test, holds):
+    a, b, c = cirq.LineQubit.range(3)
+    steps = cirq.X(a), cirq.measure(a, b, key="m"), cirq.X(c).with_classical_controls(test)
+    cirq.to_json(cirq.Circuit(steps), "in.json")
+    assert (
+        statehsp.run("stabilizer", "in.json", seed=1).answer.stabilizers[2] == "+-"[holds] + "IIZ"
+    )

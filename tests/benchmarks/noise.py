@@ -113,7 +113,7 @@ class Simon:
         secret = rng.permutation(np.arange(self.bits) < self.weight).astype(np.int8)
         bits = rng.integers(2, size=(self.shots, self.bits), dtype=np.int8)
         bits[:, secret.argmax()] ^= bits @ secret % 2
-        options = {"group": f"Z2^{self.bits}", "seed": seed}
+        options = {"group": f"Z2^{self.bits}", "noisy": True, "seed": seed}
         solve = functools.partial(statehsp.run, "analyze", self.spoil(bits, rng), **options)
         return {"secret": (solve, lambda r: r.subgroup == r.group.subgroup(secret[None]))}
 

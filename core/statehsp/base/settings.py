@@ -53,7 +53,7 @@ class Options(TypedDict, total=False):
         noise_handler: The name of the `NoiseHandler`. The default is ``"decode"``.
         shots: The shots to decode on a noisy backend.
         max_shots: Execute no more shots than this.
-        retries: The times that a job is sent again after a passing fault. The default is 3.
+        retries: The times that a job is sent again after a temporary fault. The default is 3.
         checkpoint: A file that keeps the executed shots, and from which a run resumes.
         max_file_bytes: The limit on the size of a text or circuit file.
         max_qubits: The limit on the number of sites.
@@ -177,7 +177,7 @@ class Settings:
     )
     shots: int | None = _setting("shots to decode on a noisy backend", integer(1))
     max_shots: int | None = _setting("execute no more shots than this", integer(1))
-    retries: int = _setting("times to resend a job after a passing fault", integer(0), 3)
+    retries: int = _setting("times to resend a job after a temporary fault", integer(0), 3)
     checkpoint: str | None = _setting("file that keeps executed shots, and resumes from them")
     max_file_bytes: int = _setting("limit on a text or circuit file's size", integer(1), 2**28)
     max_qubits: int = _setting("limit on the number of sites", integer(1), 10_000)

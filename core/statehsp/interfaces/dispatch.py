@@ -92,7 +92,7 @@ class Dispatcher:
 
 
 def retrying(action: Callable[[], T], retries: int) -> T:
-    """Return what an action returns, trying it again after each passing fault."""
+    """Return what an action returns, trying it again after each temporary fault."""
     attempt = 0
     while True:
         try:

@@ -29,7 +29,7 @@ def checks(subject: Any, settings: Settings) -> Iterator[Check]:
     if isinstance(subject, str):
         yield Check("its name gives it back", _is_named, group, elements)
     yield Check("encode undoes decode, also through JSON", _round_trips, group, elements)
-    yield Check("encode refuses what is no element", _refuses_strangers, group)
+    yield Check("encode refuses what is no element", _rejects_non_elements, group)
     yield Check("the Fourier circuit", _transforms, group, elements)
     yield Check("the uniform circuit", _spreads, group)
 
@@ -48,13 +48,13 @@ def _round_trips(group: AbelianGroup, elements: list[Element]) -> None:
             require(back == coordinates, f"{coordinates} decodes to {form!r}, and that to {back}")
 
 
-def _refuses_strangers(group: AbelianGroup) -> None:
-    for stranger in ("no such element?", None, [0.5] * (len(group.moduli) + 1)):
+def _rejects_non_elements(group: AbelianGroup) -> None:
+    for value in ("no such element?", None, [0.5] * (len(group.moduli) + 1)):
         try:
-            coordinates = group.encode(stranger)
+            coordinates = group.encode(value)
         except StateHSPError:
             continue
-        raise AssertionError(f"{stranger!r} encodes to {coordinates}; raise StateHSPError")
+        raise AssertionError(f"{value!r} encodes to {coordinates}; raise StateHSPError")
 
 
 def _transforms(group: AbelianGroup, elements: list[Element]) -> None:

@@ -118,7 +118,23 @@ def _resolver(param_dict: list[list[Any]]) -> Any:
     return cirq.ParamResolver({_term(name): _term(value) for name, value in param_dict})
 
 
+def _condition(kind: Any) -> Callable[..., Any]:
+    """Build a test of measured results. No text reaches SymPy, which would evaluate it."""
+
+    def part(value: Any) -> Any:
+        if isinstance(value, sympy.Basic):
+            return value
+        return sympy.Integer(value) if isinstance(value, int) else _term(value)
+
+    return lambda args: kind(*map(part, args))
+
+
+_CONDITIONS = (
+    *("Equality", "Unequality", "GreaterThan", "LessThan", "StrictGreaterThan", "StrictLessThan"),
+    *("And", "Or", "Not", "Xor", "Indexed", "IndexedBase"),
+)
 _SAFE: dict[str, Callable[..., Any]] = {
+    **{f"sympy.{name}": _condition(getattr(sympy, name)) for name in _CONDITIONS},
     "ParamResolver": _resolver,
     "sympy.Symbol": lambda name: sympy.Symbol(str(name)),
     "sympy.Add": lambda args: sympy.Add(*map(_term, args)),

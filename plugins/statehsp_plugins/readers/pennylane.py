@@ -46,6 +46,8 @@ def read(source: Any, settings: Settings) -> State:
 
     def fill(target: Builder) -> None:
         walker = _Walker(target, {label: wire for wire, label in enumerate(wires)})
+        conditions = (each for each in tape.operations if isinstance(each, qml.ops.Conditional))
+        walker.tested = {read for each in conditions for read in each.meas_val.measurements}
         for index, operation in enumerate(tape.operations):
             try:
                 if type(operation).__name__ not in (*_MEASUREMENTS, "Barrier", "Snapshot"):
@@ -131,6 +133,7 @@ class _Walker:
         self.target = target
         self.wires = wires
         self.measured: dict[Any, Measurement | int] = {}
+        self.tested: set[Any] = set()
 
     def add(self, operation: Any, outer: Placement, depth: int) -> None:
         """Add an operator, under the modifiers of the outer placement."""
@@ -175,7 +178,8 @@ class _Walker:
 
     def _measure(self, operation: Any, place: Placement) -> Measurement | int:
         resets = getattr(operation, "reset", False)
-        if resets and not operation.postselect and self.target.is_fresh(place):
+        is_idle = not operation.postselect and operation not in self.tested
+        if resets and is_idle and self.target.is_fresh(place):
             return 0  # a leading reset
         bases = dict(zip(place.wires, getattr(operation, "pauli_word", "Z"), strict=True))
         return self.target.measure(Measurement(bases, resets), operation.postselect)

@@ -196,6 +196,7 @@ class Record:
             bits = sum(math.log2(chance) for chance in chances if chance < _CERTAIN)
             state.probability = 2.0**bits
             if bits:
+                state.is_drawn = self._settings.outcomes is None
                 shown = state.outcomes
                 if len(shown) > _LONGEST_SHOWN:
                     shown = f"{shown[:_LONGEST_SHOWN]}... (--json has all {len(shown):,})"
@@ -206,6 +207,7 @@ class Record:
                     "chooses them."
                 )
         if drawn := sum(collapse.probability < _CERTAIN for collapse in self._resets):
+            state.is_drawn = True
             remarks.append(
                 f"{drawn:,} reset{'s' * (drawn > 1)} met a qubit in no definite state, whose value "
                 "was drawn from the seed. Another seed may give another answer."

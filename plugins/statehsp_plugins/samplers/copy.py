@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from statehsp import Option, StateHSPError
+from statehsp import Option, StateHSPError, UnsupportedError
 from statehsp.groups import Element
 from statehsp.interfaces import Coset, HSPSampler
 from statehsp.interfaces.access import StateAccess
@@ -56,6 +56,11 @@ class CollectiveSampler(CopySampler):
 
     def _choose_blocks(self) -> int:
         problem = self.experiment.problem
+        if self.experiment.settings.exact and self.gap < 1:
+            raise UnsupportedError(
+                "the collective sampler adds up the label of every copy, and --exact takes over "
+                "10^11 copies. Use --sampler copy, or give --epsilon."
+            )
         if self.argument:
             return int(
                 Option("t", "", integer(1)).parse(self.argument, "the sampler 'collective:'")

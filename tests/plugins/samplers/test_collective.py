@@ -31,3 +31,9 @@ def test_it_finds_a_momentum(backend, sampler):
 def test_every_input_of_a_circuit_is_charged():
     cost = statehsp.run("copy-bound", sampler="collective", seed=1).cost
     assert cost.copies == 99 * cost.circuits
+
+
+@pytest.mark.parametrize("sampler", ["collective", "collective:3"])
+def test_exact_is_refused_at_once(sampler):
+    with pytest.raises(statehsp.UnsupportedError, match="Use --sampler copy"):
+        statehsp.run("unentanglement", [1, 0, 0, 1], sampler=sampler, exact=True)
