@@ -18,6 +18,10 @@ from statehsp.solving.solver import Solution, find_subgroup, require_feasible
 
 AnswerT = TypeVar("AnswerT", bound=Answer)
 
+_UNCHECKED = (
+    "Not shown to be exact. The simulator could not compute the true overlaps, as when it rounds "
+    "angles or truncates, so some of these may be near-symmetries."
+)
 _EXACT_CLAIM = (
     "This answer is exact: no symmetry is missed, and on the simulated state each one found has "
     "an overlap within 1e-10 of 1."
@@ -173,6 +177,11 @@ class Application(ABC, Generic[AnswerT]):
             claims = [self.guarantee(), found.caveat]
         else:
             claims = [_EXACT_CLAIM]
+        caution = _not_exact(near, len(found.subgroup.matrix), settings) if near else None
+        is_simulated = experiment.backend.resolves_exactly and not experiment.noisy
+        least = problem.known.order if problem.known else 1
+        if is_simulated and found.overlaps is None and found.subgroup.order > least:
+            caution = _UNCHECKED if problem.gap < 1 and not settings.exact else None
         return result(
             subgroup=found.subgroup,
             answer=answer,
@@ -181,7 +190,7 @@ class Application(ABC, Generic[AnswerT]):
             evidence=found.evidence,
             overlaps=found.overlaps,
             near_misses=found.near_misses,
-            caution=_not_exact(near, len(found.subgroup.matrix), settings) if near else None,
+            caution=caution,
         )
 
 

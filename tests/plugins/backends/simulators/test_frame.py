@@ -145,3 +145,8 @@ def test_typed_angles_are_not_rounded_where_that_could_change_the_answer():
     state = typed(random_circuit(40, 900, 1), 1.5708)
     with pytest.raises(UnsupportedError, match="could change the answer"):
         statehsp.run("stabilizer", state, backend="frame", exact=True)
+
+
+def test_an_answer_from_rounded_angles_says_so_in_its_first_line():
+    result = statehsp.run("stabilizer", typed(random_circuit(40, 900, 1), 1.5708), seed=1)
+    assert (result.exact, str(result).startswith("Not shown to be exact.")) == (None, True)

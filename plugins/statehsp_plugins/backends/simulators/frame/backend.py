@@ -131,7 +131,8 @@ def _account_for(frame: Frame, allowance: float) -> None:
     if _shift(frame) > allowance:
         raise UnsupportedError(
             f"{rounded} could move an overlap by {_shift(frame):.1g}, which could change the "
-            "answer. Write them as pi/2, or give a larger --epsilon and no --exact."
+            "answer. Write them as pi/2, or ask for an answer that need not be exact, with a "
+            "larger --epsilon."
         )
     if _shift(frame) > EXACT:
         log.warning(
