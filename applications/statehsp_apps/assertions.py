@@ -72,7 +72,7 @@ def _check_unentangled(state: State, settings: Settings, tolerance: float) -> No
         return float(_means(swaps, row, of, settings)[0].real)
 
     if (found := purity(state)) < 1 - tolerance:
-        part = replace(settings, sites=",".join(map(str, chosen)))
+        part = replace(settings, sites=",".join(f"index:{site}" for site in chosen))
         faulty = Unentanglement(part).run("unentanglement", state).answer.entangled or chosen
         blame = _blame(state, chosen, lambda earlier: purity(earlier) >= 1 - tolerance)
         raise AssertionError(
@@ -224,6 +224,8 @@ def _texts(paulis: Any, state: State) -> list[str]:
         return [text for each in paulis for text in _texts(each, state)]
     if hasattr(paulis, "to_label"):
         letters = (label := paulis.to_label()).lstrip("+-i")
+        if "i" in label:
+            raise StateHSPError(f"{label:.60} has the sign i, and a stabilizer has + or -")
         return [label.removesuffix(letters) + letters[::-1]]
     if getattr(paulis, "pauli_rep", None) is not None and len(paulis.pauli_rep) == 1:
         [(word, coefficient)] = paulis.pauli_rep.items()
@@ -237,7 +239,7 @@ def _texts(paulis: Any, state: State) -> list[str]:
         return [str(paulis)]
     places = {name: place for place, name in enumerate(state.names)}
     letters = {
-        wire if isinstance(wire, int) else places.get(str(wire)): each
+        places.get(str(wire), wire if isinstance(wire, int) else None): each
         for wire, each in word.items()
     }
     if None in letters or coefficient not in (1, -1):

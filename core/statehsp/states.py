@@ -18,6 +18,8 @@ from statehsp.limits import require_memory
 
 __all__ = ["CircuitState", "MatrixProductState", "SparseState", "State", "VectorState"]
 
+_Sites = dict[str, list[int]]
+
 _COMMA = re.compile(r",(?![^(\[]*[)\]])")
 _RANGE = re.compile(r"(?:(.+)\[)?([0-9]{1,9})(?:-([0-9]{1,9}))?(?(1)\])")
 
@@ -96,7 +98,9 @@ class State:
         if sites is None:
             state.part = None
             return state
-        part = tuple(site for word in _COMMA.split(sites) for site in self._named(word.strip()))
+        own, logical = _by_name(dict(enumerate(self.names))), _by_name(self.logical or {})
+        words = map(str.strip, _COMMA.split(sites))
+        part = tuple(site for word in words for site in self._named(word, own, logical))
         if len(set(part)) < len(part):
             raise StateHSPError(f"the sites {sites:.60} name a site twice. Give each once.")
         if self.part is not None and not set(part) <= set(self.part):
@@ -104,22 +108,52 @@ class State:
         state.part = None if part == tuple(range(len(self.dimensions))) else part
         return state
 
-    def _named(self, word: str) -> Sequence[int]:
+    def _named(self, word: str, own: _Sites, logical: _Sites) -> Sequence[int]:
+        """Return the sites that a word stands for, unless it could stand for others too."""
+        kind, _, rest = word.partition(":")
+        kind, word = (kind, rest) if kind in ("index", "name") and rest else ("", word)
         count, span = len(self.dimensions), _RANGE.fullmatch(word)
-        if span and max(first := int(span[2]), last := int(span[3] or first)) < count:
+        numbers, words = range(0), [word]
+        if span and abs((first := int(span[2])) - (last := int(span[3] or first))) < count:
             numbers = range(first, last + 1) if first <= last else range(first, last - 1, -1)
-            if not span[1]:
-                return numbers
-            if set(names := [f"{span[1]}[{number}]" for number in numbers]) <= set(self.names):
-                return list(map(self.names.index, names))
-        registers = [name.partition("[")[0] for name in self.names]
-        if found := [site for site in range(count) if word in (self.names[site], registers[site])]:
-            return found
-        hint = "" if span else " " + suggestion(word, list(dict.fromkeys(registers))[:12])
+            words = [f"{span[1]}[{number}]" if span[1] else str(number) for number in numbers]
+        is_index = span and not span[1] and kind != "name" and max(numbers, default=count) < count
+        indexed = list(numbers) if is_index else []
+        named = [] if kind == "index" else _called(words, own) or _called([word], own)
+        if indexed and named and indexed != named:
+            raise StateHSPError(
+                f"the site '{word:.60}' could be an index, or the input's name for another site. "
+                f"Write index:{word:.60} or name:{word:.60}."
+            )
+        moved = [] if kind or is_index else _called(words, logical)
+        if moved and moved != named:
+            raise StateHSPError(
+                f"'{word:.60}' names logical qubits, which this transpiled circuit has moved. Give "
+                "--logical to mean those, or name the physical ones by their indices."
+            )
+        if indexed or named:
+            return indexed or named
+        registers = dict.fromkeys(name.partition("[")[0] for name in self.names)
+        hint = "" if span else " " + suggestion(word, list(registers)[:12])
         raise StateHSPError(
             f"there is no site '{word:.60}'. The sites are 0 to {count - 1}, which the input calls "
             f"{self.names[0]} to {self.names[-1]}.{hint}"
         )
+
+
+def _by_name(names: Mapping[int, str]) -> _Sites:
+    """Return the sites under each name and each register."""
+    sites: _Sites = {}
+    for site, name in names.items():
+        for key in {name, name.partition("[")[0]}:
+            sites.setdefault(key, []).append(site)
+    return sites
+
+
+def _called(words: Sequence[str], sites: _Sites) -> list[int]:
+    """Return the sites of all these words, or none if a word has none."""
+    known = all(word in sites for word in words)
+    return [site for word in words for site in sites[word]] if known else []
 
 
 class CircuitState(State):

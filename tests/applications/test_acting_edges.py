@@ -151,3 +151,39 @@ def test_cirq_s_json_keeps_a_condition(test, holds):
     assert (
         statehsp.run("stabilizer", "in.json", seed=1).answer.stabilizers[2] == "+-"[holds] + "IIZ"
     )
+
+
+@pytest.mark.parametrize("wires", [[1, 2, 3], [1, 0]])
+def test_a_wire_s_number_is_never_taken_for_its_index(wires):
+    @qml.qnode(qml.device("default.qubit", wires=wires))
+    def circuit():
+        qml.X(1)
+        return qml.state()
+
+    with pytest.raises(StateHSPError, match="Write index:1 or name:1"):
+        assert_zero(circuit, 1)
+    assert_zero(circuit, "index:1")
+    with pytest.raises(AssertionError):
+        assert_zero(circuit, "name:1")
+    with pytest.raises(AssertionError):
+        assert_stabilized(circuit, qml.Z(1))
+    found = statehsp.run("stabilizer", circuit, seed=1).to("pennylane")
+    assert {each.wires[0]: each.scalar for each in found} == {w: 1 - 2 * (w == 1) for w in wires}
+    assert_stabilized(circuit, found)
+
+
+def test_a_logical_name_is_never_taken_for_a_physical_one():
+    circuit = QuantumCircuit(2)
+    circuit.x(0)
+    routed = transpile(circuit, coupling_map=CouplingMap.from_line(5), initial_layout=[4, 1])
+    with pytest.raises(StateHSPError, match="Give --logical"):
+        assert_zero(routed, "q[0]")
+    assert_zero(routed, ["q[1]", 0])
+    with pytest.raises(AssertionError):
+        assert_zero(routed, "q[0]", logical=True)
+
+
+def test_a_slightly_dephased_bell_pair_has_no_xx():
+    matrix = np.diag([0.5, 0, 0, 0.5]) + np.fliplr(np.diag([0.4999, 0, 0, 0.4999]))
+    result = statehsp.run("stabilizer", matrix, format="density", exact=True, seed=1)
+    assert (result.answer.stabilizers, "purity 0.9998" in result.guarantee) == (("+ZZ",), True)

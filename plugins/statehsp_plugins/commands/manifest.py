@@ -102,7 +102,7 @@ class Manifest:
                 raise StateHSPError(f"the manifest lacks the option '{option.name}'. Export again.")
         source = State(self.dimensions, self.sites) if factory.input_help else None
         if source and self.part:
-            source = source.restricted(",".join(map(str, self.part)))
+            source = source.restricted(",".join(f"index:{site}" for site in self.part))
         if source is None:
             settings = dataclasses.replace(settings, seed=self.seed, epsilon=self.epsilon)
         application: Application[Any] = factory(settings, **values)

@@ -32,6 +32,8 @@ def read_counts(
         if isinstance(source, str | os.PathLike):
             name = "standard input" if str(source) == "-" else str(source)
             found = _in_file(source, layout, limit)
+        elif hasattr(source, "to_csv"):  # a data frame
+            found = [lines.parse(source.to_csv(), layout)]
         else:
             found = objects.sets(source, layout, limit)
         sets = [_interpreted(each, settings.shots, base) for each in list(found) or [Sheet([])]]

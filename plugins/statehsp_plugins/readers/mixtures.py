@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from statehsp import Settings, StateHSPError
 from statehsp.base.feedback import log
+from statehsp.base.wording import near_one
 from statehsp.circuits import Complexes
 from statehsp.limits import require_memory
 from statehsp.states import State, VectorState
@@ -32,25 +33,36 @@ def from_matrix(array: NDArray[Any], settings: Settings) -> State:
     vector = matrix @ matrix[:, matrix.diagonal().real.argmax()]
     vector /= np.linalg.norm(vector)
     distance = np.linalg.norm(matrix - np.outer(vector, vector.conj()))
-    if distance > 1e-9 and not _is_rounded_pure(matrix, float(distance)):
+    if distance > 1e-9 and not _is_rounded_pure(matrix, float(distance), settings):
         return _purified(matrix, settings)
+    state = amplitudes.from_array(vector, settings)
     if distance > 1e-9:
         log.warning("took the pure state that lies %.2g from the density matrix", distance)
-    return amplitudes.from_array(vector, settings)
+        state.remark = f"The matrix was taken for a pure state, rounded by {distance:.2g}."
+    return state
 
 
-def _is_rounded_pure(matrix: Complexes, distance: float) -> bool:
+def _is_rounded_pure(matrix: Complexes, distance: float, settings: Settings) -> bool:
     """Rounding moves the eigenvalues 0 both ways, and a slight mixture only raises them."""
     if distance >= _ROUNDED:
         return False
     weights = np.linalg.eigvalsh(matrix)
-    return bool(weights[-2] <= max(-10 * weights[0], _NEGLIGIBLE) or _is_coarse(matrix, distance))
+    if weights[-2] <= max(-10 * weights[0], _NEGLIGIBLE):
+        return True
+    return not settings.exact and _is_coarse(matrix, distance)
 
 
 def _is_coarse(matrix: Complexes, distance: float) -> bool:
     """Return whether the entries have so few digits that the last of them covers a distance."""
     digits = math.ceil(-math.log10(distance / len(matrix)))
-    return bool(np.abs(matrix - matrix.round(digits - 1)).max() < 1e-15)
+    kept = (k for k in range(digits) if np.abs(matrix - matrix.round(k)).max() < 1e-15)
+    if (places := next(kept, None)) is None:
+        return False
+    # In a pure state |ρᵢⱼ|² = ρᵢᵢρⱼⱼ, which rounding must be able to explain.
+    error = 0.5 * 10.0**-places
+    least = (matrix.diagonal().real - error).clip(0)
+    most = np.abs(matrix) + error * (1.4 if matrix.imag.any() else 0.99)
+    return bool((most**2 >= np.outer(least, least)).all())
 
 
 def _purified(matrix: Complexes, settings: Settings) -> State:
@@ -71,7 +83,7 @@ def _purified(matrix: Complexes, settings: Settings) -> State:
     names = [*map(str, range(len(dimensions))), *(f"purifier[{k}]" for k in range(extra))]
     state = VectorState(table.ravel(), dimensions + (levels,) * extra, names)
     state.remark = (
-        f"The state is mixed, with purity {np.sum(weights[kept] ** 2):.3g}, so these are its "
+        f"The state is mixed, with purity {near_one(np.sum(weights[kept] ** 2))}, so these are its "
         "strong symmetries: those of every pure state in the mixture, with one eigenvalue."
     )
-    return state.restricted(f"0-{len(dimensions) - 1}")
+    return state.restricted(f"index:0-{len(dimensions) - 1}")

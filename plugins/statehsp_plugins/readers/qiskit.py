@@ -95,7 +95,7 @@ def read(source: Any, settings: Settings) -> State:
     circuit, names = qiskit_layout.in_logical_order(source)
     state = convert(circuit, replace(settings, logical=False), names=names)
     # The qubits that routing passed through end at 0, and are no part of the question.
-    return state.restricted(f"0-{len(logical) - 1}")
+    return state.restricted(f"index:0-{len(logical) - 1}")
 
 
 def convert(

@@ -162,10 +162,11 @@ class Record:
                 return False
             measurement.collapse.level = level
         if len(outcomes) != len(self.applied):
+            digits, count = len(outcomes), len(self.applied)
             raise StateHSPError(
-                f"--outcomes has {len(outcomes)} digits, but the circuit applies "
-                f"{len(self.applied)} measurements. Give a digit for each, in program order. Final "
-                "measurements count only with --keep-measurements."
+                f"--outcomes has {digits} digit{'s' * (digits != 1)}, but the circuit applies "
+                f"{count} measurement{'s' * (count != 1)}. Give a digit for each, in program "
+                "order. Final measurements count only with --keep-measurements."
             )
         return True
 

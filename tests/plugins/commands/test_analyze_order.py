@@ -141,3 +141,11 @@ def test_a_damaged_first_shot_is_no_header(capsys, cell):
     Path("rows.csv").write_text(f"c3,c2,c1,c0\n{cell},0,0,1\n" + "0,0,1,0\n0,0,1,1\n" * 9)
     status, _, error = cli(capsys, "analyze", "rows.csv", "--bell", "stabilizer", "--no-noisy")
     assert (status, "line 2" in error, "neither 0 nor 1" in error) == (2, True, True)
+
+
+def test_a_data_frame_is_read_as_its_file_is():
+    shots = [[0, 0, 0, 0], [0, 0, 1, 0], [0, 0, 1, 1], [0, 0, 0, 1]] * 9
+    frame = pd.DataFrame(shots, columns=["c3", "c2", "c1", "c0"])
+    for source in (frame, frame.value_counts()):
+        result = statehsp.run("analyze", source, bell="stabilizer", noisy=False)
+        assert result.answer.stabilizers == ("?ZI", "?IZ")

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+import statehsp
 from statehsp_plugins.readers import arrays
 from support import random_vector
 
@@ -138,3 +139,10 @@ def test_files_are_not_trusted(inputs, monkeypatch):
     inputs.refuse(npz(x=QUBITS)[:-30], "not valid NumPy data")
     monkeypatch.setattr("statehsp.limits.free_memory", lambda: 2**24)
     inputs.refuse(npz(x=np.zeros(2**21, bool)), "needs 0.03 GiB of memory")
+
+
+@pytest.mark.parametrize("weight", [1e-4, 2e-4, 1e-6])
+def test_a_slight_mixture_in_few_digits_is_no_rounded_pure_state(weight):
+    mixture = np.diag([1 - weight, 0, 0, weight]).round(8)
+    result = statehsp.run("stabilizer", mixture, format="density", exact=True, seed=1)
+    assert result.answer.stabilizers == ("+ZZ",)

@@ -50,13 +50,23 @@ class FrameBackend(Simulator):
                 f"{self._title} takes swaps between copies and Pauli strings, and these operators "
                 f"are neither. {_CURE}"
             )
-        frame = self._ket(problem, settings).frame
-        is_uniform = isinstance(representation, WeylOperators) and not frame.blocks
-        if wants_queries(settings) and not (is_paulis or is_uniform):
+        if is_paulis or not wants_queries(settings):
+            self._ket(problem, settings)
+        elif isinstance(representation, SiteSwaps) or not self._is_stabilizer_state(
+            problem, settings
+        ):
             raise UnsupportedError(
                 f"{self._title} cannot amplify cuts, or the stabilizers of other states than "
                 "stabilizer states. Use --sampler copy, or --backend dense up to 13 qubits."
             )
+
+    def _is_stabilizer_state(self, problem: Problem, settings: Settings) -> bool:
+        """Large blocks take long to build and seldom vanish again, so none is tried."""
+        self.max_block = min(self.max_block, _SMALL_BLOCK)
+        try:
+            return not self._ket(problem, settings).frame.blocks
+        except UnsupportedError:
+            return False
 
     def _open(
         self, representation: Representation, problem: Problem, jobs: Jobs
