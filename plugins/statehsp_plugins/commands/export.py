@@ -216,6 +216,7 @@ def _manifest(subject: Subject, circuit: str, width: int, label: tuple[str, ...]
             width=width,
             label=label,
             part=problem.state.part or (),
+            remark=problem.state.remark,
         )
         manifest.pose(settings)
     except (StateHSPError, TypeError) as error:

@@ -18,7 +18,8 @@ from statehsp_plugins.commands import formulas
 
 MANIFEST_SCHEMA = 2
 #: What schema 2 adds. A manifest that needs none of it is written as schema 1.
-_ADDED = ("part", "circuits", "masks", "strings")
+_EACH_CIRCUIT = ("circuits", "masks", "strings")
+_ADDED = ("part", "remark", *_EACH_CIRCUIT)
 
 _READING = (
     "A counts key has `width` bits, and in Qiskit's order c0 is the rightmost. Each shot gives one "
@@ -50,6 +51,7 @@ class Manifest:
         width: The number of bits in a counts key.
         label: For each modulus, the label's coordinate as a formula in the classical bits.
         part: The sites that were asked about, if not all.
+        remark: How the state came about, such as the results of the circuit's own measurements.
         circuits: The names of all the OpenQASM files, if there are several.
         masks: For each of those, the bits that it flips before the measurement, c0 first.
         strings: For each of those, the Pauli strings whose signs it measures.
@@ -68,6 +70,7 @@ class Manifest:
     width: int
     label: tuple[str, ...]
     part: tuple[int, ...] = ()
+    remark: str = ""
     circuits: tuple[str, ...] = ()
     masks: tuple[str, ...] = ()
     strings: tuple[tuple[str, ...], ...] = ()
@@ -101,6 +104,8 @@ class Manifest:
             if option.required and option.name not in values:
                 raise StateHSPError(f"the manifest lacks the option '{option.name}'. Export again.")
         source = State(self.dimensions, self.sites) if factory.input_help else None
+        if source:
+            source.remark = self.remark
         if source and self.part:
             source = source.restricted(",".join(f"index:{site}" for site in self.part))
         if source is None:
@@ -158,7 +163,7 @@ def read_manifest(path: files.PathLike) -> Manifest:
     }
     fields["strings"] = tuple(map(tuple, fields.get("strings", ())))
     written = [*fields.get("masks", ()), *(text for each in fields["strings"] for text in each)]
-    lengths = {len(fields[key]) for key in _ADDED[1:] if fields.get(key)}
+    lengths = {len(fields[key]) for key in _EACH_CIRCUIT if fields.get(key)}
     if (
         any(len(text) != fields["width"] for text in written)
         or len(lengths) > 1
@@ -208,6 +213,7 @@ _FIELDS: dict[str, _Check] = {
     "width": _whole(1),
     "label": _list_of(_TEXT),
     "part": _list_of(_whole(0)),
+    "remark": _TEXT,
     "circuits": _list_of(_TEXT),
     "masks": _list_of(("bits", lambda text: isinstance(text, str) and not text.strip("01"))),
     "strings": _list_of(

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from statehsp import Application, Option, Problem
+from statehsp.base.feedback import log
 from statehsp.cli.application import parse_application
 from statehsp.cli.parsing import Parser
 from statehsp.registry import registry
@@ -38,4 +39,6 @@ def pose(command: str, description: str, options: Sequence[Option], words: list[
     application, source, values = parse_application(entry, words[1:], options, f"{command} ")
     problem = application.problem(source)
     application.settings.require_group_bits((problem.group.order - 1).bit_length())
+    if problem.state.remark:
+        log.warning("%s", problem.state.remark)
     return Subject(entry.plugin.name, application, source, problem, values)

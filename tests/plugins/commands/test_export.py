@@ -257,3 +257,15 @@ def test_a_file_that_is_no_manifest_is_refused(text):
     Path("m.json").write_text(text)
     with pytest.raises(StateHSPError, match="not a usable manifest"):
         read_manifest("m.json")
+
+
+def test_the_record_of_a_circuit_that_measures_is_told_and_kept(capsys):
+    head = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; creg c[1];'
+    Path("dyn.qasm").write_text(f"{head} h q[0]; cx q[0],q[1]; measure q[0] -> c[0]; h q[0];")
+    told = "measurement results 1, which have probability 0.5"
+    for command in ("estimate", "export"):
+        status, _, notes = cli(capsys, command, "unentanglement", "dyn.qasm", "--outcomes", "1")
+        assert (status, told in notes) == (0, True)
+    Path("counts.json").write_text('{"0000": 900}')
+    words = "counts.json", "--manifest", "dyn-unentanglement.manifest.json", "--no-noisy"
+    assert told in cli(capsys, "analyze", *words)[1]

@@ -178,12 +178,13 @@ class Analysis:
         guarantee: str,
         evidence: dict[str, Any] | None,
     ) -> Result[Any]:
+        remark = self.problem.state.remark
         return Result(
             application=self.name,
             group=self.problem.group,
             subgroup=subgroup,
             answer=answer,
-            guarantee=f"{guarantee.rstrip()} Bit 0 was read as {self.first_bit}.",
+            guarantee=f"{guarantee.rstrip()} Bit 0 was read as {self.first_bit}. {remark}".strip(),
             epsilon=self._resolution if self.settings.noisy is False else self.settings.epsilon,
             delta=self.settings.delta,
             backend="counts",

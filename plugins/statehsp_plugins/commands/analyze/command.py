@@ -197,7 +197,7 @@ def _with_circuit(problem: Problem, values: dict[str, Any], settings: Settings) 
     if values["circuit"] is None:
         return problem
     state = copy.copy(statehsp.read_state(values["circuit"], settings))
-    state.part = problem.state.part
+    state.part, state.remark = problem.state.part, problem.state.remark
     return replace(problem, state=state)
 
 
