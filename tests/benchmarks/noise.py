@@ -345,7 +345,7 @@ def measure(case):
             if outcome == "wrong":
                 where = f"{case.state}; {case.noise}; {question}; seed {seed}"
                 print(f"WRONG: {where}\n{result}\n", file=sys.stderr, flush=True)
-    cells = [" / ".join(str(tally[each]) for each in OUTCOMES) for tally in tallies.values()]
+    cells = ["/".join(str(tally[each]) for each in OUTCOMES) for tally in tallies.values()]
     medians = ", ".join(f"{statistics.median(each):.1f}" for each in times.values())
     line(case.state, case.noise, f"{case.shots:,}", *[*cells, ""][:2], medians)
     return sum(tallies.values(), Counter())
