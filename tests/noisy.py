@@ -8,6 +8,7 @@ from scipy.linalg import hadamard
 
 import statehsp
 from statehsp.groups import paulis
+from statehsp_plugins.backends.simulators.reference import NumpyBackend
 
 
 def grid(rows, columns, start=0):
@@ -69,6 +70,21 @@ def vector_shots(vector, shots, rng):
 def misread(bits, rng, up, down=None):
     """Read 0 as 1 at the rate ``up``, and 1 as 0 at the rate ``down``."""
     return bits ^ (rng.random(bits.shape) < np.where(bits, up if down is None else down, up))
+
+
+class Misreading(NumpyBackend):
+    """A device whose bit k reads 1 as 0 at the rate ``down(k)``."""
+
+    noisy = True
+
+    def __init__(self, down):
+        super().__init__()
+        self._down = down
+
+    def run(self, circuit, shots, seed):
+        bits = super().run(circuit, shots, seed)
+        rates = np.array([self._down(k) for k in range(bits.shape[1])])
+        return misread(bits, np.random.default_rng([seed, 1]), 0, rates)
 
 
 def shuffled(bits, order):

@@ -61,26 +61,18 @@ def simon(bits, rates):
     return f"Simon, {bits} bits", "simon", secrets, secrets, Corrupting, rates
 
 
+def misread(title, application, name, right):
+    options = {"source": EXAMPLES / name, "epsilon": 0.1}
+    rates = [0, 0.001, 0.01, 0.05, 0.1, 0.15, 0.2, 0.3]
+    return f"{title} of {name}", application, options, right, Flipping, rates
+
+
 #: The title, the application, its input, the right answer, the backend and the rates.
 CURVES = [
     simon(16, [0, 0.01, 0.05, 0.2, 0.5, 0.7, 0.8, 0.95]),
     simon(64, [0, 0.01, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3]),
-    (
-        "Factors of pairs.qasm",
-        "unentanglement",
-        {"source": EXAMPLES / "pairs.qasm", "epsilon": 0.1},
-        PAIRS,
-        Flipping,
-        [0, 0.001, 0.01, 0.05, 0.1, 0.15, 0.2, 0.3],
-    ),
-    (
-        "Stabilizers of ghz.qasm",
-        "stabilizer",
-        {"source": EXAMPLES / "ghz.qasm", "epsilon": 0.1},
-        GHZ,
-        Flipping,
-        [0, 0.001, 0.01, 0.05, 0.1, 0.15, 0.2, 0.3],
-    ),
+    misread("Factors", "unentanglement", "pairs.qasm", PAIRS),
+    misread("Stabilizers", "stabilizer", "ghz.qasm", GHZ),
 ]
 
 

@@ -22,7 +22,6 @@ from scipy.cluster.hierarchy import DisjointSet
 
 import statehsp
 from statehsp.groups import paulis
-from statehsp_plugins.backends.simulators.reference import NumpyBackend
 
 sys.path.append(str(Path(__file__).parents[1]))
 import noisy
@@ -131,26 +130,11 @@ class Driven:
     trials: int = 20
 
     def trial(self, seed):
-        shared = {"backend": Misreading(self.down), "shots": self.shots, "seed": seed}
+        shared = {"backend": noisy.Misreading(self.down), "shots": self.shots, "seed": seed}
         return {
             name: (functools.partial(statehsp.run, name, **options, **shared), is_right)
             for name, (options, is_right) in self.questions.items()
         }
-
-
-class Misreading(NumpyBackend):
-    """A device whose bit k reads 1 as 0 at the rate ``down(k)``."""
-
-    noisy = True
-
-    def __init__(self, down):
-        super().__init__()
-        self._down = down
-
-    def run(self, circuit, shots, seed):
-        bits = super().run(circuit, shots, seed)
-        rates = np.array([self._down(k) for k in range(bits.shape[1])])
-        return noisy.misread(bits, np.random.default_rng([seed, 1]), 0, rates)
 
 
 def clifford(state, circuit, noise, shots, gate, up, down=None, t_sites=(), **rest):

@@ -26,6 +26,11 @@ def near_one(overlap: float) -> str:
     return one_minus(float(f"{1 - overlap:.2g}"))
 
 
+def counted(number: int, noun: str) -> str:
+    """Return a count with its noun."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def folded(names: Iterable[str]) -> str:
     """Return the names of sites, with each long run of numbers as a range.
 

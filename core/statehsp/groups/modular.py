@@ -58,10 +58,10 @@ def _product(left: Integers, right: Integers, modulus: int) -> Integers:
 
 def _product_of_bits(left: Integers, right: Integers) -> Integers:
     """Multiply over Z2 by the method of four Russians, with a table for every eight rows."""
-    octets, width = _packed(left & 1).T.copy(), right.shape[1]
-    rows = np.zeros((8 * len(octets), -(-width // 64) * 8), np.uint8)
-    rows[: len(right), : -(-width // 8)] = _packed(right & 1)
-    words = rows.view(np.uint64).reshape(len(octets), 8, -1)
+    # The left is padded to whole words, and the right with as many rows.
+    octets, width = pack(_bytes(left)).view(np.uint8).T.copy(), right.shape[1]
+    rows = np.pad(pack(_bytes(right)), ((0, 8 * len(octets) - len(right)), (0, 0)))
+    words = rows.reshape(len(octets), 8, -1)
     total, term = np.zeros((2, len(left), words.shape[2]), np.uint64)
     tables = np.zeros((_TABLES_AT_ONCE, 256, words.shape[2]), np.uint64)
     for start in range(0, len(octets), _TABLES_AT_ONCE):
@@ -74,8 +74,15 @@ def _product_of_bits(left: Integers, right: Integers) -> Integers:
     return np.unpackbits(total.view(np.uint8), axis=1, count=width, bitorder="little").view(np.int8)
 
 
-def _packed(bits: Integers) -> NDArray[np.uint8]:
-    return np.packbits(bits.astype(np.uint8, order="C"), axis=1, bitorder="little")
+def _bytes(entries: Integers) -> NDArray[np.uint8]:
+    return np.asarray((entries & 1).astype(np.uint8, order="C"))
+
+
+def pack(bits: Integers) -> NDArray[np.uint64]:
+    """Return each row's bits with 64 to a word."""
+    octets = np.zeros((len(bits), -(-bits.shape[1] // 64) * 8), np.uint8)
+    octets[:, : -(-bits.shape[1] // 8)] = np.packbits(bits, axis=1, bitorder="little")
+    return octets.view(np.uint64)
 
 
 def pivot_columns(form: Integers) -> NDArray[np.intp]:

@@ -179,9 +179,10 @@ class Application(ABC, Generic[AnswerT]):
             claims = [_EXACT_CLAIM]
         caution = _not_exact(near, len(found.subgroup.matrix), settings) if near else None
         is_simulated = experiment.backend.resolves_exactly and not experiment.noisy
-        least = problem.known.order if problem.known else 1
-        if is_simulated and found.overlaps is None and found.subgroup.order > least:
-            caution = _UNCHECKED if problem.gap < 1 and not settings.exact else None
+        is_news = found.subgroup.order > (problem.known.order if problem.known else 1)
+        may_be_near = problem.gap < 1 and not settings.exact
+        if is_simulated and found.overlaps is None and is_news and may_be_near:
+            caution = _UNCHECKED
         return result(
             subgroup=found.subgroup,
             answer=answer,

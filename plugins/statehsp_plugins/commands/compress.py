@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from statehsp import Option, Result, Settings, StateHSPError, files, registry
-from statehsp.base.wording import folded
+from statehsp.base.wording import counted, folded
 from statehsp_plugins.commands.tool import Tool
 from statehsp_plugins.converters.stim import compressing_gates
 from statehsp_plugins.converters.strings import signed_strings
@@ -58,7 +58,7 @@ class Compression:
         freed = folded(f"q[{k}]" for k in range(kept, self.qubits))
         if self.stabilizers.site_numbers:
             freed += f" (in the input, {folded(self.stabilizers.sites[kept:])})"
-        cnots = f"{self.cnots:,} CNOT{'s' * (self.cnots != 1)}"
+        cnots = counted(self.cnots, "CNOT")
         lines = [
             self.stabilizers.caution,
             f"This circuit, with {cnots}, sets {freed} to 0 and leaves the state on "

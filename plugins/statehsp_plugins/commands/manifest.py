@@ -17,8 +17,8 @@ from statehsp.states import State
 from statehsp_plugins.commands import formulas
 
 MANIFEST_SCHEMA = 2
-#: What schema 2 adds. A manifest that needs none of it is written as schema 1.
 _EACH_CIRCUIT = ("circuits", "masks", "strings")
+#: What schema 2 adds. A manifest that needs none of it is written as schema 1.
 _ADDED = ("part", "remark", *_EACH_CIRCUIT)
 
 _READING = (

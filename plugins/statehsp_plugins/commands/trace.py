@@ -9,7 +9,7 @@ from typing import Any
 import statehsp
 from statehsp import Settings, StateHSPError
 from statehsp.base.settings import OUTPUT, SETTINGS
-from statehsp.base.wording import folded
+from statehsp.base.wording import counted, folded
 from statehsp.circuits.history import History
 from statehsp.files import PathLike
 from statehsp.solving.result import check_picture
@@ -104,9 +104,7 @@ class Trace:
     def __str__(self) -> str:
         before: Partition = tuple((site,) for site in range(len(self.sites)))
         count = sum(change.name != MEASUREMENT for change in self.changes)
-        lines = [
-            f"The factors change at {count:,} of {self.gates:,} gate{'s' * (self.gates != 1)}."
-        ]
+        lines = [f"The factors change at {count:,} of {counted(self.gates, 'gate')}."]
         # The input's name is the same on every line.
         files = {each.where.rpartition(", ")[0] for each in self.changes if ", " in each.where}
         for change in self.changes:

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from statehsp import Settings, StateHSPError
+from statehsp.base.wording import counted
 from statehsp.circuits import Control, Fourier, Gate, GlobalPhase, Operation, Phase, Shift
 from statehsp.states import State
 from statehsp_plugins.backends.simulators.common.evolution import Collapse
@@ -162,10 +163,9 @@ class Record:
                 return False
             measurement.collapse.level = level
         if len(outcomes) != len(self.applied):
-            digits, count = len(outcomes), len(self.applied)
             raise StateHSPError(
-                f"--outcomes has {digits} digit{'s' * (digits != 1)}, but the circuit applies "
-                f"{count} measurement{'s' * (count != 1)}. Give a digit for each, in program "
+                f"--outcomes has {counted(len(outcomes), 'digit')}, but the circuit applies "
+                f"{counted(len(self.applied), 'measurement')}. Give a digit for each, in program "
                 "order. Final measurements count only with --keep-measurements."
             )
         return True

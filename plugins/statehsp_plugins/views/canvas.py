@@ -94,11 +94,6 @@ def plain(text: object, longest: int = 120) -> str:
     return "".join(c if c.isprintable() else " " for c in line).replace("$", r"\$")
 
 
-def counted(number: int, noun: str) -> str:
-    """Return a count with its noun."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 def ink_on(colour: str) -> str:
     """Return the colour of text that reads well on this one."""
     return "white" if colour in (BLUE, GREEN, RED) else INK

@@ -16,8 +16,9 @@ from matplotlib.collections import PolyCollection
 from matplotlib.patches import Arc, Circle
 from numpy.typing import NDArray
 
+from statehsp.base.wording import counted
 from statehsp_plugins.views import canvas
-from statehsp_plugins.views.canvas import COLOURS, INK, PALE, Panel, counted, plain
+from statehsp_plugins.views.canvas import COLOURS, INK, PALE, Panel, plain
 
 _OUTSIDE = "#BDBDBD"
 _MOST_BEADS = 16

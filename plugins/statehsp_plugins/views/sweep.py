@@ -15,6 +15,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from statehsp import StateHSPError, bounds
 from statehsp.base.feedback import log
+from statehsp.base.wording import counted
 from statehsp.files import PathLike
 from statehsp_plugins.views import canvas
 from statehsp_plugins.views.canvas import COLOURS, GREY, Panel, plain
@@ -87,7 +88,7 @@ def draw_sweep(
         for series in shown.values()
     ] or [_bars(summary["tasks"])]
     trials = sum(task["trials"] for task in tasks.values())
-    caption = f"{canvas.counted(trials, 'trial')}. Bars are 95% intervals."
+    caption = f"{counted(trials, 'trial')}. Bars are 95% intervals."
     return canvas.render([panels[i : i + 2] for i in range(0, len(panels), 2)], caption, file, axes)
 
 

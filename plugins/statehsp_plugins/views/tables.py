@@ -12,6 +12,7 @@ from matplotlib.colors import ListedColormap
 from numpy.typing import NDArray
 
 from statehsp import AbelianGroup
+from statehsp.base.wording import counted
 from statehsp_plugins.views import canvas
 from statehsp_plugins.views.canvas import BLUE, GREEN, GREY, INK, ORANGE, PALE, Panel, plain
 from statehsp_plugins.views.sites import eigenvalue
@@ -34,7 +35,7 @@ def listed(heading: str, words: Sequence[str], values: Sequence[str], near: Set[
         axes.set_axis_off()
         style: dict[str, Any] = {"family": "monospace", "size": 10, "linespacing": 1.5}
         axes.text(0.01, 0.97, "\n".join(lines), va="top", transform=axes.transAxes, **style)
-        canvas.title(axes, f"{heading}, with {canvas.counted(len(words), 'generator')}")
+        canvas.title(axes, f"{heading}, with {counted(len(words), 'generator')}")
 
     return Panel(paint, 0.6 + 0.22 * len(lines), max(7, 0.09 * max(map(len, lines))))
 
@@ -63,7 +64,7 @@ def generators(
     heading = f"Subgroup of {plain(AbelianGroup(moduli).name, 40)}"
     if not rows:
         return canvas.notice(f"{heading}: the identity alone")
-    heading += f", with {canvas.counted(len(rows), 'generator')}"
+    heading += f", with {counted(len(rows), 'generator')}"
     used = np.array(rows, dtype=object).reshape(len(rows), len(moduli)) != 0
     if max(used.shape) <= _MOST_CELLS:
         cells = [[plain(value, 21) for value in row] for row in rows]
@@ -85,7 +86,7 @@ def _operators(
     count, sites = x.shape
     if not count:
         return canvas.notice("No stabilizers but the identity")
-    heading = f"{canvas.counted(count, 'stabilizer generator')} on {canvas.counted(sites, 'site')}"
+    heading = f"{counted(count, 'stabilizer generator')} on {counted(sites, 'site')}"
     if max(x.shape) <= _MOST_CELLS:
         cells = [
             ["IXZY"[a + 2 * b] if qubits else _powers(a, b) for a, b in zip(*pair, strict=True)]

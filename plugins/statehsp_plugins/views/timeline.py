@@ -12,9 +12,10 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from statehsp.base.wording import counted
 from statehsp.files import PathLike
 from statehsp_plugins.views import canvas
-from statehsp_plugins.views.canvas import COLOURS, INK, PALE, Panel, counted, plain
+from statehsp_plugins.views.canvas import COLOURS, INK, PALE, Panel, plain
 
 _MOST_NAMED = 48
 _MOST_MARKED = 200

@@ -11,7 +11,6 @@ from qiskit.primitives import StatevectorSampler
 import noisy
 import statehsp
 from statehsp import InconclusiveError
-from statehsp_plugins.backends.simulators.reference import NumpyBackend
 from support import cli, cli_json, random_vector
 
 RING = [(k, (k + 1) % 8) for k in range(8)]
@@ -127,17 +126,8 @@ def test_ten_ghz_states_of_ten():
     assert all(len(set(order[list(factor)] // 10)) == 1 for factor in factors)
 
 
-class Decaying(NumpyBackend):
-    noisy = True
-
-    def run(self, circuit, shots, seed):
-        return noisy.misread(
-            super().run(circuit, shots, seed), np.random.default_rng(seed), 0, 0.12
-        )
-
-
 def test_a_run_that_we_drive_is_twirled():
-    result = statehsp.run("stabilizer", GHZ, backend=Decaying(), seed=1)
+    result = statehsp.run("stabilizer", GHZ, backend=noisy.Misreading(lambda _: 0.12), seed=1)
     assert (result.answer.stabilizers[0], result.evidence["biased_bits"]) == ("-XXXX", [])
 
 

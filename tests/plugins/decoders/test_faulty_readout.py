@@ -10,7 +10,6 @@ import noisy
 import statehsp
 from statehsp import InconclusiveError
 from statehsp.groups import paulis
-from statehsp_plugins.backends.simulators.reference import NumpyBackend
 from support import cli, cli_json
 
 LINE = noisy.graph_state(4, [(0, 1), (1, 2), (2, 3)])
@@ -71,27 +70,16 @@ def test_counts_that_fit_a_stuck_bit_and_a_secret_alike_say_so_first():
             statehsp.run("analyze", shots, noisy=True, **options)
 
 
-class Misreading(NumpyBackend):
-    noisy = True
-
-    def __init__(self, down):
-        super().__init__()
-        self.down = down
-
-    def run(self, circuit, shots, seed):
-        return noisy.misread(
-            super().run(circuit, shots, seed), np.random.default_rng(seed), 0, self.down
-        )
-
-
 def test_the_masks_of_a_twirl_are_no_signal_on_a_dead_device():
     with pytest.raises(InconclusiveError, match=r"bits 0-5 .* are stuck") as caught:
-        statehsp.run("simon", secrets=["101101"], backend=Misreading(1), seed=0)
+        statehsp.run("simon", secrets=["101101"], backend=noisy.Misreading(lambda _: 1), seed=0)
     assert caught.value.result.cost.shots == 8000
 
 
 def test_under_a_twirl_a_bias_is_the_state_s():
-    result = statehsp.run("simon", secrets=["0100"], backend=Misreading(0.35), seed=0)
+    result = statehsp.run(
+        "simon", secrets=["0100"], backend=noisy.Misreading(lambda _: 0.35), seed=0
+    )
     assert result.subgroup.generators == ((0, 1, 0, 0),)
     assert "relaxes" not in result.guarantee
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from statehsp.groups import Integers, paulis
 from statehsp_plugins.decoders.bell.shots import BellShots
+from statehsp_plugins.decoders.samples import Floats
 
 TWIRL = "Check that readout, or twirl it as `statehsp export --twirl` does."
 
@@ -24,15 +25,20 @@ _CORRELATION_COST = 1.3  # and for each unit that it takes from two bits' correl
 _SHOTS_CORRELATED = 1 << 16
 
 
+def _letters(shots: BellShots) -> tuple[Floats, Floats]:
+    """Return ⟨P⟩² and its margin for X, Z and Y, with a column for each site."""
+    x, z = np.split(np.eye(2 * shots.sites, dtype=np.int8), 2)
+    singles = np.vstack([x, z, x ^ z])
+    return shots.values(singles).reshape(3, -1), shots.margins(singles).reshape(3, -1)
+
+
 def impossibility(shots: BellShots, strong: Integers, names: Sequence[str]) -> str | None:
     """Say how the shots break a rule that two copies of any state obey, if they clearly do.
 
     Every ⟨P⟩² is at least 0, and those of strings that all anticommute add up to at most 1.
     """
     sites = shots.sites
-    x, z = np.split(np.eye(2 * sites, dtype=np.int8), 2)
-    singles = np.vstack([x, z, x ^ z])
-    values, margins = shots.values(singles).reshape(3, -1), shots.margins(singles).reshape(3, -1)
+    values, margins = _letters(shots)
     too_large = (values - margins).clip(0).sum(axis=0) > 1 + _TOLERATED
     faulty = np.flatnonzero(too_large | ((values + margins).min(axis=0) < -_TOLERATED))
     suspects = [bit for bit in (*faulty, *faulty + sites) if abs(values.flat[bit]) > _TOLERATED]
@@ -85,11 +91,8 @@ def unproven(shots: BellShots) -> list[int]:
     A bias is the state's if it is large and its site is nearly pure. A bit that decays mostly makes
     its site look mixed instead.
     """
-    x, z = np.split(np.eye(2 * shots.sites, dtype=np.int8), 2)
-    singles = np.vstack([x, z, x ^ z])
-    lows = (np.abs(values := shots.values(singles)) - shots.margins(singles)).reshape(3, -1)
-    values = values.reshape(3, -1)
-    total = values.sum(axis=0)
+    values, margins = _letters(shots)
+    lows, total = np.abs(values) - margins, values.sum(axis=0)
     is_own = (values[:2] >= LARGEST_BIAS) & (total > _PURE_SITE) & (values.min(axis=0) > -_SLIGHT)
     return np.flatnonzero((lows[:2] > 0) & ~is_own).tolist()
 

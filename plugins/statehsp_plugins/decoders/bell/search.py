@@ -11,7 +11,8 @@ import numpy as np
 from statehsp import AbelianGroup
 from statehsp.groups import Integers, modular, paulis
 from statehsp.groups.low_weight import lightest
-from statehsp_plugins.decoders.bell.shots import BellShots, pack
+from statehsp.groups.modular import pack
+from statehsp_plugins.decoders.bell.shots import BellShots
 from statehsp_plugins.decoders.ranking import InformationSets, digits, spectrum
 from statehsp_plugins.decoders.samples import Floats, Samples
 

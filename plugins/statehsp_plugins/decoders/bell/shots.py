@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from statehsp.groups import Integers
+from statehsp.groups.modular import pack
 from statehsp.limits import require_memory
 from statehsp_plugins.decoders.samples import Floats, Interval, mean_interval
 
@@ -107,10 +108,3 @@ class BellShots:
     @cached_property
     def _ones(self) -> Words:
         return pack(np.ones((1, len(self.bits)), bool))
-
-
-def pack(bits: Integers) -> Words:
-    """Return each row's bits with 64 to a word."""
-    octets = np.zeros((len(bits), -(-bits.shape[1] // 64) * 8), np.uint8)
-    octets[:, : -(-bits.shape[1] // 8)] = np.packbits(bits, axis=1, bitorder="little")
-    return octets.view(np.uint64)

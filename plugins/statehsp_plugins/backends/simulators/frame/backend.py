@@ -62,9 +62,8 @@ class FrameBackend(Simulator):
 
     def _is_stabilizer_state(self, problem: Problem, settings: Settings) -> bool:
         """Large blocks take long to build and seldom vanish again, so none is tried."""
-        self.max_block = min(self.max_block, _SMALL_BLOCK)
         try:
-            return not self._ket(problem, settings).frame.blocks
+            return not self._ket(problem, settings, _SMALL_BLOCK).frame.blocks
         except UnsupportedError:
             return False
 
@@ -84,26 +83,30 @@ class FrameBackend(Simulator):
         source.is_approximate = _shift(ket.frame) > EXACT
         return source
 
-    def _ket(self, problem: Problem, settings: Settings) -> FrameKet:
-        state = problem.state
+    def _ket(self, problem: Problem, settings: Settings, most: int | None = None) -> FrameKet:
+        state, limit = problem.state, min(self.max_block, most or self.max_block)
         if self._built is None or self._built[0] is not state:
             if isinstance(state, VectorState | SparseState | MatrixProductState | PermutedChain):
                 raise UnsupportedError(f"{self._title} takes a circuit, not amplitudes. {_CURE}")
             if set(state.dimensions) != {2}:
                 raise UnsupportedError(f"{self._title} takes only qubits. {_CURE}")
-            frame = state.frame if isinstance(state, FrameState) else self._build(state.preparation)
+            frame = (
+                state.frame
+                if isinstance(state, FrameState)
+                else self._build(state.preparation, limit)
+            )
             if frame.blocks and not self.max_block:
                 raise UnsupportedError(f"{self._title} takes only stabilizer states. {_CURE}")
             _account_for(frame, EXACT if settings.exact else problem.gap / 10)
             self._built = state, FrameKet(frame)
         return self._built[1]
 
-    def _build(self, circuit: Circuit) -> Frame:
+    def _build(self, circuit: Circuit, max_block: int) -> Frame:
         """Keep every rotation while that is cheap, and else drop what typing left of an angle."""
         with contextlib.suppress(UnsupportedError):
-            return _run(circuit, min(self.max_block, _SMALL_BLOCK), 0.0)
+            return _run(circuit, min(max_block, _SMALL_BLOCK), 0.0)
         try:
-            return _run(circuit, self.max_block, TYPED)
+            return _run(circuit, max_block, TYPED)
         except UnsupportedError as error:
             raise UnsupportedError(f"frame stops {str(error).rstrip('.')}. {_CURE}") from None
 
@@ -116,9 +119,9 @@ class StimBackend(FrameBackend):
     def __init__(self, device: object = None) -> None:
         super().__init__(device, max_block=0)
 
-    def _build(self, circuit: Circuit) -> Frame:
+    def _build(self, circuit: Circuit, max_block: int) -> Frame:
         try:
-            return _run(circuit, 0, PRINTED)
+            return _run(circuit, max_block, PRINTED)
         except UnsupportedError as error:
             raise UnsupportedError(f"stim takes only Clifford gates: {error}. {_CURE}") from None
 

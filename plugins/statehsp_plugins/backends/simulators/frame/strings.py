@@ -25,7 +25,7 @@ from statehsp_plugins.backends.simulators.frame.frame import Frame
 
 
 class FrameKet(Ket):
-    """A frame that no longer changes."""
+    """A frame to which all the gates have been applied."""
 
     def __init__(self, frame: Frame) -> None:
         self.frame = frame
