@@ -16,9 +16,8 @@ import sys
 from statehsp import Options
 from statehsp.cli.main import main
 from statehsp.registry import registry
+from statehsp.registry.hooks import KINDS
 
-KINDS = ("application", "command", "backend", "sampler", "stopping rule", "identifier", "engine")
-KINDS += ("group", "reader", "decoder", "view")
 TAKES_AN_APPLICATION = ("export", "estimate", "sweep")
 
 
@@ -42,6 +41,8 @@ def _default(parameter):
 def describe(name):
     """The parameters of a function, or of a class and each of its public members."""
     value = pkgutil.resolve_name(name)
+    if not (inspect.isclass(value) or inspect.isroutine(value)):  # such as a name for a type
+        return {}
     described = {"()": parameters(value)}
     if inspect.isclass(value):
         members = [member for member in dir(value) if not hasattr(Exception, member)]

@@ -30,7 +30,8 @@ ROWS = [
 ]
 LISTED = {name: pkgutil.resolve_name(name) for name, _ in ROWS}
 DOCUMENTED = [name for name, text in ROWS if not text]
-RELEASED = json.loads((ROOT / "tests/released/surface.json").read_text())["names"]
+SURFACES = [json.loads(path.read_text()) for path in ROOT.glob("tests/released/surface-*.json")]
+RELEASED = sorted({name for surface in SURFACES for name in surface["names"]})
 #: Their ``__all__`` also passes helpers on to the built-in plugins, and those may change.
 PARTLY_PUBLIC = {"statehsp.files", "statehsp.registry", "statehsp_plugins.backends.lowering"}
 
