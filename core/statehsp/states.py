@@ -37,6 +37,7 @@ class State:
         probability: The probability of those results.
         is_drawn: Whether a measurement or a reset was left to chance, so that the seed matters.
         remark: What a reader of the answer should know of how the state came about.
+        caution: A doubt that the input was read as its author meant. The answer starts with it.
         history: The gates that made it, if it was read from a circuit.
         logical: For a transpiled circuit, the name of the logical qubit that ends at a site.
 
@@ -50,6 +51,7 @@ class State:
     probability: float | None = None
     is_drawn = False
     remark = ""
+    caution = ""
     history: History | None = None
     logical: Mapping[int, str] | None = None
 

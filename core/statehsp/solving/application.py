@@ -191,7 +191,7 @@ class Application(ABC, Generic[AnswerT]):
             evidence=found.evidence,
             overlaps=found.overlaps,
             near_misses=found.near_misses,
-            caution=caution,
+            caution=" ".join(filter(None, [state.caution, caution])) or None,
         )
 
 
