@@ -1,4 +1,5 @@
 import os
+import time
 import types
 
 import pytest
@@ -34,3 +35,23 @@ def install(monkeypatch):
         registry().register(module, "third-party")
 
     return add
+
+
+@pytest.fixture
+def loopback_only(monkeypatch):
+    """Make any look-up of a name, and any connection to another machine, fail in this process."""
+    from loopback import confine
+
+    confine(monkeypatch)
+
+
+@pytest.fixture
+def service(loopback_only, monkeypatch):
+    """A mock of IBM's service, whose ``sampler`` is the real client's. No pause takes any time."""
+    from ibm_service import Service
+
+    monkeypatch.setattr(time, "sleep", lambda seconds: None)
+    with Service() as service:
+        service.sampler = service.log_in(monkeypatch)
+        yield service
+        service.shutdown()

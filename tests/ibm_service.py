@@ -13,6 +13,8 @@ from urllib.parse import parse_qs, urlparse
 from ibm_quantum_schemas.common import CompressedTensorModel
 from ibm_quantum_schemas.executor.version_2_0 import QuantumProgramResultModel
 from qiskit_aer import AerSimulator
+from qiskit_ibm_runtime import QiskitRuntimeService, SamplerV2
+from qiskit_ibm_runtime.accounts import Account
 from qiskit_ibm_runtime.fake_provider.backends import manila
 from qiskit_ibm_runtime.fake_provider.executor.run_quantum_program import run_quantum_program
 from qiskit_ibm_runtime.options_models import SimulatorOptions
@@ -40,6 +42,16 @@ class Service(ThreadingHTTPServer):
         self.failures = []
         self.jobs = {}
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
+
+    def log_in(self, monkeypatch):
+        """Return the real client's sampler on this service's device."""
+        monkeypatch.setenv("IAM_URL", self.url)
+        # The list of instances comes from a host whose address the client cannot be given.
+        monkeypatch.setattr(Account, "list_instances", lambda self: [{"crn": INSTANCE}])
+        account = QiskitRuntimeService(
+            "ibm_cloud", "key", self.url, instance=INSTANCE, url_resolver=lambda url, *_: url
+        )
+        return SamplerV2(account.backend(DEVICE))
 
     @property
     def shots(self):

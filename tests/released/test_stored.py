@@ -1,4 +1,8 @@
-"""What release 72b3ec6 wrote opens whole. It wrote the files in ``stored/``, which never change."""
+"""What a release wrote opens whole. The files in ``stored/`` never change.
+
+Release cb61d14 wrote ``twirled.manifest.json``, whose circuits gave the counts beside it on Aer,
+and the ``*-jobs.jsonl``, against the mock of IBM's service. Release 72b3ec6 wrote the other files.
+"""
 
 import json
 import shutil
@@ -6,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+import statehsp
 from statehsp_plugins.commands.sweep import summarize
 from support import cli, cli_json
 
@@ -87,6 +92,42 @@ def test_a_checkpoints_shots_are_used_and_none_is_executed(checkpoint, command, 
     assert_holds(answer, result["answer"])
     assert result["cost"]["shots"] == shots
     assert is_unchanged(name)
+
+
+def test_a_twirled_manifest_undoes_the_flips_of_its_counts(capsys):
+    counts = [f"twirled-{k}.json" for k in range(8)]
+    result = cli_json(capsys, "analyze", *counts, "--manifest", "twirled.manifest.json")
+    assert sorted(result["answer"]["stabilizers"]) == sorted(f"?{each[1:]}" for each in GHZ)
+    assert result["cost"]["shots"] == 4000
+
+
+@pytest.mark.parametrize(
+    ("checkpoint", "application", "shots", "answer", "paid"),
+    [
+        ("eight-jobs.jsonl", "unentanglement", None, {"factors": [[0, 1]]}, 8000),
+        ("uneven-jobs.jsonl", "stabilizer", 2003, {"stabilizers": ["-XX", "-ZZ"]}, 2203),
+    ],
+)
+def test_a_twirl_that_took_a_job_for_each_circuit_sends_no_other(
+    service, checkpoint, application, shots, answer, paid
+):
+    options = {"backend": service.sampler, "shots": shots, "checkpoint": checkpoint}
+    result = statehsp.run(application, "singlet.qasm", seed=1, **options)
+    assert_holds(answer, result.to_dict()["answer"])
+    assert (result.cost.shots, service.jobs) == (paid, {})
+    assert is_unchanged(checkpoint)
+
+
+def test_open_jobs_are_collected_and_not_paid_for_again(service):
+    """Seven are known by their ids. The answer to the last was lost, so it has only its tag."""
+    service.jobs.update(stored("open-jobs.service.json"))
+    options = {"backend": service.sampler, "checkpoint": "open-jobs.jsonl", "seed": 1}
+    result = statehsp.run("unentanglement", "singlet.qasm", **options)
+    assert result.answer.factors == ((0, 1),)
+    assert (result.cost.shots, len(service.jobs)) == (8000, 8)
+    service.jobs.clear()
+    assert statehsp.run("unentanglement", "singlet.qasm", **options).cost.shots == 8000
+    assert not service.jobs
 
 
 def test_a_sweep_reruns_no_trial(capsys):

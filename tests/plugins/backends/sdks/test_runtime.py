@@ -1,38 +1,18 @@
 """Paid jobs, sent by IBM's own client to a mock of its service on the loopback address."""
 
 import json
-import time
 from pathlib import Path
 
 import numpy as np
 import pytest
-from qiskit_ibm_runtime import QiskitRuntimeService, SamplerV2
-from qiskit_ibm_runtime.accounts import Account
 
 import statehsp
-from ibm_service import ACT_AND_DROP, DEVICE, DROP, INSTANCE, Service
+from ibm_service import ACT_AND_DROP, DROP
 from statehsp import BackendError, LimitError
 from statehsp_plugins.backends.sdks.qiskit.runtime import RuntimeQueue
 
 PAIR = np.array([1, 0, 0, 1]) / np.sqrt(2)
 LASTING = 6  # the client itself repeats a request five times after a 5xx
-
-
-@pytest.fixture
-def service(monkeypatch):
-    service = Service()
-    monkeypatch.setenv("IAM_URL", service.url)
-    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-    monkeypatch.setattr(time, "sleep", lambda seconds: None)
-    # The list of instances comes from a host whose address the client cannot be given.
-    monkeypatch.setattr(Account, "list_instances", lambda self: [{"crn": INSTANCE}])
-    account = QiskitRuntimeService(
-        "ibm_cloud", "key", service.url, instance=INSTANCE, url_resolver=lambda url, *_: url
-    )
-    service.sampler = SamplerV2(account.backend(DEVICE))
-    yield service
-    service.shutdown()
-    service.server_close()
 
 
 def solve(service, **options):
