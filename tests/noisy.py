@@ -7,8 +7,8 @@ import stim
 from scipy.linalg import hadamard
 
 import statehsp
-from statehsp.groups import paulis
 from statehsp_plugins.backends.simulators.reference import NumpyBackend
+from statehsp_toolkit import paulis
 
 
 def grid(rows, columns, start=0):

@@ -21,10 +21,11 @@ from statehsp import (
     Subgroup,
 )
 from statehsp.experiment import Experiment
-from statehsp.groups import Element, Integers, paulis
-from statehsp.groups.low_weight import lightest
+from statehsp.groups import Element, Integers
 from statehsp.representations import WeylOperators, WeylStrings
 from statehsp_apps.stabilizers import Stabilizers, Weyl, answer_of
+from statehsp_toolkit import paulis
+from statehsp_toolkit.low_weight import lightest
 
 __all__ = ["Stabilizers", "Weyl", "find_stabilizers"]
 

@@ -14,10 +14,11 @@ import numpy as np
 
 from statehsp import Answer, Subgroup
 from statehsp.base.wording import folded, near_one
-from statehsp.groups import Element, Integers, paulis
-from statehsp.groups.low_weight import lightest
+from statehsp.groups import Element, Integers
 from statehsp.states import State
 from statehsp_apps.phases import eigenvalue
+from statehsp_toolkit import paulis
+from statehsp_toolkit.low_weight import lightest
 
 _WIDE = 24  # sites, past which a string is written by the letters that are not I
 

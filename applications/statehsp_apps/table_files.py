@@ -7,8 +7,8 @@ from collections.abc import Hashable, Iterator
 from decimal import Decimal, DecimalException
 from typing import NamedTuple
 
-from statehsp import files
 from statehsp_apps import elements
+from statehsp_toolkit import delimited
 
 _REAL = r"(?:(?:0|[1-9][0-9]*+)(?:\.[0-9]*+)?|\.[0-9]++)(?:[eE][-+]?[0-9]{1,6})?"
 _NUMBER = re.compile(rf"([-+]?{_REAL})|\(?(?:([-+]?{_REAL})(?=[-+]))?([-+]?{_REAL})[ij]\)?")
@@ -66,17 +66,17 @@ class Sheet(NamedTuple):
 
 def read(text: str) -> Sheet:
     """Split a file into cells, without its comments and its rows of units or totals."""
-    bare = (files.split_comment(line, words=True)[0] for line in text.split("\n"))
+    bare = (delimited.split_comment(line, words=True)[0] for line in text.split("\n"))
     lines = [(n, line) for n, line in enumerate(bare, 1) if line.strip(" \t,;")]
-    if len(lines) > 2 and files.is_total_row(lines[-1][1]):
+    if len(lines) > 2 and delimited.is_total_row(lines[-1][1]):
         lines.pop()
-    delimiter = files.find_delimiter(lines[-1][1].strip() if lines else "")
+    delimiter = delimited.find_delimiter(lines[-1][1].strip() if lines else "")
     found, indexed, in_heading = [], False, True
     for number, line in lines:
-        padded = files.split_cells(line, delimiter)
+        padded = delimited.split_cells(line, delimiter)
         cells = [cell for cell in padded if cell]
         in_heading = in_heading and not (cells and elements.is_numbers(cells[0]))
-        if in_heading and files.is_units_row(line):
+        if in_heading and delimited.is_units_row(line):
             continue
         if in_heading and len(padded) > 2:
             indexed |= bool(_INDEX_NAMES.fullmatch(padded[0]))

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from statehsp.groups import Integers
+from statehsp_toolkit.fourier import character_sums
 
 #: Every cut of a factor of up to so many sites is scored.
 EXHAUSTIVE = 20
@@ -77,10 +78,8 @@ def purest_cuts(
 def _every_cut(bits: Integers, count: int) -> Iterator[tuple[float, NDArray[np.bool_]]]:
     """Score each cut by a Walsh transform. The last site stays out, as a cut has two sides."""
     width = bits.shape[1] - 1
-    sums = np.bincount(bits[:, :-1] @ (1 << np.arange(width)), minlength=1 << width)
-    for _ in range(width):
-        even, odd = sums.reshape(-1, 2).T
-        sums = np.concatenate([even + odd, even - odd])
+    histogram = np.bincount(bits[:, :-1] @ (1 << np.arange(width)), minlength=1 << width)
+    sums = character_sums(histogram, (2,) * width)
     for index in np.argsort(-sums[1:], kind="stable")[:count] + 1:
         yield sums[index] / len(bits), index >> np.arange(width + 1) & 1 == 1
 

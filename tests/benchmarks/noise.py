@@ -21,7 +21,7 @@ import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
 import statehsp
-from statehsp.groups import paulis
+from statehsp_toolkit import paulis
 
 sys.path.append(str(Path(__file__).parents[1]))
 import noisy

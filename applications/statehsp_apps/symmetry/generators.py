@@ -14,13 +14,9 @@ from numpy.typing import NDArray
 
 from statehsp import StateHSPError
 from statehsp.circuits import Complexes
+from statehsp_toolkit import paulis
 
 TOLERANCE = 1e-8
-PAULI_MATRICES = {
-    "X": np.array([[0, 1], [1, 0]], np.complex128),
-    "Y": np.array([[0, -1j], [1j, 0]], np.complex128),
-    "Z": np.array([[1, 0], [0, -1]], np.complex128),
-}
 _LARGEST_ORDER = 1024
 
 _PAULI = re.compile(r"([+-]?)([IXYZ_]+)")
@@ -177,8 +173,8 @@ def _on_each_site(name: str, matrix: Complexes, dimensions: tuple[int, ...]) -> 
 
 def _typed_matrix(text: str) -> Complexes:
     """Return a Pauli matrix by its letter, or one with ; between its rows."""
-    if text.upper() in PAULI_MATRICES:
-        return PAULI_MATRICES[text.upper()]
+    if text.upper() in paulis.MATRICES:
+        return paulis.MATRICES[text.upper()]
     rows = (row.replace("i", "j").replace(" ", "").split(",") for row in text.split(";"))
     try:
         return _numbers([list(map(complex, row)) for row in rows])

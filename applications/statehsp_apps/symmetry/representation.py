@@ -13,7 +13,6 @@ from statehsp.circuits import Complexes, Operation, Unitary
 from statehsp.limits import require_memory
 from statehsp.representations import Representation, SitePermutations, SiteUnitaries, WeylStrings
 from statehsp_apps.symmetry.generators import (
-    PAULI_MATRICES,
     TOLERANCE,
     Generator,
     Matrix,
@@ -21,6 +20,7 @@ from statehsp_apps.symmetry.generators import (
     Pauli,
     Permutation,
 )
+from statehsp_toolkit import paulis
 
 
 def represent(generators: Sequence[Generator], dimensions: tuple[int, ...]) -> Representation:
@@ -34,9 +34,9 @@ def represent(generators: Sequence[Generator], dimensions: tuple[int, ...]) -> R
                 "The group must be abelian, so leave one of them out."
             )
     group = AbelianGroup(generator.order for generator in generators)
-    paulis = [g for g in generators if isinstance(g, Pauli)]
-    if len(paulis) == len(generators):
-        x, z, turns = zip(*((p.x, p.z, p.turns) for p in paulis), strict=True)
+    strings = [g for g in generators if isinstance(g, Pauli)]
+    if len(strings) == len(generators):
+        x, z, turns = zip(*((p.x, p.z, p.turns) for p in strings), strict=True)
         return WeylStrings(group, dimensions, x, z, turns)
     moves = [g.images.tolist() for g in generators if isinstance(g, Permutation)]
     if len(moves) == len(generators):
@@ -56,7 +56,7 @@ def _factors(generator: Generator) -> dict[int, Complexes] | None:
     if not isinstance(generator, Pauli) or not (generator.x | generator.z).any():
         return None
     letters = enumerate(generator.name.lstrip("-"))
-    factors = {site: PAULI_MATRICES[letter] for site, letter in letters if letter != "I"}
+    factors = {site: paulis.MATRICES[letter] for site, letter in letters if letter != "I"}
     return factors | {min(factors): (-1) ** generator.name.count("-") * factors[min(factors)]}
 
 

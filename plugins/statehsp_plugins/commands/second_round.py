@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 from statehsp import Problem, StateHSPError, files
 from statehsp.circuits import Circuit, Fourier, Gate, Operation, Phase
-from statehsp.groups import paulis
-from statehsp.groups.low_weight import lightest
 from statehsp_plugins.backends.lowering import lower
+from statehsp_toolkit import paulis
+from statehsp_toolkit.low_weight import lightest
 
 _TO_Z: dict[str, list[Gate]] = {"I": [], "Z": [], "X": [Fourier()], "Y": [Phase(-0.25), Fourier()]}
 

@@ -7,7 +7,6 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from statehsp import files
 from statehsp_plugins.counts import headers
 from statehsp_plugins.counts.cells import (
     NUMBER,
@@ -18,6 +17,7 @@ from statehsp_plugins.counts.cells import (
     outcome,
     shown,
 )
+from statehsp_toolkit import delimited
 
 _DELIMITERS = "\t;,:"
 _WHOLE_FLOAT = re.compile(r"([0-9]+)(?:\.0+(?:[eE]\+?0+)?|[eE]\+0+)")
@@ -42,7 +42,7 @@ def parse(text: str, layout: str | None = None) -> Sheet:
     [Entry(key='0110', weight=2, decimal=False)]
     """
     written = re.sub(r"\bTrue\b", "1", re.sub(r"\bFalse\b", "0", text)).split("\n")
-    bare = {line: files.split_comment(line)[0] for line in set(written)}
+    bare = {line: delimited.split_comment(line)[0] for line in set(written)}
     lines = [bare[line] for line in written]
     repeats = Counter(lines)
     filled = [line for line in repeats if line.strip(' \t;,"\xa0') and line.lstrip()[:2] != "//"]
@@ -50,13 +50,13 @@ def parse(text: str, layout: str | None = None) -> Sheet:
     data = filled[start:]
     if not data:
         return Sheet([])
-    if files.is_total_row(data[-1]):
+    if delimited.is_total_row(data[-1]):
         data.pop()
-    delimiter = files.find_delimiter(data[0].strip(), _DELIMITERS).strip(" ") or None
-    rows = [files.split_cells(line, delimiter or " ", trim=True) for line in data]
+    delimiter = delimited.find_delimiter(data[0].strip(), _DELIMITERS).strip(" ") or None
+    rows = [delimited.split_cells(line, delimiter or " ", trim=True) for line in data]
     # A header keeps its hashes, as in "shot #" or "# of shots". A row of units may follow it.
     titles = (written[lines.index(line)].lower() for line in filled[max(start - 2, 0) : start])
-    above = [files.split_cells(title, delimiter or " ", trim=True) for title in titles][::-1]
+    above = [delimited.split_cells(title, delimiter or " ", trim=True) for title in titles][::-1]
     fitting = (each for each in above if len(each) == len(rows[0]))
     named = (
         each

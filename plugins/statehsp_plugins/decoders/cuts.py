@@ -20,9 +20,10 @@ from statehsp.interfaces import Decoder, Decoding
 from statehsp.representations import SiteSwaps
 from statehsp_plugins.decoders.bell import readout, witnesses
 from statehsp_plugins.decoders.bell.inquiry import Inquiry, acting
-from statehsp_plugins.decoders.ranking import LISTABLE, InformationSets, digits, spectrum
+from statehsp_plugins.decoders.ranking import LISTABLE, InformationSets
 from statehsp_plugins.decoders.samples import Candidate, Floats, Interval, Samples
 from statehsp_plugins.decoders.verdict import MORE_OR_QUIETER, QUIETER, Verdict, floor
+from statehsp_toolkit.fourier import digits_of, spectrum
 
 #: Sets of sites, one a row.
 Sets = NDArray[np.bool_]
@@ -204,7 +205,7 @@ class _Block:
             purities = spectrum(samples.labels, samples.shares, moduli).real
             half = len(purities) // 2
             one, other = purities[1:half], purities[::-1][1:half]
-            yield (lambda at: digits(np.array([at + 1]), moduli)[0]), one, other
+            yield (lambda at: digits_of(np.array([at + 1]), moduli)[0]), one, other
             return
         # Among the shots that pass the block's swap test, a true cut fails only by two errors.
         search = InformationSets(samples, samples.shares * ~self._odd, rng)

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from statehsp.circuits import Complexes
 from statehsp.groups import AbelianGroup, Element, Integers, modular
 from statehsp.interfaces import Engine
 from statehsp.interfaces.engine import open_engine
 from statehsp_plugins.decoders.samples import Floats, Samples, distinct
+from statehsp_toolkit.fourier import digits_of, spectrum
 
 #: The most elements that are listed, which takes about 100 MB.
 LISTABLE = 1 << 20
@@ -59,30 +59,11 @@ class Ranking:
                 start, step = start + step, min(4 * step, (1 << 20) // rows.shape[1] + 1)
 
 
-def spectrum(labels: Integers, weights: Floats, moduli: tuple[int, ...]) -> Complexes:
-    """Return Σ weight · χ_label(g) for every g in order, by a transform of the histogram."""
-    histogram = np.bincount(labels.astype(np.int64) @ _strides(moduli), weights, math.prod(moduli))
-    values = histogram if max(moduli, default=1) <= 2 else histogram.astype(np.complex128)
-    for modulus in moduli:
-        # Each pass transforms the leading axis and moves it to the end.
-        rows = values.reshape(modulus, -1)
-        if modulus == 2:
-            values = np.stack([rows[0] + rows[1], rows[0] - rows[1]], axis=1)
-        elif modulus > 2:
-            values = np.fft.ifft(rows.T, norm="forward")
-    return np.asarray(values.ravel(), np.complex128)
-
-
-def digits(indices: NDArray[np.intp], moduli: tuple[int, ...]) -> Integers:
-    """Return the elements at these places of a `spectrum`."""
-    return np.asarray(indices[:, None] // _strides(moduli) % np.array(moduli, np.int64))
-
-
 def rank_all(samples: Samples, weights: Floats) -> Ranking:
     """Score every element of the group."""
     moduli = samples.group.moduli
     scores = samples.overlaps(spectrum(samples.labels, weights, moduli))
-    return Ranking(scores, lambda indices: digits(indices, moduli))
+    return Ranking(scores, lambda indices: digits_of(indices, moduli))
 
 
 def rank_span(samples: Samples, weights: Floats, generators: Integers) -> Ranking:
@@ -93,7 +74,7 @@ def rank_span(samples: Samples, weights: Floats, generators: Integers) -> Rankin
     means = spectrum(group.pairing(samples.labels, generators) // steps, weights, orders)
     return Ranking(
         samples.overlaps(means),
-        lambda at: group.array(modular.matmul(digits(at, orders), generators, group.exponent)),
+        lambda at: group.array(modular.matmul(digits_of(at, orders), generators, group.exponent)),
     )
 
 
@@ -161,10 +142,6 @@ def _spread(weights: Floats, count: int, rng: np.random.Generator) -> NDArray[np
     """Return indices in proportion to the weights, with as few repeats as that allows."""
     ends = np.cumsum(weights)
     return np.asarray(np.searchsorted(ends, (np.arange(count) + rng.random()) / count * ends[-1]))
-
-
-def _strides(moduli: tuple[int, ...]) -> Integers:
-    return np.cumprod([1, *moduli[:0:-1]], dtype=np.int64)[::-1][: len(moduli)]
 
 
 def _set_size(group: AbelianGroup) -> int:

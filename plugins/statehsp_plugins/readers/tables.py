@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from statehsp import LimitError, StateHSPError, files
+from statehsp import LimitError, StateHSPError
 from statehsp.base.feedback import log
 from statehsp.circuits import Complexes
 from statehsp_plugins.readers import amplitudes, cells
+from statehsp_toolkit import delimited
 
 _ROLES = {
     "real": r"re|real\w*( part)?|r[eé]el+e?|(re|real)[ _(].*|.*[ _.](re|real)",
@@ -105,16 +106,18 @@ def _lines(text: str) -> tuple[str, list[_Line]]:
     header = ""
     lines: list[_Line] = []
     for number, line in enumerate(cells.tidy(text).split("\n"), 1):
-        content, comment = files.split_comment(line)
+        content, comment = delimited.split_comment(line)
         if not content.strip(" \t,;\"'`"):
             # NumPy writes its header as a comment, and a spreadsheet may call its indices #.
             if comment and not lines and _names_parts(comment):
                 header = line if comment[0] in ",;\t" else comment.strip()
         elif lines or cells.is_numeric(content):
             lines.append(_Line(number, content))
-        elif not line.lower().startswith("sep=") and not (header and files.is_units_row(content)):
+        elif not line.lower().startswith("sep=") and not (
+            header and delimited.is_units_row(content)
+        ):
             header = line
-    if len(lines) > 1 and files.is_total_row(lines[-1].text):
+    if len(lines) > 1 and delimited.is_total_row(lines[-1].text):
         lines.pop()
     # pandas calls a nameless column 0.
     if lines and re.fullmatch(r"[,;\t]0", lines[0].text):
@@ -126,7 +129,7 @@ def _dialects(header: str, lines: list[_Line]) -> list[tuple[str, bool]]:
     """Return the separators that the file may use, each with whether a comma is a decimal mark."""
     text = "\n".join(line.text.strip() for line in lines)
     comma = "," in text and "." not in text
-    if (separator := files.find_delimiter(text, ";\t")) != " ":
+    if (separator := delimited.find_delimiter(text, ";\t")) != " ":
         return [(separator, comma)]
     if "," not in text and not ("," in header and _names_parts(header)):
         return [(" ", False)]
@@ -136,8 +139,8 @@ def _dialects(header: str, lines: list[_Line]) -> list[tuple[str, bool]]:
 
 
 def _table(header: str, lines: list[_Line], separator: str, comma: bool) -> _Table:
-    rows = [files.split_cells(line.text, separator) for line in lines]
-    names = files.split_cells(header, separator) if header else []
+    rows = [delimited.split_cells(line.text, separator) for line in lines]
+    names = delimited.split_cells(header, separator) if header else []
     if separator == " " and len(names) != len(rows[0]) and header:
         names = [header.strip()]
     # A spreadsheet pads with empty columns on both sides.

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from statehsp import LimitError, Settings, StateHSPError, files
+from statehsp import LimitError, Settings, StateHSPError
 from statehsp.limits import require_memory
 from statehsp.states import State
 from statehsp_plugins.readers import amplitudes, expressions, mixtures, mps, printouts, tables
 from statehsp_plugins.readers.documents import Document, opened
+from statehsp_toolkit import delimited
 
 #: A sum of kets on more amplitudes than this becomes a chain, with a bond for each term.
 _LARGEST_VECTOR = 1 << 20
@@ -38,7 +39,7 @@ def parse(document: Document, settings: Settings, *, density: bool = False) -> S
 
 def _values(text: str, name: str, square: bool) -> Any:
     """Formulas go first, since a table would take a first line such as sqrt(0.5) for a title."""
-    bare = "\n".join(files.split_comment(line)[0] for line in text.split("\n"))
+    bare = "\n".join(delimited.split_comment(line)[0] for line in text.split("\n"))
     if not expressions.MARKS.search(bare):
         return tables.load(text, name, square=square)
     try:

@@ -9,7 +9,7 @@ import pytest
 import noisy
 import statehsp
 from statehsp import InconclusiveError
-from statehsp.groups import paulis
+from statehsp_toolkit import paulis
 from support import cli, cli_json
 
 LINE = noisy.graph_state(4, [(0, 1), (1, 2), (2, 3)])

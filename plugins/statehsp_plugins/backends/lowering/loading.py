@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from statehsp.circuits import Circuit, Complexes, Load, Operation, Unitary
 from statehsp.limits import require_memory
 from statehsp_plugins.backends.lowering.qubits import NEGLIGIBLE, bit_count, flip, mark
+from statehsp_toolkit.fourier import character_sums
+from statehsp_toolkit.paulis import MATRICES
 
 _BYTES_AN_AMPLITUDE = 2000
-_Y, _Z = np.array([[0, -1j], [1j, 0]]), np.diag([1, -1 + 0j])
 
 
 def load_circuit(amplitudes: Complexes) -> Circuit:
@@ -37,8 +38,8 @@ def load_circuit(amplitudes: Complexes) -> Circuit:
     sizes, angles = np.abs(amplitudes), np.angle(amplitudes)
     steps: list[Operation] = []
     for qubit in reversed(range(qubits)):
-        tilts = _multiplexed(_Y, 2 * np.arctan2(sizes[1::2], sizes[::2]), qubit)
-        steps[:0] = tilts + _multiplexed(_Z, angles[1::2] - angles[::2], qubit)
+        tilts = _multiplexed(MATRICES["Y"], 2 * np.arctan2(sizes[1::2], sizes[::2]), qubit)
+        steps[:0] = tilts + _multiplexed(MATRICES["Z"], angles[1::2] - angles[::2], qubit)
         sizes, angles = np.hypot(sizes[::2], sizes[1::2]), (angles[::2] + angles[1::2]) / 2
     return Circuit([2] * qubits, mark(float(angles[0]) / (2 * np.pi), ()) + steps)
 
@@ -105,11 +106,8 @@ def _multiplexed(axis: Complexes, angles: NDArray[np.float64], target: int) -> l
     A CNOT reverses the rotations after it, so walking the subsets of the controls in Gray-code
     order adds up the angles' Walsh series.
     """
-    series = angles.reshape((2,) * target)
-    for index in range(target):
-        zero, one = series.take(0, index), series.take(1, index)
-        series = np.stack([zero + one, zero - one], index) / 2
-    terms, steps, applied = series.ravel(), [], 0
+    terms = character_sums(angles, (2,) * target) / len(angles)
+    steps, applied = [], 0
 
     def reach(subset: int) -> list[Operation]:
         places = (place for place in range(target) if (applied ^ subset) >> place & 1)

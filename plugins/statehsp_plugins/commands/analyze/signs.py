@@ -10,10 +10,11 @@ import numpy as np
 
 from statehsp import Application, Cost, InconclusiveError, Problem, Result, Solution
 from statehsp.base.wording import one_minus
-from statehsp.groups import Integers, modular, paulis
+from statehsp.groups import Integers, modular
 from statehsp_plugins.commands.manifest import Manifest
 from statehsp_plugins.decoders.samples import Floats, mean_interval, share_interval
 from statehsp_plugins.decoders.verdict import MORE_OR_QUIETER, floor
+from statehsp_toolkit import paulis
 
 
 def measure_signs(

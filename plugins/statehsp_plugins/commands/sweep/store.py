@@ -14,6 +14,7 @@ from statehsp import StateHSPError, files
 from statehsp.base.feedback import log
 from statehsp_plugins.commands.sweep import rows
 from statehsp_plugins.commands.sweep.tasks import Task
+from statehsp_toolkit import delimited
 
 _START = ",".join(rows.LEADING).encode() + b","
 _LONGEST_LINE = 1 << 20
@@ -85,8 +86,8 @@ class Reader:
     def _header(self, line: str) -> list[str]:
         if re.fullmatch(r'[\s,;"]*|"?sep=.*\s*', line):
             return []
-        self._delimiter = files.find_delimiter(line, ",;\t|", least=len(rows.LEADING) - 1)
-        cells = files.split_cells(line, self._delimiter, trim=True)
+        self._delimiter = delimited.find_delimiter(line, ",;\t|", least=len(rows.LEADING) - 1)
+        cells = delimited.split_cells(line, self._delimiter, trim=True)
         names = [name.lower() for name in cells]
         missing = [name for name in rows.REQUIRED if name not in names]
         if missing and not line.endswith("\n") and _START.startswith(line.encode()[: len(_START)]):
@@ -102,7 +103,7 @@ class Reader:
         return names
 
     def _row(self, line: str, number: int) -> rows.Row | None:
-        cells = files.split_cells(line, self._delimiter)
+        cells = delimited.split_cells(line, self._delimiter)
         if not any(cells) or cells[: len(self.columns)] == self.columns:
             return None
         schema = dict(zip(self.columns, cells, strict=False)).get("schema", "")

@@ -8,8 +8,7 @@ import numpy as np
 
 from statehsp import InconclusiveError, Problem, Settings, StateHSPError
 from statehsp.experiment import Experiment
-from statehsp.groups import Integers, paulis
-from statehsp.groups.low_weight import lightest
+from statehsp.groups import Integers
 from statehsp.representations import Representation, Restricted, WeylOperators
 from statehsp.solving.solver import find_subgroup
 from statehsp.states import CircuitState
@@ -18,6 +17,8 @@ from statehsp_plugins.decoders.bell.shots import BellShots
 from statehsp_plugins.decoders.bell.survey import Survey
 from statehsp_plugins.decoders.samples import Floats
 from statehsp_plugins.decoders.verdict import Verdict
+from statehsp_toolkit import paulis
+from statehsp_toolkit.low_weight import lightest
 
 _IDEAL = Settings(backend="frame", backends={"frame": {"max_block": 12}}, seed=0)
 _HARMFUL = 0.25  # a rate of decay

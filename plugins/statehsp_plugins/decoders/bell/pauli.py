@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from statehsp import AbelianGroup, Problem
-from statehsp.groups import Element, Integers, paulis
+from statehsp.groups import Element, Integers
 from statehsp.interfaces import Decoder, Decoding
 from statehsp.representations import WeylOperators
 from statehsp_plugins.decoders.bell.inquiry import Inquiry, acting
@@ -14,6 +14,7 @@ from statehsp_plugins.decoders.bell.survey import VISIBLE, Survey
 from statehsp_plugins.decoders.samples import Candidate, Floats, Interval, Samples, mean_interval
 from statehsp_plugins.decoders.verdict import MORE_OR_QUIETER, QUIETER, Verdict, ceiling, floor
 from statehsp_plugins.groups.weyl import WeylGroup
+from statehsp_toolkit import paulis
 
 
 class PauliDecoder(Decoder):

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from statehsp.groups import Integers, paulis
+from statehsp.groups import Integers
 from statehsp_plugins.decoders.bell.shots import BellShots
 from statehsp_plugins.decoders.samples import Floats
+from statehsp_toolkit import paulis
 
 TWIRL = "Check that readout, or twirl it as `statehsp export --twirl` does."
 

@@ -9,12 +9,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from statehsp import AbelianGroup
-from statehsp.groups import Integers, modular, paulis
-from statehsp.groups.low_weight import lightest
+from statehsp.groups import Integers, modular
 from statehsp.groups.modular import pack
 from statehsp_plugins.decoders.bell.shots import BellShots
-from statehsp_plugins.decoders.ranking import InformationSets, digits, spectrum
+from statehsp_plugins.decoders.ranking import InformationSets
 from statehsp_plugins.decoders.samples import Floats, Samples
+from statehsp_toolkit import paulis
+from statehsp_toolkit.fourier import digits_of, spectrum
+from statehsp_toolkit.low_weight import lightest
 
 #: All the products of up to so many strings are scored by one Walsh transform.
 LISTED = 20
@@ -46,7 +48,7 @@ def best_products(shots: BellShots, basis: Integers, *, swapped: bool = False) -
     """Return the best of all the products of a few strings, the best first."""
     moduli, weights = (2,) * len(basis), shots.swaps if swapped else shots.signs
     scores = np.abs(spectrum(_labels(shots, basis), weights.astype(np.float64), moduli).real)
-    return modular.matmul(digits(_top(scores[1:], _KEPT) + 1, moduli), basis, 2)
+    return modular.matmul(digits_of(_top(scores[1:], _KEPT) + 1, moduli), basis, 2)
 
 
 def best_pairs(shots: BellShots, basis: Integers) -> Integers:
@@ -118,11 +120,11 @@ def folded(shots: BellShots, basis: Integers, rng: np.random.Generator) -> Integ
         equal = ((order[k:], order[:-k]) for k in range(1, 5))
         differences = np.vstack([(labels[a] ^ labels[b])[keys[a] == keys[b]] for a, b in equal])
         scores = spectrum(differences, np.ones(len(differences)), (2,) * LISTED).real
-        for choice in digits(_top(scores, _FOLDED_KEPT), (2,) * LISTED):
+        for choice in digits_of(_top(scores, _FOLDED_KEPT), (2,) * LISTED):
             signs = shots.signs * (1.0 - 2 * (labels @ choice % 2))
             sums = np.abs(spectrum(agreed, signs, (2,) * len(front)).real)
             sums[0] *= choice.any()
-            found.append(digits(_top(sums, 1), (2,) * len(front))[0] @ front + choice @ back)
+            found.append(digits_of(_top(sums, 1), (2,) * len(front))[0] @ front + choice @ back)
     return (np.reshape(found, (-1, basis.shape[1])) % 2).astype(np.int8)
 
 

@@ -13,11 +13,12 @@ import numpy as np
 
 from statehsp import AbelianGroup
 from statehsp.base import feedback
-from statehsp.groups import Integers, paulis
+from statehsp.groups import Integers
 from statehsp.interfaces.engine import open_engine
 from statehsp_plugins.decoders.bell import readout, search
 from statehsp_plugins.decoders.bell.shots import BellShots
 from statehsp_plugins.decoders.samples import Floats, distinct
+from statehsp_toolkit import paulis
 
 #: The least ⟨P⟩² that is not put down to a device's coherent errors.
 VISIBLE = 0.1

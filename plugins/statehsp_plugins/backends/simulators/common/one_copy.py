@@ -26,10 +26,10 @@ from statehsp_plugins.backends.simulators.common.rare import (
 from statehsp_plugins.backends.simulators.common.transforms import (
     character,
     choose,
-    digits_of,
     sample_labels,
     transform,
 )
+from statehsp_toolkit.fourier import digits_of
 
 #: The largest group whose law is worked out from the overlap of every element.
 LARGEST_TABLE = 1 << 12

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from statehsp.circuits import Complexes, Fourier
+from statehsp_toolkit.fourier import digits_of
 
 _BLOCK = 32  # small axes are merged up to this size, since one matrix product beats many passes
 
@@ -43,17 +44,6 @@ def choose(weights: NDArray[np.float64], rng: np.random.Generator) -> NDArray[np
 def squares(values: Complexes) -> NDArray[np.float64]:
     """Return the squared sizes."""
     return np.asarray(values.real**2 + values.imag**2)
-
-
-def digits_of(indices: Any, moduli: Sequence[int]) -> NDArray[np.int64]:
-    """Return the digits of flat indices, on a new last axis."""
-    digits = np.asarray(indices)[..., None] // strides_of(moduli) % np.array(moduli, np.int64)
-    return np.asarray(digits)
-
-
-def strides_of(moduli: Sequence[int]) -> NDArray[np.int64]:
-    """Return the weight of each digit in a flat index."""
-    return np.cumprod([1, *reversed(moduli)], dtype=np.int64)[-2::-1]
 
 
 def sample_labels(

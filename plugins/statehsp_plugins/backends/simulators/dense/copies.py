@@ -31,16 +31,12 @@ from statehsp_plugins.backends.simulators.common.rare import (
     deferred,
 )
 from statehsp_plugins.backends.simulators.common.structure import parts_of
-from statehsp_plugins.backends.simulators.common.transforms import (
-    digits_of,
-    outer,
-    strides_of,
-    transform,
-)
+from statehsp_plugins.backends.simulators.common.transforms import outer, transform
 from statehsp_plugins.backends.simulators.dense import difference, products
 from statehsp_plugins.backends.simulators.dense.difference import Orbit
 from statehsp_plugins.backends.simulators.dense.full import SHARED_PASS
 from statehsp_plugins.backends.simulators.dense.layout import FlatKet
+from statehsp_toolkit.fourier import digits_of, strides_of
 
 _TABLE_PAYS_FROM = 256  # labels drawn
 _SMALL_TABLE = 1 << 20

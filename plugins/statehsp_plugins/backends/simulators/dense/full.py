@@ -20,7 +20,6 @@ from statehsp_plugins.backends.simulators.common.one_copy import Ket, weyl_produ
 from statehsp_plugins.backends.simulators.common.rare import ROUNDING
 from statehsp_plugins.backends.simulators.common.transforms import (
     character,
-    digits_of,
     outer,
     sample_labels,
     squares,
@@ -28,6 +27,7 @@ from statehsp_plugins.backends.simulators.common.transforms import (
 from statehsp_plugins.backends.simulators.dense.layout import FlatKet, Indices, Tables, split_point
 from statehsp_plugins.backends.simulators.dense.products import halves
 from statehsp_plugins.backends.simulators.gatewise import evolve
+from statehsp_toolkit.fourier import digits_of
 
 NEGLIGIBLE = 1e-28  # a weight that only rounding leaves behind
 SHARED_PASS = 32  # samples or overlaps that one read of the vector serves

@@ -15,7 +15,8 @@ from statehsp.groups import Integers
 from statehsp.limits import has_room
 from statehsp.representations import Representation, SitePermutations, WeylStrings
 from statehsp_plugins.backends.simulators.common.one_copy import BasisKet, weyl_products
-from statehsp_plugins.backends.simulators.common.transforms import character, outer, strides_of
+from statehsp_plugins.backends.simulators.common.transforms import character, outer
+from statehsp_toolkit.fourier import strides_of
 
 Indices = NDArray[np.int64]
 #: A function of a flat index, as a table for its row and a table for its column.

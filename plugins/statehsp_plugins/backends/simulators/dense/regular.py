@@ -15,13 +15,9 @@ from statehsp_plugins.backends.simulators.common.one_copy import (
     ProjectionSource,
     conjugate_characters,
 )
-from statehsp_plugins.backends.simulators.common.transforms import (
-    digits_of,
-    sample_sparse_label,
-    squares,
-    strides_of,
-)
+from statehsp_plugins.backends.simulators.common.transforms import sample_sparse_label, squares
 from statehsp_plugins.backends.simulators.dense.layout import FlatKet
+from statehsp_toolkit.fourier import digits_of, strides_of
 
 
 def is_regular(representation: Representation) -> bool:

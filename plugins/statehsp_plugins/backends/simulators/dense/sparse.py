@@ -13,13 +13,10 @@ from statehsp.representations import Representation, SitePermutations, WeylStrin
 from statehsp.states import SparseState
 from statehsp_plugins.backends.simulators.common.one_copy import Ket
 from statehsp_plugins.backends.simulators.common.rare import ROUNDING
-from statehsp_plugins.backends.simulators.common.transforms import (
-    digits_of,
-    sample_sparse_label,
-    squares,
-)
+from statehsp_plugins.backends.simulators.common.transforms import sample_sparse_label, squares
 from statehsp_plugins.backends.simulators.dense.full import FullKet
 from statehsp_plugins.backends.simulators.dense.layout import FlatKet, Indices, Tables
+from statehsp_toolkit.fourier import digits_of
 
 
 class SparseKet(FlatKet):

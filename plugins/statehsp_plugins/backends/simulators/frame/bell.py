@@ -21,15 +21,11 @@ from statehsp.groups import Integers, modular
 from statehsp.interfaces import Coset
 from statehsp_plugins.backends.simulators.common.rare import Candidates, SimulatedSource, union
 from statehsp_plugins.backends.simulators.common.structure import components
-from statehsp_plugins.backends.simulators.common.transforms import (
-    choose,
-    digits_of,
-    strides_of,
-    transform,
-)
+from statehsp_plugins.backends.simulators.common.transforms import choose, transform
 from statehsp_plugins.backends.simulators.frame import states
 from statehsp_plugins.backends.simulators.frame.blocks import Block
 from statehsp_plugins.backends.simulators.frame.strings import FrameKet, uniform_escape
+from statehsp_toolkit.fourier import digits_of, strides_of
 
 _LARGEST_TABLE = 11  # qubits whose Bell outcomes are all listed
 _AMPLITUDES_A_BATCH = 1 << 21

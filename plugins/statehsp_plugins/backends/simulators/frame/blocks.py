@@ -12,13 +12,8 @@ from numpy.typing import NDArray
 from statehsp import AbelianGroup
 from statehsp.circuits import Complexes
 from statehsp.groups import Integers
-from statehsp_plugins.backends.simulators.common.transforms import (
-    digits_of,
-    sample_labels,
-    squares,
-    strides_of,
-    transform,
-)
+from statehsp_plugins.backends.simulators.common.transforms import sample_labels, squares, transform
+from statehsp_toolkit.fourier import digits_of, strides_of
 
 Bits = NDArray[np.bool_]
 

@@ -19,9 +19,9 @@ from statehsp.representations import (
     WeylOperators,
 )
 from statehsp_plugins.backends.simulators.common.structure import wires_of
-from statehsp_plugins.backends.simulators.common.transforms import digits_of
 from statehsp_plugins.backends.simulators.gatewise import evolve
 from statehsp_plugins.backends.simulators.mps.chain import Chain, collapse
+from statehsp_toolkit.fourier import digits_of
 
 _BRANCHES = 1 << 21  # amplitudes held at once, across the shots
 

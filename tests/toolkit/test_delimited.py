@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from statehsp import files
 from statehsp_apps.hsp import find_hidden_subgroup
+from statehsp_toolkit import delimited
 
 
 @pytest.mark.parametrize(
@@ -26,17 +26,17 @@ from statehsp_apps.hsp import find_hidden_subgroup
     ],
 )
 def test_comments(line, among_numbers, among_words):
-    assert files.split_comment(line)[0].strip() == among_numbers
-    assert files.split_comment(line, words=True)[0].strip() == among_words
+    assert delimited.split_comment(line)[0].strip() == among_numbers
+    assert delimited.split_comment(line, words=True)[0].strip() == among_words
 
 
 @given(st.lists(st.text('a1 ,;#"').map(str.strip), min_size=2), st.sampled_from("\t;,"))
 def test_what_the_csv_module_quotes_comes_back(cells, delimiter):
     buffer = io.StringIO()
     csv.writer(buffer, delimiter=delimiter, quoting=csv.QUOTE_ALL).writerow(cells)
-    line = files.split_comment(buffer.getvalue().strip() + " # note; or, not")[0]
-    assert files.find_delimiter(line) == delimiter
-    assert files.split_cells(line, delimiter) == cells
+    line = delimited.split_comment(buffer.getvalue().strip() + " # note; or, not")[0]
+    assert delimited.find_delimiter(line) == delimiter
+    assert delimited.split_cells(line, delimiter) == cells
 
 
 def test_a_comment_is_no_part_of_a_functions_value(tmp_path):

@@ -8,6 +8,12 @@ from statehsp.groups import modular
 from statehsp.groups.group import AbelianGroup
 from statehsp.groups.modular import Integers
 
+MATRICES = {
+    "X": np.array([[0, 1], [1, 0]], np.complex128),
+    "Y": np.array([[0, -1j], [1j, 0]], np.complex128),
+    "Z": np.array([[1, 0], [0, -1]], np.complex128),
+}
+
 _LETTERS = np.frombuffer(b"IZXY", np.uint8)
 
 

@@ -10,9 +10,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from statehsp.groups import modular, paulis
+from statehsp.groups import modular
 from statehsp.groups.group import AbelianGroup
 from statehsp.groups.modular import Integers
+from statehsp_toolkit import paulis
 
 #: Strings with the axes (string, x or z, eight sites).
 Packed = NDArray[np.uint8]
