@@ -112,6 +112,12 @@ def test_includes_come_from_beside_the_file(inputs):
     inputs.refuse(TWO + 'include "c.qasm";', "over and over", name=name)
 
 
+def test_a_missing_include_is_placed_once_whatever_its_name(inputs):
+    Path("a.inc").write_text('\ninclude "b.inc";')
+    Path("b.inc").write_text('\n\ninclude "no, line 1.inc";')
+    inputs.refuse(TWO + 'include "a.inc";', r"^b\.inc, line 3: the include no, line 1\.inc is")
+
+
 def test_options_for_amplitudes_do_not_seem_to_apply(inputs, caplog):
     inputs.refuse(TWO, "--dimension 3 does not fit a circuit", dimension=3)
     inputs.check(TWO + "x q[0];", [0, 0, 1, 0], order="little", dimension=2)

@@ -6,6 +6,7 @@ import bisect
 import contextlib
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 from statehsp import Settings, StateHSPError, files
 from statehsp.limits import require_within
@@ -21,6 +22,14 @@ _ODD_SPACE = re.compile(r"[^\S\n \t]|[\u200b\ufeff]")
 _NOISE = re.compile(r"#?pragma\s+braket\s+noise.*")
 _MAX_INCLUDES = 1000
 _LARGEST_SCANNED = 1 << 28
+
+
+class _File(NamedTuple):
+    """A file's path, what a message calls it, and its text without comments."""
+
+    path: Path
+    name: str
+    text: str
 
 
 class Program:
@@ -40,7 +49,7 @@ class Program:
         self._starts: list[int] = []
         self._origins: list[tuple[str, int]] = []
         self._lines = self._bytes = self._includes = 0
-        self._add(document, (document.path.resolve(),))
+        self._add(self._load(document), (document.path.resolve(),))
         self.text, self.ignored_noise = "\n".join(self._pieces), False
         if settings.ignore_noise:
             self.text, count = _NOISE.subn("", self.text)
@@ -56,26 +65,31 @@ class Program:
         """Name the file and the line from which a character of the text came."""
         return self.where(self.text.count("\n", 0, offset) + 1)
 
-    def _add(self, document: Document, trail: tuple[Path, ...]) -> None:
+    def _load(self, document: Document) -> _File:
         self._bytes += document.size
-        what = f"the size of {self.name} in bytes" + (", with its includes," * (len(trail) > 1))
+        what = f"the size of {self.name} in bytes"
+        if self._includes:
+            what += ", with its includes,"
         require_within(self._bytes, self._settings.max_file_bytes, "max_file_bytes", what)
         text = _ODD_SPACE.sub(" ", _COMMENT.sub(_blank, document.text(self._settings)))
+        return _File(document.path, document.name, text)
+
+    def _add(self, file: _File, trail: tuple[Path, ...]) -> None:
+        """Add a file's text and its includes. ``trail`` is the files that led here, and this."""
         start, line = 0, 1
-        for match in _INCLUDE.finditer(text):
-            self._append(text[start : match.start()], document.name, line)
-            line += text.count("\n", start, match.end())
+        for match in _INCLUDE.finditer(file.text):
+            self._append(file.text[start : match.start()], file.name, line)
+            line += file.text.count("\n", start, match.end())
             start = match.end()
             if match[1] in _BUILT_IN:
                 self.libraries.add(match[1])
-            else:
-                try:
-                    self._include(document.path.parent / match[1].replace("\\", "/"), trail)
-                except StateHSPError as error:
-                    if len(trail) > 1 and ", line " in str(error):
-                        raise
-                    raise located(error, f"{document.name}, line {line}") from None
-        self._append(text[start:], document.name, line)
+                continue
+            try:
+                included = self._load_include(file.path.parent / match[1].replace("\\", "/"), trail)
+            except StateHSPError as error:
+                raise located(error, f"{file.name}, line {line}") from None
+            self._add(included, (*trail, included.path.resolve()))
+        self._append(file.text[start:], file.name, line)
 
     def _append(self, text: str, name: str, line: int) -> None:
         self._pieces.append(text)
@@ -83,7 +97,7 @@ class Program:
         self._origins.append((name, line))
         self._lines += text.count("\n") + 1
 
-    def _include(self, path: Path, trail: tuple[Path, ...]) -> None:
+    def _load_include(self, path: Path, trail: tuple[Path, ...]) -> _File:
         self._includes += 1
         require_nesting(len(trail), self._settings)
         try:
@@ -99,7 +113,7 @@ class Program:
         if real in trail or self._includes > _MAX_INCLUDES:
             raise StateHSPError(f"{path} is included over and over. Include each file once.")
         with opened(path.absolute() if str(path) == "-" else path, self._settings) as document:
-            self._add(document, (*trail, real))
+            return self._load(document)
 
 
 def included_files(path: Path) -> list[Path]:
