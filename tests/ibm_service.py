@@ -24,14 +24,32 @@ DEVICE = "ibm_manila"
 INSTANCE = "crn:v1:bluemix:public:quantum-computing:us-east:a/0:0::"
 #: In place of a status: close the connection without an answer, before or after acting.
 DROP, ACT_AND_DROP = "drop", "act and drop"
+#: In place of a status: act, and then answer as a gateway that has waited too long.
+ACT_AND_504 = "act and 504"
+#: The ways in which a job can end without shots.
+INTERNAL_ERROR = {"status": "Failed", "reason": "Internal error"}
+INVALID = {"status": "Failed", "reason": "The circuit is not valid"}
+RAN_TOO_LONG = {"status": "Cancelled", "reason": "Job ran too long", "reason_code": 1305}
+CANCELLED = {"status": "Cancelled"}
+_FAULT = {"errors": [{"message": "a fault", "code": 0}]}
+_REQUESTS = {
+    "submit": r"POST .*/jobs",
+    "find": r"GET .*/jobs",
+    "poll": r"GET .*/jobs/\w+",
+    "fetch": r"GET .*/results",
+    "cancel": r"POST .*/cancel",
+}
 
 
 class Service(ThreadingHTTPServer):
     """Runs jobs on a noiseless simulator.
 
     Attributes:
-        faults: For "submit", "poll" and "fetch", what the next requests meet.
-        failures: The reasons for which the next jobs fail.
+        faults: For each kind of request, what the next ones meet: a fault, None, or a function
+            to call first.
+        failures: The states in which the next jobs end.
+        queue_polls: How many polls find each new job still in the queue.
+        starts: Whether a job that ends without shots had started to run.
         jobs: Each job that was accepted, by its id.
     """
 
@@ -40,6 +58,7 @@ class Service(ThreadingHTTPServer):
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.faults = collections.defaultdict(list)
         self.failures = []
+        self.queue_polls, self.starts = 0, False
         self.jobs = {}
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
 
@@ -63,9 +82,7 @@ class Service(ThreadingHTTPServer):
     def submit(self, request):
         name = f"job{len(self.jobs)}"
         shots, result = _execute(request["params"], seed=len(self.jobs) + 1)
-        state = {"status": "Completed"}
-        if self.failures:
-            state = {"status": "Failed", "reason": self.failures.pop(0)}
+        state = self.failures.pop(0) if self.failures else {"status": "Completed"}
         self.jobs[name] = {
             "id": name,
             "backend": DEVICE,
@@ -74,8 +91,24 @@ class Service(ThreadingHTTPServer):
             "state": state,
             "shots": shots,
             "result": result,
+            "queued": self.queue_polls,
         }
         return {"id": name, "backend": DEVICE}
+
+    def about(self, job, part):
+        """Return the status and the content of the answer to a request about one job."""
+        if part == "results":
+            return 200, job["result"]
+        if part == "metrics":
+            started = "2026-01-01T00:00:00Z" if self.starts else None
+            return 200, {"timestamps": {"running": started}, "usage": {"status": "pending"}}
+        if not job.get("queued"):
+            return (409, _FAULT) if part == "cancel" else (200, job)
+        if part == "cancel":
+            job.update(state=CANCELLED, queued=0)
+            return 200, {}
+        job["queued"] -= 1
+        return 200, job | {"state": {"status": "Queued"}}
 
     def answer(self, path, query, body):
         if path.endswith("/identity/token"):
@@ -87,9 +120,6 @@ class Service(ThreadingHTTPServer):
                 return self.submit(json.loads(body))
             found = [job for job in self.jobs.values() if set(query["tags"]) <= set(job["tags"])]
             return {"jobs": found, "count": len(found)}
-        if named := re.search(r"/jobs/(\w+)/?(\w*)", path):
-            job = self.jobs.get(named[1])
-            return job["result"] if job and named[2] == "results" else job
         if path.endswith("/backends"):
             return {"devices": [{"name": DEVICE}]}
         for ending, file in (("/configuration", "conf"), ("/properties", "props")):
@@ -103,15 +133,21 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         url = urlparse(self.path)
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-        kinds = {"submit": r"POST .*/jobs", "poll": r"GET .*/jobs/\w+", "fetch": r"GET .*/results"}
         request = f"{self.command} {url.path}"
-        kind = next((k for k, pattern in kinds.items() if re.fullmatch(pattern, request)), None)
+        kind = next((k for k, pattern in _REQUESTS.items() if re.fullmatch(pattern, request)), None)
         fault = self.server.faults[kind].pop(0) if self.server.faults[kind] else None
-        content = {"errors": [{"message": "a fault", "code": 0}]}
-        if fault in (None, ACT_AND_DROP):
-            content = self.server.answer(url.path, parse_qs(url.query), body)
+        fault = fault() if callable(fault) else fault
+        status, content = fault, _FAULT
+        if fault in (None, ACT_AND_DROP, ACT_AND_504):
+            if named := re.search(r"/jobs/(\w+)/?(\w*)", url.path):
+                job = self.server.jobs.get(named[1])
+                status, content = self.server.about(job, named[2]) if job else (404, _FAULT)
+            else:
+                status, content = 200, self.server.answer(url.path, parse_qs(url.query), body)
+        if fault == ACT_AND_504:
+            status, content = 504, _FAULT
         if fault not in (DROP, ACT_AND_DROP):
-            self.send_response(fault or (404 if content is None else 200))
+            self.send_response(status)
             self.send_header("Content-Type", "application/json")
             self.end_headers()
             self.wfile.write(json.dumps(content).encode())
@@ -125,10 +161,14 @@ class _Handler(BaseHTTPRequestHandler):
 def _execute(params, seed):
     converter = QUANTUM_PROGRAM_PARAMS_CONVERTERS[params["schema_version"]]
     program, _ = converter.decoder(converter.model.model_validate(params))
-    for item in program.items:
+    result = []
+    for place, item in enumerate(list(program.items)):
         if hasattr(item, "samplex"):
             item.samplex.finalize()
-    result = run_quantum_program(AerSimulator(), program, SimulatorOptions(seed_simulator=seed))
+        # Run together, the circuits would share one seed, and their shots would be correlated.
+        program.items = [item]
+        options = SimulatorOptions(seed_simulator=10**6 * seed + 10**4 * place)
+        result += run_quantum_program(AerSimulator(), program, options)
     data = [
         {
             "results": {k: CompressedTensorModel.from_numpy(v) for k, v in item.items()},

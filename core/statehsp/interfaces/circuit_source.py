@@ -15,7 +15,7 @@ from statehsp.model.twirl import is_balanced, readout_masks, stuck_bits, with_ma
 from statehsp.representations import Measurement
 from statehsp.sources import Search, Source
 
-_SHOTS_A_PAIR = 1000  # of masks, since each is a job of its own
+_SHOTS_A_PAIR = 1000  # of masks, since most devices take each circuit as a job of its own
 
 
 class CircuitSource(Source):
@@ -43,8 +43,12 @@ class CircuitSource(Source):
         circuit = self._measurement.circuit
         masks = readout_masks(circuit)[: max(shots // _SHOTS_A_PAIR, 1) * 2]
         flipping = masks[masks.any(axis=1)]
-        fair = -(-shots // len(masks)) if len(flipping) < len(masks) else 0
-        plain = min(max(self._jobs.held(circuit), fair), shots)
+        fair = -(-shots // len(masks))
+        circuits = [self._masked(tuple(mask.tolist())) for mask in flipping]
+        flipped = sum(min(self._jobs.held(each), fair) for each in circuits)
+        plain = min(self._jobs.held(circuit), max(shots - flipped, 0))
+        if len(flipping) < len(masks):
+            plain = max(plain, fair)
         shares = [(shots - plain + k) // len(flipping) for k in range(len(flipping))]
         planned = [(np.zeros_like(masks[0]), plain), *zip(flipping, shares, strict=True)]
         used = [(mask, share) for mask, share in planned if share]
@@ -66,5 +70,6 @@ class CircuitSource(Source):
     def _stock(self, needed: int, wanted: int) -> None:
         if len(self._spare) < needed:
             # Near the cap on shots, leave room for the circuits that the answer may yet need.
-            share = len(self._spare) + self._jobs.room(self._measurement.circuit) * 7 / 8
+            room = self._jobs.room(self._measurement.circuit, 2 * wanted)
+            share = len(self._spare) + room * 7 / 8
             super()._stock(needed, max(needed, int(min(wanted, share))))

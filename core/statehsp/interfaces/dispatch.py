@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
 import time
 import uuid
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
@@ -21,73 +20,129 @@ from statehsp.interfaces.job_queue import JobQueue, LostJobError, Submission
 T = TypeVar("T")
 
 _LONGEST_PAUSE = 60  # seconds
+_POLL_PAUSE = 0.5
+_LISTING_PAUSE = 1  # for a new job to show in the service's list
 
 
 class Dispatcher:
-    """Sends and collects jobs so that none is forgotten, and none is sent twice."""
+    """Sends and collects jobs so that none is forgotten, and none is sent twice.
+
+    No error proves that a job was not made: the answer may have been lost, or the SDK's client may
+    have repeated a request that was accepted. So only a look-up of its tag settles what exists.
+
+    Attributes:
+        lost: The shots that never came back, though the device may have executed them.
+    """
 
     def __init__(self, queue: JobQueue, store: CheckpointStore, retries: int) -> None:
         self.depth = queue.depth
+        self.lost = 0
         self._queue = queue
         self._store = store
         self._retries = retries
+        self._found: dict[str, list[str]] = {}  # the ids that a look-up gave for each tag
+        self._collected: set[str] = set()  # the tags of which a circuit has been asked for
 
-    def send(self, circuit: Circuit, shots: int, seed: int) -> Submission:
-        """Send a job. Its tag is recorded first, in case this process never learns its id."""
-        sent = Submission(seed, shots, f"statehsp-{uuid.uuid4().hex}")
-        self._store.remember(circuit, sent)
-        attempts = itertools.count()
-
-        def attempt() -> str:
-            # A request that got no answer may have made the job all the same.
-            if next(attempts) and (found := self._queue.find(sent.tag)):
-                return found[0]
-            return self._queue.submit(circuit, shots, seed, sent.tag)
-
-        try:
-            sent = replace(sent, ids=(retrying(attempt, self._retries),))
-        except StateHSPError as error:
-            if next(attempts) == 1 and not isinstance(error.__cause__, TransientError):
-                self._store.forget(circuit, sent)  # it was refused outright
-            raise
-        self._store.remember(circuit, sent)
-        with contextlib.suppress(BackendError):
-            # An SDK's client may itself repeat a request that the service had accepted.
-            sent = self._identified(circuit, sent, self._queue.find(sent.tag))
-        return sent
+    def send(self, seeds: Mapping[Circuit, int], shots: int) -> dict[Circuit, Submission]:
+        """Send circuits as a job. Its tag is recorded first, in case its id never comes back."""
+        tag = f"statehsp-{uuid.uuid4().hex}"
+        parts = {circuit: Submission(seed, shots, tag) for circuit, seed in seeds.items()}
+        for circuit, sent in parts.items():
+            self._store.remember(circuit, sent)
+        job = self._submit(parts)
+        parts = {circuit: self._with_ids(circuit, sent, [job]) for circuit, sent in parts.items()}
+        found = self._try_look_up(tag, [job]) or []
+        return {circuit: self._with_ids(circuit, sent, found) for circuit, sent in parts.items()}
 
     def collect(self, circuit: Circuit, sent: Submission) -> list[Integers]:
-        """Return the job's outcomes, and those of any duplicate that ran before it was stopped."""
+        """Return a circuit's outcomes, and those of any duplicate that was stopped too late."""
         if not sent.ids:
-            found = retrying(partial(self._queue.find, sent.tag), self._retries)
-            sent = self._identified(circuit, sent, found)
+            self._look_up(sent.tag)
+        elif sent.tag not in self._collected:  # the look-up after sending may have failed
+            self._try_look_up(sent.tag, sent.ids)
+        self._collected.add(sent.tag)
+        sent = self._with_ids(circuit, sent, self._found.get(sent.tag, []))
         batches, losses = [], []
         for job in sent.ids:
             try:
+                while retrying(partial(self._queue.is_pending, job), self._retries):
+                    time.sleep(_POLL_PAUSE)
                 batches.append(retrying(partial(self._queue.collect, circuit, job), self._retries))
             except LostJobError as loss:
                 losses.append(loss)
+        billed = [loss for loss in losses if loss.may_have_run]
+        self.lost += sent.shots * len(billed)
         if batches:
             return batches
-        lost = losses[0] if losses else LostJobError("a job never reached the service")
-        if not lost.may_have_run:
+        if not billed:
             self._store.forget(circuit, sent)
-        raise lost
+        raise losses[0] if losses else LostJobError("a job never reached the service")
 
-    def cancel(self, jobs: Iterable[str]) -> None:
+    def cancel(self, jobs: Iterable[str], retries: int = 0) -> None:
         """Stop the jobs with these ids, as far as the service can be reached."""
         for job in jobs:
             with contextlib.suppress(BackendError):
-                self._queue.cancel(job)
+                retrying(partial(self._queue.cancel, job), retries)
 
-    def _identified(self, circuit: Circuit, sent: Submission, found: list[str]) -> Submission:
-        """Record the jobs that carry a submission's tag, and cancel all but one."""
+    def _submit(self, parts: Mapping[Circuit, Submission]) -> str:
+        """Return the id of a job with these parts, which a request that failed may have made."""
+        first, attempt = next(iter(parts.values())), 0
+        while True:
+            try:
+                return self._queue.submit_together(list(parts), first.shots, first.seed, first.tag)
+            except StateHSPError as error:
+                fault = error
+            if isinstance(fault, TransientError) and attempt < self._retries:
+                pause_after(fault, attempt, self._retries)
+                if found := self._look_up(first.tag):
+                    return found[0]
+                attempt += 1
+            else:
+                return self._last_look(parts, first.tag, fault)
+
+    def _last_look(
+        self, parts: Mapping[Circuit, Submission], tag: str, fault: StateHSPError
+    ) -> str:
+        """Return the id of a job that was made despite a final fault, or else raise that."""
+        found: list[str] | None = []
+        if isinstance(fault, BackendError):  # any other refused the circuit before it was sent
+            time.sleep(_LISTING_PAUSE)
+            found = self._try_look_up(tag)
+        if found:
+            return found[0]
+        if isinstance(fault, TransientError):
+            raise _out_of_retries(fault, self._retries) from fault
+        if found is not None:
+            for circuit, sent in parts.items():
+                self._store.forget(circuit, sent)
+        raise fault
+
+    def _look_up(self, tag: str, known: Sequence[str] = ()) -> list[str]:
+        """Return the ids of the jobs that carry a tag, and cancel all but the first."""
+        if tag not in self._found:
+            listed = retrying(partial(self._queue.find, tag), self._retries)
+            if not listed:
+                return []
+            self._found[tag] = list(dict.fromkeys([*listed, *known]))
+            if duplicates := self._found[tag][1:]:
+                names = ", ".join(duplicates)
+                log.warning(f"cancelling {names}, which the service made as duplicates")
+                self.cancel(duplicates, self._retries)
+        return self._found[tag]
+
+    def _try_look_up(self, tag: str, known: Sequence[str] = ()) -> list[str] | None:
+        """Look a tag up, or return None if the service does not tell."""
+        try:
+            return self._look_up(tag, known)
+        except BackendError as error:
+            log.warning(f"a job tagged {tag} may have gone unseen, since {error}")
+            return None
+
+    def _with_ids(self, circuit: Circuit, sent: Submission, found: list[str]) -> Submission:
+        """Record more ids of a submission."""
         ids = tuple(dict.fromkeys([*found, *sent.ids]))
         if ids != sent.ids:
             self._store.remember(circuit, sent := replace(sent, ids=ids))
-        if duplicates := ids[1:]:
-            log.warning(f"cancelling {', '.join(duplicates)}, which the service made as duplicates")
-            self.cancel(duplicates)
         return sent
 
 
@@ -104,10 +159,13 @@ def retrying(action: Callable[[], T], retries: int) -> T:
 
 def pause_after(fault: BackendError, attempt: int, retries: int) -> None:
     """Wait before the next attempt, or give up if this one, counted from 0, was the last."""
-    reason = str(fault).rstrip(".")
     if attempt >= retries:
-        cure = f"Run again later, or allow more than {retries} --retries."
-        raise BackendError(f"{reason}. {cure}") from fault
+        raise _out_of_retries(fault, retries) from fault
     pause = min(2**attempt, _LONGEST_PAUSE)
-    log.warning(f"{reason}. Trying again in {pause} s.")
+    log.warning(f"{str(fault).rstrip('.')}. Trying again in {pause} s.")
     time.sleep(pause)
+
+
+def _out_of_retries(fault: BackendError, retries: int) -> BackendError:
+    cure = f"Run again later, or allow more than {retries} --retries."
+    return BackendError(f"{str(fault).rstrip('.')}. {cure}")

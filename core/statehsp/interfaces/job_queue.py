@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from statehsp.circuits import Circuit
@@ -12,10 +13,12 @@ from statehsp.groups import Integers
 
 @dataclass(frozen=True)
 class Submission:
-    """What a checkpoint needs to collect a job later.
+    """What a checkpoint needs to collect one circuit's shots from a job later.
+
+    The circuits that share a job each have a submission, with the same tag and ids.
 
     Attributes:
-        seed: The job's seed, which no other job of the checkpoint has.
+        seed: A seed that no other submission or job of the checkpoint has.
         shots: The shots that were asked for.
         tag: A unique label. It is recorded before the job is sent, and finds it if no id came back.
         ids: The service's id for the job, and then those of any duplicates that its client made.
@@ -55,6 +58,7 @@ class JobQueue(ABC):
 
     Attributes:
         depth: The most jobs that may wait at once.
+        max_circuits: The most circuits in one job. More than 1 takes `submit_together`.
 
     >>> import statehsp
     >>> device, results = statehsp.registry.load("backend", "numpy")(), {}
@@ -70,6 +74,7 @@ class JobQueue(ABC):
     """
 
     depth = 8
+    max_circuits = 1
 
     @abstractmethod
     def submit(self, circuit: Circuit, shots: int, seed: int, tag: str) -> str:
@@ -90,16 +95,53 @@ class JobQueue(ABC):
         """Wait for a job, which another process may have sent.
 
         Args:
-            circuit: What the job runs.
+            circuit: What the job runs, or one of the circuits that share it.
             job: Its id.
 
         Returns:
-            All its shots, as `Backend.run` gives them, even if the device executed more or fewer
-            than were asked for.
+            All that circuit's shots, as `Backend.run` gives them, even if the device executed more
+            or fewer than were asked for.
 
         Raises:
             LostJobError: If the job failed or is unknown.
         """
+
+    def submit_together(self, circuits: Sequence[Circuit], shots: int, seed: int, tag: str) -> str:
+        """Send several circuits as one job, for a service that charges for each job.
+
+        Args:
+            circuits: What to run. They differ, and there are at most ``max_circuits``.
+            shots: How many times to run each.
+            seed: A seed that no other job of the run has.
+            tag: A unique label for the job to carry, by which `find` knows it.
+
+        Returns:
+            The service's id for the job, with which `collect` is called for each circuit.
+        """
+        [circuit] = circuits
+        return self.submit(circuit, shots, seed, tag)
+
+    def rounded(self, shots: int) -> int:
+        """Work out what a job will execute, so that none is sent that would pass the cap.
+
+        Args:
+            shots: The shots that are wanted of one circuit.
+
+        Returns:
+            The shots that the device executes when it is asked for those. By default, the same.
+        """
+        return shots
+
+    def is_pending(self, job: str) -> bool:
+        """Poll a job once. Each poll that is answered starts the count of retries afresh.
+
+        Args:
+            job: Its id.
+
+        Returns:
+            Whether it is still queued or running. By default False, so that `collect` waits.
+        """
+        return False
 
     def find(self, tag: str) -> list[str]:
         """Look for jobs whose id never came back. By default none is found.

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import bisect
+import contextlib
 import math
 from collections import deque
 from collections.abc import Mapping
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -18,6 +20,8 @@ from statehsp.groups import Integers
 from statehsp.interfaces.checkpoint_store import CheckpointStore
 from statehsp.interfaces.dispatch import Dispatcher, pause_after, retrying
 from statehsp.interfaces.job_queue import JobQueue, LostJobError, Submission
+from statehsp.interfaces.plan import Job, plan_jobs, total_shots
+from statehsp.interfaces.signals import unwinding_on_termination
 from statehsp.registry import registry
 
 
@@ -31,12 +35,6 @@ class Device(Protocol):
     job_queue: JobQueue | None
 
     def run(self, circuit: Circuit, shots: int, seed: int) -> Integers: ...
-
-
-class _Job(NamedTuple):
-    circuit: Circuit
-    shots: int
-    attempt: int = 0
 
 
 class Jobs:
@@ -58,25 +56,32 @@ class Jobs:
         self._backend = backend
         self._seeds: set[int] = set()
         self._fresh: dict[Circuit, list[Integers]] = {}  # counted in ``shots``, and not yet used
-        self._lost = 0  # shots that never came back, though the device may have executed them
+        self._reported: set[str] = set()  # a lost job is met once for each of its circuits
+        self._signals = contextlib.ExitStack()
         store = registry().for_file("checkpoint store", settings.checkpoint or "")
         self._store: CheckpointStore = store.load()(backend.name, settings)
         queue = backend.job_queue
         self._dispatcher = Dispatcher(queue, self._store, settings.retries) if queue else None
 
     def __enter__(self) -> Jobs:
+        if self._backend.metered:
+            self._signals.enter_context(unwinding_on_termination())
         return self
 
     def __exit__(self, kind: object, failure: BaseException | None, traceback: object) -> None:
-        settings = self.settings
-        if failure is None or isinstance(failure, InconclusiveError):
-            if not self.shots and (settings.checkpoint or settings.max_shots):
-                log.warning(
-                    f"the backend '{self._backend.name}' executed no shots, "
-                    "so --checkpoint and --max-shots had no effect"
-                )
-        elif self.shots or self._store.has_waiting():
-            self._store.rescue()
+        with self._signals:
+            if failure is not None and (self.shots or self._store.has_waiting()):
+                self._store.rescue()
+        has_finished = failure is None or isinstance(failure, InconclusiveError)
+        if (
+            has_finished
+            and not self.shots
+            and (self.settings.checkpoint or self.settings.max_shots)
+        ):
+            log.warning(
+                f"the backend '{self._backend.name}' executed no shots, "
+                "so --checkpoint and --max-shots had no effect"
+            )
 
     def held(self, circuit: Circuit) -> int:
         """Return how many shots of this circuit the run has without sending a job.
@@ -84,16 +89,29 @@ class Jobs:
         Any job of this circuit that an earlier run left waiting is collected first.
         """
         for sent in self._store.waiting(circuit) if self._dispatcher else ():
-            log.info(f"collecting job {sent.ids[0] if sent.ids else sent.tag} of an earlier run")
+            is_news = sent.tag not in self._reported
+            self._reported.add(sent.tag)
+            if is_news:
+                log.info(
+                    f"collecting job {sent.ids[0] if sent.ids else sent.tag} of an earlier run"
+                )
             try:
                 self._collect(circuit, sent)
             except LostJobError as loss:
-                log.warning(f"{str(loss).rstrip('.')}. A new job will take its place.")
+                if is_news:
+                    log.warning(f"{str(loss).rstrip('.')}. A new job will take its place.")
         return self._store.available(circuit) + self._unused(circuit)
 
-    def room(self, circuit: Circuit) -> float:
-        """Return how many more shots of this circuit the run can have."""
-        return max(self.held(circuit), self._allowance + self._unused(circuit))
+    def room(self, circuit: Circuit, most: int) -> int:
+        """Return how many more shots of this circuit the run can have, up to ``most``."""
+        held = self.held(circuit)
+        if self.settings.max_shots is None:
+            return most
+        allowance = self._allowance - self._store.available(circuit)
+        affordable = bisect.bisect_right(
+            range(1, most + 1), allowance, key=lambda n: total_shots(self._plan({circuit: n}))
+        )
+        return min(held + affordable, most)
 
     def run(self, circuit: Circuit, shots: int) -> Integers:
         """Return the outcomes of this many shots, using up stored ones before sending a job."""
@@ -102,62 +120,70 @@ class Jobs:
     def run_each(self, wanted: Mapping[Circuit, int]) -> list[Integers]:
         """Return so many shots of each circuit. No job is sent unless all fit under the cap."""
         missing = {circuit: max(shots - self.held(circuit), 0) for circuit, shots in wanted.items()}
-        uncounted = {each: max(shots - self._unused(each), 0) for each, shots in wanted.items()}
-        if any(missing.values()):
-            self._require_room(sum(uncounted.values()))
-        jobs: deque[_Job] = deque()
-        for circuit, shots in missing.items():
-            stored = self._store.restore(circuit, uncounted[circuit])
+        for circuit, shots in wanted.items():
+            stored = self._store.restore(circuit, max(shots - self._unused(circuit), 0))
             self._fresh.setdefault(circuit, []).insert(0, stored)
             self.shots += len(stored)
-            size = self._backend.job_shots or shots or 1
-            jobs += (_Job(circuit, min(size, shots - done)) for done in range(0, shots, size))
+        # Shares that differ by one shot are evened out, which saves a job, if the cap allows.
+        jobs = self._plan(missing, padding=1)
+        if total_shots(jobs) > self._allowance:
+            jobs = self._plan(missing)
+        self._require_room(total_shots(jobs), sum(missing.values()))
         if self._dispatcher:
-            self._run_queued(jobs, self._dispatcher)
+            self._run_queued(deque(jobs), self._dispatcher)
         else:
-            for circuit, shots, _ in jobs:
+            for [circuit], shots, _ in jobs:
                 run = partial(self._backend.run, circuit, shots, seed := self._new_seed())
                 self._keep(circuit, seed, retrying(run, self.settings.retries), shots)
         return [self._use(circuit, shots) for circuit, shots in wanted.items()]
 
-    def _run_queued(self, jobs: deque[_Job], dispatcher: Dispatcher) -> None:
+    def _plan(self, wanted: Mapping[Circuit, int], padding: int = 0) -> list[Job]:
+        return plan_jobs(wanted, self._backend.job_queue, self._backend.job_shots, padding)
+
+    def _run_queued(self, jobs: deque[Job], dispatcher: Dispatcher) -> None:
         """Send several jobs before waiting for the first, so that they queue together."""
-        waiting: deque[tuple[_Job, Submission]] = deque()
+        waiting: deque[tuple[Job, dict[Circuit, Submission]]] = deque()
         try:
             while jobs or waiting:
                 while jobs and len(waiting) < dispatcher.depth:
                     job = jobs.popleft()
-                    waiting.append((job, dispatcher.send(job.circuit, job.shots, self._new_seed())))
-                job, sent = waiting[0]
-                try:
-                    if (short := job.shots - self._collect(job.circuit, sent)) > 0:
-                        jobs.appendleft(_Job(job.circuit, short))
-                except LostJobError as loss:
-                    if not loss.passing:
-                        raise
-                    pause_after(loss, job.attempt, self.settings.retries)
-                    jobs.appendleft(job._replace(attempt=job.attempt + 1))
+                    seeds = {circuit: self._new_seed() for circuit in job.circuits}
+                    waiting.append((job, dispatcher.send(seeds, job.shots)))
+                jobs.extendleft(self._finish(*waiting[0]))
                 waiting.popleft()
                 if jobs:
-                    self._require_room(sum(j.shots for j in (*jobs, *(j for j, _ in waiting))))
+                    self._require_room(total_shots([*jobs, *(job for job, _ in waiting)]))
         except KeyboardInterrupt:
-            dispatcher.cancel(job for _, sent in waiting for job in sent.ids)
+            submissions = (sent for _, parts in waiting for sent in parts.values())
+            dispatcher.cancel(dict.fromkeys(job for sent in submissions for job in sent.ids))
             raise
 
+    def _finish(self, job: Job, parts: Mapping[Circuit, Submission]) -> list[Job]:
+        """Collect a job, and return the jobs that make up for whatever it did not give."""
+        missing, loss = dict.fromkeys(parts, job.shots), None
+        for circuit, sent in parts.items():
+            try:
+                missing[circuit] -= self._collect(circuit, sent)
+            except LostJobError as error:
+                loss = error
+        if loss is None:
+            return self._plan(missing)
+        if not loss.passing:
+            raise loss
+        pause_after(loss, job.attempt, self.settings.retries)
+        return [again._replace(attempt=job.attempt + 1) for again in self._plan(missing)]
+
     def _collect(self, circuit: Circuit, sent: Submission) -> int:
-        """Wait for a job and keep it, and return how many shots the device executed."""
+        """Wait for a job, keep one circuit's shots, and return how many the device executed."""
         assert self._dispatcher
-        try:
-            outcomes = np.concatenate(self._dispatcher.collect(circuit, sent))
-        except LostJobError as loss:
-            self._lost += sent.shots * loss.may_have_run
-            raise
+        outcomes = np.concatenate(self._dispatcher.collect(circuit, sent))
         self._keep(circuit, sent.seed, outcomes, len(outcomes) or sent.shots)
         if len(outcomes) > sent.shots:
-            past = ", which takes the run past --max-shots" * (self._allowance < 0)
-            (log.warning if past else log.info)(
-                f"the device executed {len(outcomes):,} shots for a job of {sent.shots:,}{past}"
-            )
+            excess = f"the device executed {len(outcomes):,} shots for a request of {sent.shots:,}"
+            if self._allowance < 0:
+                log.warning(f"{excess}, which takes the run past --max-shots")
+            else:
+                log.info(excess)
         return len(outcomes)
 
     def _keep(self, circuit: Circuit, seed: int, outcomes: Integers, shots: int) -> None:
@@ -181,17 +207,31 @@ class Jobs:
         return sum(map(len, self._fresh.get(circuit, ())))
 
     @property
+    def _lost(self) -> int:
+        return self._dispatcher.lost if self._dispatcher else 0
+
+    @property
     def _allowance(self) -> float:
         return (self.settings.max_shots or math.inf) - self.shots - self._lost
 
-    def _require_room(self, shots: int) -> None:
-        if shots > self._allowance:
-            lost = f", may have paid for {self._lost:,} that were lost," * bool(self._lost)
+    def _require_room(self, shots: int, unrounded: int | None = None) -> None:
+        """Refuse shots that would pass the cap, and say so if only their rounding does."""
+        if not shots or shots <= self._allowance:
+            return
+        spent = f"the run has had {self.shots:,} shots"
+        if self._lost:
+            spent += f", may have paid for {self._lost:,} that were lost,"
+        cap = f"past the cap of {self.settings.max_shots:,}"
+        if unrounded is not None and unrounded <= self._allowance:
             raise LimitError(
-                f"the run has had {self.shots:,} shots{lost} and needs at least {shots:,} more, "
-                f"past the cap of {self.settings.max_shots:,}. Raise --max-shots, or ask for less "
-                "with a larger --epsilon or, on a noisy backend, fewer --shots."
+                f"{spent} and needs {unrounded:,} more, for which the device would execute "
+                f"{shots:,}, {cap}. Raise --max-shots, or change the sampler's options that "
+                "round its shots up, such as those for twirling."
             )
+        raise LimitError(
+            f"{spent} and needs at least {shots:,} more, {cap}. Raise --max-shots, or ask for less "
+            "with a larger --epsilon or, on a noisy backend, fewer --shots."
+        )
 
     def _new_seed(self) -> int:
         # A simulator would answer a seed from before a resume with the very same shots.

@@ -18,7 +18,8 @@ from statehsp.groups import Integers
 from statehsp.interfaces.job_queue import Submission
 
 CHECKPOINT_SCHEMA = 1
-SUBMISSION_SCHEMA = 1
+#: Since schema 2, several circuits may share a job. A reader of schema 1 would mix their shots up.
+SUBMISSION_SCHEMA = 2
 
 _FORMAT = "statehsp checkpoint"
 

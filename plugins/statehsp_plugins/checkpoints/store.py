@@ -71,7 +71,9 @@ class LineStore(CheckpointStore):
 
     def rescue(self) -> None:
         if path := self._save_anywhere() if self._unsaved else self.settings.checkpoint:
-            kept = "the shots executed so far" + " and the jobs still open" * self.has_waiting()
+            kept = "the shots executed so far"
+            if self.has_waiting():
+                kept += " and the jobs still open"
             flag = f"--checkpoint {shlex.quote(str(path))}"
             log.warning(f"{kept} are kept. To resume, run again with {flag}")
 

@@ -1,15 +1,21 @@
 """The cap on shots, retries and checkpoints, on a simulator that poses as a device."""
 
+import os
 import re
+import signal
+import subprocess
+import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+import devices
 import statehsp
 from devices import BELL, DICE, Device, jobs_on, solve
-from statehsp import BackendError, LimitError, TransientError
+from statehsp import BackendError, InconclusiveError, LimitError, TransientError
 
 
 @pytest.fixture(autouse=True)
@@ -68,3 +74,52 @@ def test_impossible_outcomes_are_refused(outcomes):
     device.run = lambda *job: outcomes
     with pytest.raises(BackendError, match="Report this"):
         jobs_on(device).run(DICE, 1)
+
+
+TERMINATED = """
+import signal
+from devices import DICE, Device, jobs_on
+
+class Terminated(Device):
+    def run(self, *job):
+        if self.sold:
+            signal.raise_signal(signal.SIGTERM)
+        return super().run(*job)
+
+with jobs_on(Terminated(job_shots=5)) as jobs:
+    jobs.run(DICE, 10)
+"""
+
+
+def test_sigterm_still_ends_the_process_once_the_shots_are_saved():
+    surroundings = os.environ | {"PYTHONPATH": str(Path(devices.__file__).parent)}
+    ended = subprocess.run(
+        [sys.executable, "-c", TERMINATED], env=surroundings, capture_output=True, text=True
+    )
+    assert ended.returncode == -signal.SIGTERM
+    [path] = re.findall(r"--checkpoint (\S+)", ended.stderr)
+    jobs_on(device := Device(), checkpoint=path).run(DICE, 12)
+    assert device.sold == [7]
+
+
+@pytest.mark.parametrize("own", [signal.SIG_DFL, signal.SIG_IGN, print])
+def test_a_programs_own_handler_is_left_in_place(own):
+    before = signal.signal(signal.SIGTERM, own)
+    try:
+        with jobs_on(Device()):
+            assert (signal.getsignal(signal.SIGTERM) is own) == (own is not signal.SIG_DFL)
+        assert signal.getsignal(signal.SIGTERM) is own
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def test_a_metered_run_works_in_another_thread():
+    with ThreadPoolExecutor() as pool:
+        assert pool.submit(solve, Device()).result().answer.stabilizers == ("+XX", "+ZZ")
+
+
+@pytest.mark.parametrize("backend", ["numpy", "qiskit:fake_manila"])
+def test_an_inconclusive_run_on_a_free_simulator_leaves_no_file(backend):
+    with pytest.raises(InconclusiveError):
+        solve(backend, noisy=True, shots=4)
+    assert not list(Path().iterdir())

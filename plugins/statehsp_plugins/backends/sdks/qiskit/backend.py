@@ -62,12 +62,13 @@ class QiskitBackend(Adapter):
         self.noisy = not found.exact
         self.set_metered(not found.local)
         if found.service:
-            self.job_queue = RuntimeQueue(self, found.service)
+            self.job_queue = RuntimeQueue(self, found.sampler, found.service)
         self._level = checked("optimization_level", optimization_level, _level, 1 + self.noisy)
         self._aer = found.backend if isinstance(found.backend, AerSimulator) else None
         # A bare Aer has no layout, and its target states only what this machine's memory holds.
         self._bare_aer = self._aer is not None and not self._aer.configuration().coupling_map
-        self.name += WITH_NOISE * (self._bare_aer and self.noisy)
+        if self._bare_aer and self.noisy:
+            self.name += WITH_NOISE
         self._qubits = None if self._bare_aer or not found.backend else found.backend.num_qubits
         if self._qubits is not None:
             self.width = min(self._qubits, self.width) if found.local else self._qubits
@@ -109,7 +110,7 @@ class QiskitBackend(Adapter):
                     self._sent = None
                 raise
         self._sent = None
-        return bits_of(result)
+        return bits_of(result[0])
 
     def secrets(self) -> list[str]:
         with contextlib.suppress(Exception):

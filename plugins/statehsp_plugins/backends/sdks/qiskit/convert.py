@@ -53,7 +53,7 @@ def with_flips(program: QuantumCircuit, mask: Integers) -> QuantumCircuit:
 
 def bits_of(result: Any) -> Integers:
     """Return the shots of a sampler's result for one circuit, with clbit i in column i."""
-    bits = result[0].join_data()
+    bits = result.join_data()
     return np.unpackbits(bits.array, axis=-1)[:, ::-1][:, : bits.num_bits]
 
 
