@@ -32,7 +32,12 @@ def statehsp_readers() -> list[Plugin]:
             extra="pennylane",
             packages=("pennylane",),
         ),
-        Plugin("stim", "Stim's circuits and files", f"{__name__}.stim:read", packages=("stim",)),
+        Plugin(
+            "stim",
+            "Stim's circuits and files, also with the gates of tsim and Clifft",
+            f"{__name__}.stim:read",
+            packages=("stim", "tsim"),
+        ),
         Plugin(
             "array",
             "amplitudes in an array, .npy or .npz",

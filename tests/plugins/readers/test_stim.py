@@ -66,7 +66,7 @@ def test_one_round_of_a_generated_code(inputs):
         ("DEPOLARIZE1(0.01) 0", "line 2: DEPOLARIZE1 is noise"),
         ("HERALDED_ERASE(0.01) 0", "noise"),
         ("E(0.1) X0", "noise"),
-        ("T 0", "line 2: Gate not found"),
+        ("FOO 0", "line 2: Gate not found"),
         ("CX 1 1", "line 2: .*same target"),
         ("CX 0", "line 2: .*even number"),
         ("H \u00e9", "line 2"),

@@ -1,0 +1,78 @@
+"""Stim's circuits and ``.stim`` files, with the gates that tsim, Bloqade and Clifft add to them.
+
+Site i is qubit i, and Stim defines no global phase.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import stim
+
+from statehsp import Settings, StateHSPError
+from statehsp.limits import require_memory
+from statehsp.states import State
+from statehsp_plugins.readers import builder
+from statehsp_plugins.readers.documents import opened
+from statehsp_plugins.readers.stim.dialects import report_unknown_tags
+from statehsp_plugins.readers.stim.parser import parse
+from statehsp_plugins.readers.stim.runner import Runner
+
+
+def read(source: Any, settings: Settings) -> State:
+    """Return the state that a Stim circuit, tableau, simulator or file prepares.
+
+    A list of Pauli strings stands for the state that they stabilize.
+
+    >>> read(stim.Circuit("CX 0 2"), Settings(seed=0)).dimensions
+    (2, 2, 2)
+    """
+    source = getattr(source, "stim_circuit", source)  # tsim wraps a Stim circuit with tags
+    if isinstance(source, stim.TableauSimulator):
+        source = source.current_inverse_tableau().inverse()
+    if isinstance(source, stim.PauliString):
+        source = [source]
+    if isinstance(source, list | tuple):
+        source = _stabilized(source, settings)
+    qubits = 0
+    if isinstance(source, stim.Tableau):
+        source, qubits = source.to_circuit("graph_state"), len(source)
+    if isinstance(source, stim.Circuit):
+        name, text = "the Stim circuit", str(source)
+    else:
+        with opened(source, settings) as document:
+            name, text = document.name, document.text(settings)
+    block, used, tags = parse(text, name, settings)
+    qubits = max(qubits, used)
+    require_memory(200 * block.size, f"reading {name}", "Use a shorter circuit.")
+    state = builder.build(
+        [2] * qubits,
+        list(map(str, range(qubits))),
+        settings,
+        lambda target: Runner(target, name).run(block),
+        "line {}".format,
+    )
+    report_unknown_tags(tags, state)
+    return state
+
+
+def _stabilized(strings: Sequence[Any], settings: Settings) -> stim.Tableau:
+    """Return a tableau that prepares the one state with these stabilizers."""
+    if not strings or not all(isinstance(string, stim.PauliString) for string in strings):
+        raise StateHSPError("a list of stabilizers holds only stim.PauliString. Convert the rest.")
+    builder.require_qubits(max(map(len, strings)), settings)
+    if any(string.sign.imag for string in strings):
+        raise StateHSPError("a Pauli string with the sign i or -i stabilizes no state. Correct it.")
+    try:
+        return stim.Tableau.from_stabilizers(strings, allow_redundant=True)
+    except ValueError as error:
+        if "underconstrained" in str(error):
+            raise StateHSPError(
+                "these Pauli strings stabilize more than one state. Give as many independent ones "
+                "as there are qubits."
+            ) from None
+        raise StateHSPError(
+            "these Pauli strings stabilize no state: two of them anticommute, or a product of them "
+            "is minus the identity. Correct them."
+        ) from None

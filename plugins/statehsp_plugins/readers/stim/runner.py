@@ -1,0 +1,158 @@
+"""Adds a parsed Stim circuit to a builder."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import stim
+
+from statehsp import StateHSPError
+from statehsp.circuits import Control, Operation
+from statehsp_plugins.readers import gates
+from statehsp_plugins.readers.builder import Builder
+from statehsp_plugins.readers.documents import located
+from statehsp_plugins.readers.record import Measurement
+from statehsp_plugins.readers.stim.parser import instruction
+from statehsp_plugins.readers.stim.steps import (
+    WIDTHS,
+    Block,
+    DialectGate,
+    Instruction,
+    Noise,
+    checked,
+    pauli_product,
+)
+
+#: The Pauli gate that a bit of the record applies, as the first target and as the second.
+_FEEDBACK = {"CX": "X-", "CY": "Y-", "CZ": "ZZ", "XCZ": "-X", "YCZ": "-Y"}
+_RESETS = {"R": (), "RX": ("H",), "RY": ("H", "S")}
+
+
+class Runner:
+    """Adds instructions to a circuit, and keeps Stim's record of measurements."""
+
+    def __init__(self, target: Builder, name: str) -> None:
+        self._target, self._name = target, name
+        self._record: list[Measurement | int] = []
+
+    def run(self, block: Block) -> None:
+        """Add a block's steps as often as it repeats."""
+        for _ in range(block.repeats if block.size else 0):
+            for number, step in block.steps:
+                if isinstance(step, Block):
+                    self.run(step)
+                    continue
+                try:
+                    if isinstance(step, Instruction):
+                        self._add(step, number)
+                    elif isinstance(step, DialectGate):
+                        self._add_dialect_gate(step, number)
+                    else:
+                        self._add_noise(step)
+                except StateHSPError as error:
+                    raise located(error, f"{self._name}, line {number}") from None
+
+    def _add_dialect_gate(self, gate: DialectGate, line: int) -> None:
+        for qubits, operations in gate.groups:
+            self._target.record.use(qubits)
+            self._target.mark(gate.name, line)
+            self._target.extend(operations, qubits)
+
+    def _add_noise(self, noise: Noise) -> None:
+        if noise.can_act:
+            self._target.noise(noise.name)
+        self._record += [0] * noise.heralds
+
+    def _add(self, step: Instruction, line: int) -> None:
+        (name, qubits, text), target = step, self._target
+        if name in WIDTHS and "rec[" not in text:
+            if target.record.waiting:
+                target.record.use(qubits)
+            target.mark(name, line, each=True)
+            target.extend(_operations(name, qubits), qubits)
+        elif name in _RESETS:
+            for qubit in dict.fromkeys(qubits):
+                target.reset(qubit)
+                for gate in _RESETS[name]:
+                    self._add(Instruction(gate, (qubit,), ""), line)
+        elif name.startswith("SPP"):
+            for inner in _decomposed(text):
+                self._add(inner, line)
+        elif name.startswith("M"):
+            self._record += self._measured(checked(text)[0])
+        else:
+            for pair in checked(text)[0].target_groups():
+                self._feed_back(name, pair, line)
+
+    def _measured(self, part: Any) -> Iterator[Measurement | int]:
+        is_noisy, resets = any(part.gate_args_copy()), part.name.startswith("MR")
+        for group in part.target_groups():
+            if part.name == "MPAD":
+                yield group[0].value
+                continue
+            letter = part.name[-1] if part.name[-1] in "XY" else "Z"
+            bases, inverts = pauli_product(group, "" if part.name == "MPP" else letter)
+            measurement = Measurement(bases, resets, inverts, is_noisy)
+            yield self._target.measure(measurement) if bases else int(inverts)
+
+    def _feed_back(self, name: str, pair: Sequence[Any], line: int) -> None:
+        """Apply a controlled Pauli gate whose control may be a bit of the record."""
+        is_bit = [each.is_measurement_record_target for each in pair]
+        if not any(is_bit):
+            self._add(Instruction(name, (pair[0].value, pair[1].value), ""), line)
+        elif not all(is_bit):
+            side = is_bit.index(True)
+            if (gate := _FEEDBACK[name][side]) == "-" or -pair[side].value > len(self._record):
+                raise StateHSPError(
+                    "this sets a bit of the record, or reads one from before its start. Correct it."
+                )
+            if self._target.result(self._record[pair[side].value]):
+                self._add(Instruction(gate, (pair[1 - side].value,), ""), line)
+            else:
+                self._target.record.use([pair[1 - side].value])
+
+
+def _decomposed(text: str) -> list[Instruction]:
+    try:
+        lines = str(checked(text).decomposed()).splitlines()
+    except ValueError as error:
+        raise StateHSPError(f"{str(error)[:200].rstrip('.')}. Correct that line.") from None
+    return [step for step, _ in map(instruction, lines) if isinstance(step, Instruction)]
+
+
+def _operations(name: str, qubits: tuple[int, ...]) -> list[Operation]:
+    """Place a gate on its targets, without the general route, since there can be millions."""
+    step = _gate(name)
+    if len(step.wires) == 1 and not step.controls:
+        return [_on_qubit(name, qubit) for qubit in qubits]
+    starts = range(0, len(qubits), 2)
+    if not step.controls:
+        return [Operation(step.gate, qubits[i : i + 2]) for i in starts]
+    (wire,) = step.wires
+    return [
+        Operation(step.gate, (qubits[i + wire],), _control(qubits[i + 1 - wire])) for i in starts
+    ]
+
+
+@functools.lru_cache(maxsize=1 << 16)
+def _on_qubit(name: str, qubit: int) -> Operation:
+    return Operation(_gate(name).gate, (qubit,))
+
+
+@functools.cache
+def _control(wire: int) -> tuple[Control]:
+    return (Control(wire),)
+
+
+@functools.cache
+def _gate(name: str) -> Operation:
+    tableau = stim.Tableau.from_named_gate(name)
+    # Stim's entries are in single precision, and each part of one is 0, ±1/2, ±1/√2 or ±1.
+    parts = tableau.to_unitary_matrix(endian="big").astype(np.complex128).view(np.float64)
+    exact = np.sign(parts) * np.sqrt(np.round(4 * parts**2) / 4)
+    step = gates.recognise(exact.view(np.complex128), (2,) * len(tableau))
+    assert step is not None  # the identities are idle
+    return step
