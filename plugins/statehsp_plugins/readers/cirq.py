@@ -1,9 +1,12 @@
-"""Cirq's circuits, with their qudits. The sites are the qubits in Cirq's own sorted order."""
+"""Cirq's circuits, with their qudits.
+
+The sites are the qubits in Cirq's own sorted order, and then the ancillas that are allocated.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +18,13 @@ from statehsp.circuits import Operation
 from statehsp.limits import require_memory
 from statehsp.states import State
 from statehsp_plugins.readers import builder, cirq_json, gates
+from statehsp_plugins.readers.ancillas import Ancillas
 from statehsp_plugins.readers.builder import Builder, Placement
 from statehsp_plugins.readers.documents import Document, located, opened, parsing
 from statehsp_plugins.readers.record import Measurement
 
 _IDLE = (cirq.IdentityGate, cirq.WaitGate)
+_ANCILLAS = (cirq.ops.CleanQubit, cirq.ops.BorrowableQubit)
 _COMPARED = 64  # up to this many levels, a gate's decomposition is held against its matrix
 
 
@@ -49,10 +54,12 @@ def _convert(circuit: Any, settings: Settings) -> State:
     builder.require_gates(_size(circuit, {}, 1, settings), settings)
     if names := cirq.parameter_names(circuit):
         raise builder.unbound(sorted(names), "Give them values with cirq.resolve_parameters().")
-    qubits = _sites(circuit, settings)
+    ancillas = {qubit for qubit in circuit.all_qubits() if isinstance(qubit, _ANCILLAS)}
+    qubits = _sites(sorted(circuit.all_qubits() - ancillas), settings)
 
     def fill(target: Builder) -> None:
         walker = _Walker(target, {qubit: wire for wire, qubit in enumerate(qubits)})
+        walker.allocate(ancillas)
         for index, moment in enumerate(circuit):
             try:
                 for operation in moment:
@@ -62,22 +69,25 @@ def _convert(circuit: Any, settings: Settings) -> State:
             except StateHSPError as error:
                 raise located(error, f"moment {index}") from None
 
-    dimensions, labels = [qubit.dimension for qubit in qubits], list(map(str, qubits))
+    dimensions, labels = list(map(_levels, qubits)), list(map(str, qubits))
     return builder.build(dimensions, labels, settings, fill, "moment {}".format)
 
 
-def _sites(circuit: Any, settings: Settings) -> list[Any]:
+def _sites(qubits: list[Any], settings: Settings) -> list[Any]:
     """A Cirq circuit forgets its idle qubits. On a line, the gaps show where they were."""
-    qubits = sorted(circuit.all_qubits())
     builder.require_qubits(len(qubits), settings)
-    if any(qubit.dimension < 2 for qubit in qubits):
-        raise StateHSPError("a qudit has a single level. Remove it.")
     on_line = all(isinstance(q, cirq.LineQubit | cirq.LineQid) and q.x >= 0 for q in qubits)
     if not on_line or len({qubit.dimension for qubit in qubits}) != 1:
         return qubits
     present = {qubit.x: qubit for qubit in qubits}
     sites = builder.numbered(present, "the line's qubit", settings)
     return [present.get(x) or qubits[0] + (x - qubits[0].x) for x in sites]
+
+
+def _levels(qubit: Any) -> int:
+    if qubit.dimension < 2:
+        raise StateHSPError("a qudit has a single level. Remove it.")
+    return int(qubit.dimension)
 
 
 def _size(circuit: Any, known: dict[int, int], depth: int, settings: Settings) -> int:
@@ -101,11 +111,18 @@ def _size(circuit: Any, known: dict[int, int], depth: int, settings: Settings) -
 class _Walker:
     """Decomposes operations until it reaches gates with small matrices."""
 
-    def __init__(self, target: Builder, wires: Mapping[Any, int]) -> None:
+    def __init__(self, target: Builder, wires: dict[Any, int]) -> None:
         self.target = target
         self.wires = wires
+        self.ancillas = Ancillas(target)
         self.leaves: dict[int, tuple[Any, Operation | None]] = {}
         self.records: dict[Any, list[tuple[Any, list[Measurement]]]] = {}
+
+    def allocate(self, qubits: Iterable[Any]) -> None:
+        """Give each of these qubits a new site."""
+        for qubit in sorted(qubits):
+            borrowed = isinstance(qubit, cirq.ops.BorrowableQubit)
+            self.wires[qubit] = self.ancillas.add(borrowed=borrowed, levels=_levels(qubit))
 
     def add(self, operation: Any, outer: Placement, depth: int) -> None:
         """Add an operation, under the controls of the outer placement."""
@@ -135,19 +152,50 @@ class _Walker:
         elif isinstance(operation, cirq.ControlledOperation):
             for levels in sorted(set(operation.control_values.expand())):
                 self.add(operation.sub_operation, place.controlled(levels), depth + 1)
+        elif (
+            _is_small(operation)
+            and id(gate) not in self.leaves
+            and self._has_ancillas(operation, depth)
+        ):
+            # Its matrix would take for granted that the ancillas are restored.
+            self._add_parts(operation, cirq.decompose_once(operation), outer, depth)
         elif not self._add_whole(operation, place, narrow_only=True):
             parts = cirq.decompose_once(operation, None)
-            own = set(operation.qubits)
-            usable = parts is not None and all(own.issuperset(part.qubits) for part in parts)
-            if usable and (phase := _omitted_phase(operation, parts)) is not None:
-                for part in parts:
-                    self.add(part, outer, depth + 1)
+            if parts is not None and (phase := _omitted_phase(operation, parts)) is not None:
+                self._add_parts(operation, parts, outer, depth)
                 if abs(phase) > 1e-12:
                     self.target.apply(gates.global_phase(phase), place)
             elif not self._add_whole(operation, place, narrow_only=False):
                 if not cirq.has_kraus(operation):
                     raise builder.not_unitary(f"{gate or operation}"[:80])
                 self.target.noise(f"{gate or operation}"[:80])
+
+    def _has_ancillas(self, operation: Any, depth: int) -> bool:
+        """Return whether a gate's decomposition, at any depth, takes qubits beyond its own."""
+        builder.require_nesting(depth, self.target.settings)
+        gate = operation.gate
+        is_wrapper = hasattr(gate, "sub_gate") or hasattr(gate, "_original")
+        if type(gate).__module__.startswith("cirq.ops.") and not is_wrapper:
+            return False
+        if isinstance(operation.untagged, cirq.CircuitOperation):
+            inner = operation.untagged.circuit.all_operations()
+            return any(self._has_ancillas(each, depth + 1) for each in inner)
+        own = set(operation.qubits)
+        return any(
+            not own.issuperset(part.qubits) or self._has_ancillas(part, depth + 1)
+            for part in cirq.decompose_once(operation, ())
+        )
+
+    def _add_parts(self, operation: Any, parts: list[Any], outer: Placement, depth: int) -> None:
+        """Add a decomposition. Its ancillas are its own, even if another's have their names."""
+        around = self.wires
+        others = {qubit for part in parts for qubit in part.qubits} - set(operation.qubits)
+        if new := [q for q in others if isinstance(q, _ANCILLAS) or q not in around]:
+            self.wires = dict(around)
+            self.allocate(new)
+        for part in parts:
+            self.add(part, outer, depth + 1)
+        self.wires = around
 
     def _holds(self, condition: Any) -> bool:
         """Let Cirq resolve a condition, on the results of the keys that it names."""
@@ -181,6 +229,13 @@ class _Walker:
             self.leaves[id(gate)] = gate, gates.recognise(matrix, shape)
         self.target.apply(self.leaves[id(gate)][1], place)
         return True
+
+
+def _is_small(operation: Any) -> bool:
+    """Return whether an operation is a gate whose matrix would be used, or compared with."""
+    if operation.gate is None:
+        return False
+    return len(operation.qubits) <= 2 or math.prod(cirq.qid_shape(operation)) <= _COMPARED
 
 
 def _measurements(gate: Any, wires: Sequence[int]) -> list[Measurement]:

@@ -14,6 +14,7 @@ import cirq
 import sympy
 
 from statehsp import Settings, StateHSPError
+from statehsp.base.feedback import log
 from statehsp_plugins.readers import builder
 
 _PARTS = (
@@ -47,6 +48,11 @@ def load(text: str, settings: Settings) -> Any:
     """Return the object in a JSON text."""
     shared: dict[Any, _Weight] = {}
     json.loads(text, object_hook=lambda fields: _weigh(fields, shared, settings))
+    if '"PauliInteractionGate"' in text:
+        log.warning(
+            "Cirq saves a PauliInteractionGate without its exponent, which is read as 1: if it had "
+            "another, pass the circuit in Python"
+        )
     if '"device"' in text:
         text = json.dumps(json.loads(text, object_hook=_without_device))
     return cirq.read_json(json_text=text, resolvers=[_factory])
@@ -115,7 +121,9 @@ def _power(args: list[Any]) -> Any:
 
 
 def _resolver(param_dict: list[list[Any]]) -> Any:
-    return cirq.ParamResolver({_term(name): _term(value) for name, value in param_dict})
+    """Keep a number a plain one, which Cirq also takes as a count of repetitions."""
+    terms = {_term(name): _term(value) for name, value in param_dict}
+    return cirq.ParamResolver({name: float(t) if t.is_Float else t for name, t in terms.items()})
 
 
 def _condition(kind: Any) -> Callable[..., Any]:
@@ -135,6 +143,8 @@ _CONDITIONS = (
 )
 _SAFE: dict[str, Callable[..., Any]] = {
     **{f"sympy.{name}": _condition(getattr(sympy, name)) for name in _CONDITIONS},
+    # Cirq's own loader drops the index, which says which of a key's records is meant.
+    "KeyCondition": lambda key, index=-1: cirq.KeyCondition(key, index),
     "ParamResolver": _resolver,
     "sympy.Symbol": lambda name: sympy.Symbol(str(name)),
     "sympy.Add": lambda args: sympy.Add(*map(_term, args)),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import inspect
 import numbers
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from statehsp.circuits import Control
 from statehsp.limits import require_memory
 from statehsp.states import State
 from statehsp_plugins.readers import arrays, builder, gates
+from statehsp_plugins.readers.ancillas import Ancillas
 from statehsp_plugins.readers.builder import Builder, Placement
 from statehsp_plugins.readers.documents import located, parsing
 from statehsp_plugins.readers.record import Measurement
@@ -25,6 +26,8 @@ _IDLE = (qml.Barrier, qml.Identity, qml.Snapshot, qml.WireCut)
 _NOISELESS = ("default.", "lightning.", "null.", "reference.")
 #: These classes have moved and been renamed between releases.
 _MEASUREMENTS = ("MidMeasure", "MidMeasureMP", "PauliMeasure")
+_ALLOCATIONS = ("Allocate", "Deallocate")
+_UNMARKED = (*_MEASUREMENTS, *_ALLOCATIONS, "Barrier", "Snapshot")
 
 
 def read(source: Any, settings: Settings) -> State:
@@ -48,9 +51,10 @@ def read(source: Any, settings: Settings) -> State:
         walker = _Walker(target, {label: wire for wire, label in enumerate(wires)})
         conditions = (each for each in tape.operations if isinstance(each, qml.ops.Conditional))
         walker.tested = {read for each in conditions for read in each.meas_val.measurements}
+        walker.allocate(tape.operations)
         for index, operation in enumerate(tape.operations):
             try:
-                if type(operation).__name__ not in (*_MEASUREMENTS, "Barrier", "Snapshot"):
+                if type(operation).__name__ not in _UNMARKED:
                     target.mark(operation.name, index)
                 walker.add(operation, Placement(()), 0)
             except StateHSPError as error:
@@ -92,6 +96,11 @@ def _as_run_by(device: Any, tape: Any) -> Any:
         log.warning("the QNode's device is not run, so any noise of its own is left out")
     if not hasattr(device, "original_device"):
         return tape
+    if any(map(_is_dynamic, tape.wires)):
+        log.warning(
+            "the transformed device gives out the allocated wires itself, and may reset or reuse "
+            "them: use it without its transforms to see each one as a site"
+        )
     # Such a transform sees the gates after the device has decomposed them.
     with parsing("the QNode", "on its device"):
         first, *others = device.preprocess()[0]([tape])[0]
@@ -115,7 +124,7 @@ def _require_bound(function: Any) -> None:
 
 def _sites(tape: Any, device_wires: Any, settings: Settings) -> Sequence[Hashable]:
     """The device's wires; else 0, 1, ... for numbered wires, and names in order of first use."""
-    used = list(tape.wires)
+    used = [label for label in tape.wires if not _is_dynamic(label)]
     if device_wires is not None:
         for label in set(used) - set(device_wires):
             raise StateHSPError(f"the wire {label!r} is not on the QNode's device. Add it there.")
@@ -126,20 +135,76 @@ def _sites(tape: Any, device_wires: Any, settings: Settings) -> Sequence[Hashabl
     return used
 
 
+def _is_dynamic(label: Hashable) -> bool:
+    return type(label).__name__ == "DynamicWire"
+
+
+def _constituents(operation: Any) -> Iterator[Any]:
+    """Yield the operators inside any controls, adjoints, powers, conditions and products."""
+    if isinstance(operation, qml.ops.SymbolicOp):
+        yield from _constituents(operation.base)
+    elif isinstance(operation, qml.ops.CompositeOp):
+        for operand in operation.operands:
+            yield from _constituents(operand)
+    else:
+        yield operation
+
+
+def _decomposition(operation: Any) -> list[Any] | None:
+    """Return an operator's parts, or None if nothing defines it."""
+    if operation.has_decomposition:
+        return list(operation.decomposition())
+    # PennyLane's own templates say that they have none if their rule allocates wires.
+    for rule in qml.list_decomps(operation.name):
+        if rule.is_applicable(**operation.resource_params):
+            with qml.queuing.AnnotatedQueue() as queue:
+                rule(*operation.data, wires=operation.wires, **operation.hyperparameters)
+            return list(queue.queue)
+    return None
+
+
 class _Walker:
     """Decomposes operators until it reaches gates with small matrices."""
 
-    def __init__(self, target: Builder, wires: Mapping[Hashable, int]) -> None:
+    def __init__(self, target: Builder, wires: dict[Hashable, int]) -> None:
         self.target = target
         self.wires = wires
         self.measured: dict[Any, Measurement | int] = {}
         self.tested: set[Any] = set()
+        self.ancillas = Ancillas(target)
+        self.in_use: set[Hashable] = set()
+        self.freed: set[Hashable] = set()
+
+    def allocate(self, operations: Sequence[Any], parent: Any = None) -> None:
+        """Give a site to each wire that these operators allocate, and to their parent's work wires.
+
+        This comes before the operators are added, since an adjoint puts the allocation last.
+        """
+        for inner in (inner for each in operations for inner in _constituents(each)):
+            if type(inner).__name__ == "Allocate":
+                for label in inner.wires:
+                    if label not in self.wires or label in self.freed:
+                        self.wires[label] = self.ancillas.add(borrowed=inner.state == "any")
+                        self.freed.discard(label)
+        for label in (label for each in operations for label in each.wires):
+            if label not in self.wires and not _is_dynamic(label):
+                borrowed = parent.hyperparameters.get("work_wire_type") == "borrowed"
+                self.wires[label] = self.ancillas.add(borrowed=borrowed, name=f"work_wire[{label}]")
 
     def add(self, operation: Any, outer: Placement, depth: int) -> None:
         """Add an operator, under the modifiers of the outer placement."""
         builder.require_nesting(depth, self.target.settings)
         if isinstance(operation, _IDLE):
             return
+        inner = list(_constituents(operation))
+        if all(type(each).__name__ in _ALLOCATIONS for each in inner):
+            for each in inner:
+                self._open_or_free(each.wires)
+            return
+        if len(inner) == 1 and not self.freed.isdisjoint(operation.wires):
+            raise StateHSPError(
+                f"{operation.name} acts on a wire that was deallocated. Deallocate it later."
+            )
         place = outer._replace(wires=[self._wire(label) for label in operation.wires])
         if isinstance(operation, qml.ops.Conditional):
             self.target.record.use(place.wires)
@@ -158,23 +223,45 @@ class _Walker:
             self.target.load(
                 arrays.numbers(qml.math.unwrap(operation.data)[0]).ravel(), place.wires
             )
-        elif isinstance(operation, qml.ops.Controlled) and len(place.wires) > 2:
+        elif isinstance(operation, qml.ops.Controlled) and not self._is_narrow(operation, depth):
             wires, values = map(self._wire, operation.control_wires), operation.control_values
             controls = outer.controls + tuple(map(Control, wires, map(int, values)))
             self.add(operation.base, outer._replace(controls=controls), depth + 1)
         elif isinstance(operation, qml.ops.Adjoint):
             self.add(operation.base, outer.inverse(), depth + 1)
-        elif operation.has_matrix and (len(place.wires) <= 2 or not operation.has_decomposition):
+        elif operation.has_matrix and (
+            self._is_narrow(operation, depth) or not operation.has_decomposition
+        ):
             require_memory(64 * 4 ** len(place.wires), f"the matrix of {operation.name}")
             with builder.finite_angles():
                 matrix = arrays.numbers(qml.math.unwrap([operation.matrix()])[0])
             self.target.apply(gates.recognise(matrix, (2,) * len(place.wires)), place)
-        elif operation.has_decomposition:
-            parts = operation.decomposition()
+        elif (parts := _decomposition(operation)) is not None:
+            self.allocate(parts, operation)
             for part in reversed(parts) if outer.inverted else parts:
                 self.add(part, outer, depth + 1)
         else:
             raise builder.not_unitary(operation.name)
+
+    def _open_or_free(self, labels: Sequence[Hashable]) -> None:
+        """Of a wire's Allocate and Deallocate, which an adjoint swaps, the second frees it."""
+        self.freed |= self.in_use.intersection(labels)
+        self.in_use.symmetric_difference_update(labels)
+
+    def _is_narrow(self, operation: Any, depth: int) -> bool:
+        """Return whether an operator takes at most two wires, and no ancillas beside them."""
+        return len(operation.wires) <= 2 and not self._has_ancillas(operation, depth)
+
+    def _has_ancillas(self, operation: Any, depth: int) -> bool:
+        builder.require_nesting(depth, self.target.settings)
+        for inner in _constituents(operation):
+            if type(inner).__name__ in _ALLOCATIONS:
+                return True
+            if not type(inner).__module__.startswith("pennylane.") and inner.has_decomposition:
+                for part in inner.decomposition():
+                    if set(part.wires) - set(inner.wires) or self._has_ancillas(part, depth + 1):
+                        return True
+        return False
 
     def _measure(self, operation: Any, place: Placement) -> Measurement | int:
         resets = getattr(operation, "reset", False)
@@ -182,12 +269,12 @@ class _Walker:
         if resets and is_idle and self.target.is_fresh(place):
             return 0  # a leading reset
         bases = dict(zip(place.wires, getattr(operation, "pauli_word", "Z"), strict=True))
-        return self.target.measure(Measurement(bases, resets), operation.postselect)
+        measurement = self.target.measure(Measurement(bases), operation.postselect)
+        if resets:
+            self.target.reset(place.wires[0])
+        return measurement
 
     def _wire(self, label: Hashable) -> int:
         if label not in self.wires:
-            raise StateHSPError(
-                f"a gate borrows the wire {label!r}, which the circuit does not hold. "
-                "List it among the device's wires."
-            )
+            raise StateHSPError("a dynamic wire was never allocated. Get it from qml.allocate.")
         return self.wires[label]

@@ -132,3 +132,23 @@ def test_text_in_json_is_never_evaluated(inputs, template):
 def test_the_device_of_an_old_file_is_ignored(inputs, kind):
     fields = json.loads(cirq.to_json(cirq.Circuit(cirq.X(cirq.LineQubit(0)))))
     inputs.check(json.dumps(fields | {"device": {"cirq_type": kind}}), [0, 1])
+
+
+@pytest.mark.parametrize("kind", [cirq.KeyCondition, cirq.BitMaskKeyCondition])
+@pytest.mark.parametrize(("index", "bit"), [(0, 1), (-2, 1), (1, 0), (-1, 0)])
+def test_a_condition_in_json_reads_the_record_that_it_names(inputs, kind, index, bit):
+    flip = [cirq.X(Q[0]), cirq.measure(Q[0], key="m")]
+    condition = kind(cirq.MeasurementKey("m"), index)
+    circuit = cirq.Circuit(flip, flip, cirq.X(Q[1]).with_classical_controls(condition))
+    inputs.check(cirq.to_json(circuit), np.eye(4)[bit])
+
+
+def test_an_exponent_that_cirq_does_not_save_gets_a_note(inputs, caplog):
+    inputs.state(cirq.to_json(cirq.Circuit((cirq.PauliInteractionGate.CZ**0.5)(*Q[:2]))))
+    assert "without its exponent" in caplog.text
+
+
+def test_a_parameter_in_json_can_count_repetitions(inputs):
+    inner = cirq.CircuitOperation(cirq.FrozenCircuit(cirq.X(Q[0]) ** 0.5), repetitions=T)
+    outer = cirq.CircuitOperation(cirq.FrozenCircuit(inner)).with_params({T: 2})
+    inputs.check(cirq.to_json(cirq.Circuit(outer)), [0, 1])

@@ -131,3 +131,14 @@ def test_noise_on_the_device_is_part_of_the_circuit(inputs):
     turned = on(qml.noise.insert(qml.device("default.qubit", wires=1), qml.RY, 0.3, position="end"))
     np.testing.assert_allclose(abs(inputs.vector(turned)) ** 2, turned())
     assert turned()[0] > 0.01
+
+
+@pytest.mark.parametrize("result", ["0", "1"])
+def test_a_last_measurement_keeps_its_reset(inputs, result):
+    def circuit():
+        qml.H(0)
+        qml.CNOT([0, 1])
+        qml.measure(0, reset=True)
+
+    inputs.check(circuit, np.eye(4)[int(result)], outcomes=result)
+    inputs.check(lambda: (qml.X(0), qml.measure(0, reset=True)), [1, 0])
