@@ -7,7 +7,7 @@ from pathlib import Path
 
 from statehsp import LimitError, Settings, StateHSPError, files, registry
 from statehsp.states import State
-from statehsp_plugins.readers import arrays
+from statehsp_plugins.readers import arrays, foreign
 from statehsp_plugins.readers.documents import Document, opened
 
 _HEAD_BYTES = 1 << 16
@@ -16,7 +16,7 @@ _COMMENTS = re.compile(r"(?://|#)[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _TEXTS = {
     "cirq": r'[\[{].*?"cirq_type"',
     "qasm": r"(?i:OPENQASM\b)|(?:.*?;)??\s*+(?:include\s*\"|qreg\s|qubit\b[^\n;,]+;)",
-    "stim": r"(?:REPEAT\b|TICK\b|[A-Z][A-Z_]*[12]?(?:\[.*?\])?(?:\([\d.,e -]*\))?"
+    "stim": r"(?:REPEAT\b|TICK\b|[A-Z][A-Z_]*[123]?(?:\[.*?\])?(?:\([^)\n]*\))?"
     r"[ \t]+!?[XYZ]?\d)",
 }
 #: A suffix settles what the content leaves open, so that the right parser reports the fault.
@@ -75,6 +75,7 @@ def _reader_of_file(document: Document, settings: Settings) -> str:
         return "qpy"
     if head.startswith(b"\x1f\x8b"):
         raise StateHSPError(f"{document.name} is compressed. Unpack it first, with gunzip.")
+    foreign.refuse_bitcode(head, document.name)
     suffix = document.path.suffix.lower()
     named = next((reader for reader, suffixes in _SUFFIXES.items() if suffix in suffixes), None)
     try:
@@ -87,6 +88,7 @@ def _reader_of_file(document: Document, settings: Settings) -> str:
         raise StateHSPError(f"{document.name} is in no known format. {_ACCEPTED}") from None
     if not text:
         raise StateHSPError(f"{document.name} is empty. {_ACCEPTED}")
+    foreign.refuse_text(text, document.name)
     for reader, pattern in _TEXTS.items():
         # A title such as "GHZ 3" above amplitudes looks like a line of Stim.
         if re.match(pattern, text, re.DOTALL) and not (reader == "stim" and _is_table(text)):
@@ -110,5 +112,7 @@ def _opening(document: Document, settings: Settings) -> str:
 
 
 def _is_table(text: str) -> bool:
-    """Return whether a text has a line that starts with a number, as no circuit's does."""
+    """Return whether a text has a line that starts with a number or a ket, as no circuit's."""
+    if re.search(r"^[ \t]*+[|\u2223][^|>⟩〉\n]++[>⟩〉]", text, re.MULTILINE):
+        return True
     return bool(re.search(r"^[ \t(\[\"]*+[-+]?\.?\d[^a-df-hk-z\n]*+$", text, re.MULTILINE))

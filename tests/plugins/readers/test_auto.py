@@ -9,7 +9,8 @@ import cirq
 import numpy as np
 import pytest
 
-from statehsp import StateHSPError
+from statehsp import Settings, StateHSPError
+from statehsp_plugins.readers import auto
 from support import cli, cli_json
 
 BELL = np.array([1, 0, 0, 1]) / np.sqrt(2)
@@ -127,3 +128,18 @@ def test_a_damaged_file_gives_a_unit_vector_or_a_refusal(inputs, content):
         assert np.linalg.norm(vector) == pytest.approx(1)
         accepted += 1
     assert accepted
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "STATE:\n|0\u27e9: 0.6000+0.0000\U0001d456\n|1\u27e9: 0.8000+0.0000\U0001d456\n",
+        "GHZ 1\nSTATE:\n|1\u27e9: 1.0000+0.0000\U0001d456\n",
+        "N 1\n5E+00\n5E+00\n",
+    ],
+    ids=range(3),
+)
+def test_printed_amplitudes_go_to_the_text_reader(monkeypatch, text):
+    monkeypatch.setattr(auto, "_hand_over", lambda reader, *_: reader)
+    Path("input").write_text(text, encoding="utf-8")
+    assert auto.read(Path("input"), Settings(seed=0)) == "text"
