@@ -34,7 +34,7 @@ class Device(NumpyBackend):
 
 
 def jobs_on(device, **options):
-    return Jobs(device, resolve({"seed": 1, **options})[0])
+    return Jobs(device, resolve({"seed": 1, **options})[0]).runner
 
 
 def solve(device, **options):

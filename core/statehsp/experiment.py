@@ -46,7 +46,7 @@ class Experiment:
         self.problem = problem
         self.backend = backend
         self.settings = jobs.settings
-        self.noisy = backend.noisy if jobs.settings.noisy is None else jobs.settings.noisy
+        self.noisy = jobs.noisy
         self.uses_queries = False
         self._jobs = jobs
         self._sources = {1: backend.source(problem, jobs)}
@@ -73,7 +73,8 @@ class Experiment:
                     "take over 10^11 shots without any noise. Use --backend auto without --noisy, "
                     "or for a run give --epsilon in its place."
                 )
-            with Jobs(backend, settings) as jobs:
+            jobs = Jobs(backend, settings)
+            with jobs.runner:
                 experiment = cls(problem, backend, jobs)
                 with feedback.progress("sampling", "samples") as advance:
                     experiment._sources[1].on_draw = advance
@@ -82,7 +83,7 @@ class Experiment:
     @property
     def twirled(self) -> bool:
         """Whether the readout of the last batch of shots was twirled."""
-        return self._jobs.twirled
+        return self._jobs.runner.twirled
 
     @property
     def cost(self) -> Cost:
@@ -91,7 +92,7 @@ class Experiment:
             copies=0 if self.uses_queries else self._preparations,
             queries=self._preparations if self.uses_queries else 0,
             circuits=self._circuits,
-            shots=max(self._jobs.shots, self._circuits),
+            shots=max(self._jobs.runner.shots, self._circuits),
         )
 
     def sample(self, shots: int) -> Integers:

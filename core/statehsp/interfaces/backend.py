@@ -7,7 +7,6 @@ from abc import ABC, abstractmethod
 from statehsp.base.settings import Settings
 from statehsp.circuits import Circuit
 from statehsp.groups import Integers
-from statehsp.interfaces.circuit_source import CircuitSource
 from statehsp.interfaces.job_queue import JobQueue
 from statehsp.interfaces.jobs import Jobs
 from statehsp.model.problem import Problem
@@ -18,7 +17,7 @@ class Backend(ABC):
     """A simulator or a device: whatever turns a circuit into shots.
 
     A subclass implements `run` alone, and then serves every application, group and sampler. The
-    core builds the circuits, splits them into jobs, retries, keeps checkpoints and counts the cost.
+    core builds the circuits and counts the cost, and a `JobRunner` splits, retries and saves jobs.
 
     A simulator that can draw labels without running their circuit overrides `source` instead, as a
     `statehsp.backends.StructuredBackend`. Its labels must have the real circuit's distribution,
@@ -85,7 +84,7 @@ class Backend(ABC):
         Returns:
             The source of the problem's Fourier samples.
         """
-        return CircuitSource(problem, jobs)
+        return jobs.runner.source(problem)
 
     def select(self, problem: Problem, settings: Settings) -> Backend:
         """Accept a problem, decline it, or hand it to another backend.

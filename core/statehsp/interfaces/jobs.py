@@ -1,253 +1,123 @@
-"""Sends circuits to a backend, and keeps account of the shots executed."""
+"""`Jobs`, which is a run as its backend sees it, and `JobRunner`, which executes its circuits."""
 
 from __future__ import annotations
 
-import bisect
-import contextlib
-import math
-from collections import deque
-from collections.abc import Mapping
-from functools import partial
-from typing import Protocol
+from abc import ABC, abstractmethod
+from typing import Any, Self
 
 import numpy as np
 
-from statehsp.base.feedback import log
+from statehsp import registry
 from statehsp.base.settings import Settings
 from statehsp.circuits import Circuit
-from statehsp.errors import BackendError, InconclusiveError, LimitError
 from statehsp.groups import Integers
-from statehsp.interfaces.checkpoint_store import CheckpointStore
-from statehsp.interfaces.dispatch import Dispatcher, pause_after, retrying
-from statehsp.interfaces.job_queue import JobQueue, LostJobError, Submission
-from statehsp.interfaces.plan import Job, plan_jobs, total_shots
-from statehsp.interfaces.signals import unwinding_on_termination
-from statehsp.registry import registry
-
-
-class Device(Protocol):
-    """The members of a `Backend` that sending a job takes."""
-
-    name: str
-    noisy: bool
-    metered: bool
-    job_shots: int | None
-    job_queue: JobQueue | None
-
-    def run(self, circuit: Circuit, shots: int, seed: int) -> Integers: ...
+from statehsp.model.problem import Problem
+from statehsp.sources import Source
 
 
 class Jobs:
-    """One run's dealings with its backend, as a context manager that saves what was paid for.
+    """One run, as `Backend.source` is handed it.
+
+    Args:
+        backend: The `Backend` that does the work.
+        settings: The run's settings.
 
     Attributes:
-        settings: The run's settings.
+        rng: The run's only randomness.
         noisy: Whether the shots are to be treated as unreliable.
-        twirled: Whether the last batch had each measured wire flipped in half of its shots.
-        rng: The run's only randomness, from which each job's seed is drawn.
-        shots: The shots executed so far, those taken from a checkpoint included.
+        runner: What executes the run's circuits: the `JobRunner` that best fits the backend.
+
+    >>> import statehsp
+    >>> from statehsp.circuits import Circuit
+    >>> jobs = Jobs(statehsp.registry.load("backend", "numpy")(), statehsp.Settings(seed=1))
+    >>> jobs.runner.run(Circuit([2], measured=[0]), 2).tolist(), jobs.runner.shots
+    ([[0], [0]], 2)
     """
 
-    def __init__(self, backend: Device, settings: Settings) -> None:
+    def __init__(self, backend: Any, settings: Settings) -> None:
         self.settings = settings
-        self.noisy = backend.noisy if settings.noisy is None else settings.noisy
         self.rng = np.random.default_rng(settings.seed)
-        self.shots, self.twirled = 0, False
-        self._backend = backend
-        self._seeds: set[int] = set()
-        self._fresh: dict[Circuit, list[Integers]] = {}  # counted in ``shots``, and not yet used
-        self._reported: set[str] = set()  # a lost job is met once for each of its circuits
-        self._signals = contextlib.ExitStack()
-        store = registry().for_file("checkpoint store", settings.checkpoint or "")
-        self._store: CheckpointStore = store.load()(backend.name, settings)
-        queue = backend.job_queue
-        self._dispatcher = Dispatcher(queue, self._store, settings.retries) if queue else None
+        self.noisy: bool = backend.noisy if settings.noisy is None else settings.noisy
+        self.runner: JobRunner = registry.best("job runner", backend)(backend, self)
 
-    def __enter__(self) -> Jobs:
-        if self._backend.metered:
-            self._signals.enter_context(unwinding_on_termination())
+
+class JobRunner(ABC):
+    """Decides how a run's circuits become jobs, and what is done when one fails.
+
+    It is entered as a context for the length of the run, so it learns how the run ended.
+
+    Args:
+        backend: The `Backend` that executes the jobs.
+        jobs: The run.
+
+    Attributes:
+        shots: The shots executed so far, those taken from a checkpoint included.
+        twirled: Whether the last batch had each measured wire flipped in half of its shots.
+
+    >>> import statehsp
+    >>> class ForMyLab(statehsp.registry.load("job runner", "thrifty")):
+    ...     @classmethod
+    ...     def fitness(cls, backend):
+    ...         return 2 if backend.name == "my-lab" else 0
+    >>> issubclass(ForMyLab, JobRunner)
+    True
+    """
+
+    def __init__(self, backend: Any, jobs: Jobs) -> None:
+        self.backend = backend
+        self.jobs = jobs
+        self.shots = 0
+        self.twirled = False
+
+    @classmethod
+    def fitness(cls, backend: Any) -> float:
+        """Say how well this runner suits a backend. The fittest is chosen.
+
+        Args:
+            backend: The run's `Backend`.
+
+        Returns:
+            0 if it cannot serve that backend. The built-in runner gives 1.
+        """
+        return 0
+
+    @abstractmethod
+    def source(self, problem: Problem) -> Source:
+        """Prepare to draw a problem's labels from its real circuits.
+
+        Args:
+            problem: The instance.
+
+        Returns:
+            What `Backend.source` gives by default.
+        """
+
+    @abstractmethod
+    def run(self, circuit: Circuit, shots: int) -> Integers:
+        """Get shots of a circuit, in as many jobs as that takes.
+
+        Args:
+            circuit: What to run.
+            shots: How many times.
+
+        Returns:
+            The outcomes, as `Backend.run` gives them.
+        """
+
+    def room(self, circuit: Circuit, shots: int) -> int:
+        """Count the shots that the cap leaves for a circuit.
+
+        Args:
+            circuit: What would be run.
+            shots: The most that are of interest.
+
+        Returns:
+            How many of those the run can have. By default, all.
+        """
+        return shots
+
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: object, failure: BaseException | None, traceback: object) -> None:
-        with self._signals:
-            if failure is not None and (self.shots or self._store.has_waiting()):
-                self._store.rescue()
-        has_finished = failure is None or isinstance(failure, InconclusiveError)
-        if (
-            has_finished
-            and not self.shots
-            and (self.settings.checkpoint or self.settings.max_shots)
-        ):
-            log.warning(
-                f"the backend '{self._backend.name}' executed no shots, "
-                "so --checkpoint and --max-shots had no effect"
-            )
-
-    def held(self, circuit: Circuit) -> int:
-        """Return how many shots of this circuit the run has without sending a job.
-
-        Any job of this circuit that an earlier run left waiting is collected first.
-        """
-        for sent in self._store.waiting(circuit) if self._dispatcher else ():
-            is_news = sent.tag not in self._reported
-            self._reported.add(sent.tag)
-            if is_news:
-                log.info(
-                    f"collecting job {sent.ids[0] if sent.ids else sent.tag} of an earlier run"
-                )
-            try:
-                self._collect(circuit, sent)
-            except LostJobError as loss:
-                if is_news:
-                    log.warning(f"{str(loss).rstrip('.')}. A new job will take its place.")
-        return self._store.available(circuit) + self._unused(circuit)
-
-    def room(self, circuit: Circuit, most: int) -> int:
-        """Return how many more shots of this circuit the run can have, up to ``most``."""
-        held = self.held(circuit)
-        if self.settings.max_shots is None:
-            return most
-        allowance = self._allowance - self._store.available(circuit)
-        affordable = bisect.bisect_right(
-            range(1, most + 1), allowance, key=lambda n: total_shots(self._plan({circuit: n}))
-        )
-        return min(held + affordable, most)
-
-    def run(self, circuit: Circuit, shots: int) -> Integers:
-        """Return the outcomes of this many shots, using up stored ones before sending a job."""
-        return self.run_each({circuit: shots})[0]
-
-    def run_each(self, wanted: Mapping[Circuit, int]) -> list[Integers]:
-        """Return so many shots of each circuit. No job is sent unless all fit under the cap."""
-        missing = {circuit: max(shots - self.held(circuit), 0) for circuit, shots in wanted.items()}
-        for circuit, shots in wanted.items():
-            stored = self._store.restore(circuit, max(shots - self._unused(circuit), 0))
-            self._fresh.setdefault(circuit, []).insert(0, stored)
-            self.shots += len(stored)
-        # Shares that differ by one shot are evened out, which saves a job, if the cap allows.
-        jobs = self._plan(missing, padding=1)
-        if total_shots(jobs) > self._allowance:
-            jobs = self._plan(missing)
-        self._require_room(total_shots(jobs), sum(missing.values()))
-        if self._dispatcher:
-            self._run_queued(deque(jobs), self._dispatcher)
-        else:
-            for [circuit], shots, _ in jobs:
-                run = partial(self._backend.run, circuit, shots, seed := self._new_seed())
-                self._keep(circuit, seed, retrying(run, self.settings.retries), shots)
-        return [self._use(circuit, shots) for circuit, shots in wanted.items()]
-
-    def _plan(self, wanted: Mapping[Circuit, int], padding: int = 0) -> list[Job]:
-        return plan_jobs(wanted, self._backend.job_queue, self._backend.job_shots, padding)
-
-    def _run_queued(self, jobs: deque[Job], dispatcher: Dispatcher) -> None:
-        """Send several jobs before waiting for the first, so that they queue together."""
-        waiting: deque[tuple[Job, dict[Circuit, Submission]]] = deque()
-        try:
-            while jobs or waiting:
-                while jobs and len(waiting) < dispatcher.depth:
-                    job = jobs.popleft()
-                    seeds = {circuit: self._new_seed() for circuit in job.circuits}
-                    waiting.append((job, dispatcher.send(seeds, job.shots)))
-                jobs.extendleft(self._finish(*waiting[0]))
-                waiting.popleft()
-                if jobs:
-                    self._require_room(total_shots([*jobs, *(job for job, _ in waiting)]))
-        except KeyboardInterrupt:
-            submissions = (sent for _, parts in waiting for sent in parts.values())
-            dispatcher.cancel(dict.fromkeys(job for sent in submissions for job in sent.ids))
-            raise
-
-    def _finish(self, job: Job, parts: Mapping[Circuit, Submission]) -> list[Job]:
-        """Collect a job, and return the jobs that make up for whatever it did not give."""
-        missing, loss = dict.fromkeys(parts, job.shots), None
-        for circuit, sent in parts.items():
-            try:
-                missing[circuit] -= self._collect(circuit, sent)
-            except LostJobError as error:
-                loss = error
-        if loss is None:
-            return self._plan(missing)
-        if not loss.passing:
-            raise loss
-        pause_after(loss, job.attempt, self.settings.retries)
-        return [again._replace(attempt=job.attempt + 1) for again in self._plan(missing)]
-
-    def _collect(self, circuit: Circuit, sent: Submission) -> int:
-        """Wait for a job, keep one circuit's shots, and return how many the device executed."""
-        assert self._dispatcher
-        outcomes = np.concatenate(self._dispatcher.collect(circuit, sent))
-        self._keep(circuit, sent.seed, outcomes, len(outcomes) or sent.shots)
-        if len(outcomes) > sent.shots:
-            excess = f"the device executed {len(outcomes):,} shots for a request of {sent.shots:,}"
-            if self._allowance < 0:
-                log.warning(f"{excess}, which takes the run past --max-shots")
-            else:
-                log.info(excess)
-        return len(outcomes)
-
-    def _keep(self, circuit: Circuit, seed: int, outcomes: Integers, shots: int) -> None:
-        outcomes = np.asarray(outcomes)
-        if flaw := flaw_in(outcomes, circuit, shots):
-            raise BackendError(
-                f"the backend '{self._backend.name}' returned {flaw}. Report this to its authors."
-            )
-        self.shots += shots
-        self._fresh.setdefault(circuit, []).append(outcomes)
-        if self.settings.checkpoint or self._backend.metered:
-            self._store.keep(circuit, seed, outcomes)
-
-    def _use(self, circuit: Circuit, shots: int) -> Integers:
-        used, rest = np.split(np.concatenate(self._fresh.pop(circuit)), [shots])
-        if len(rest):
-            self._fresh[circuit] = [rest]
-        return used
-
-    def _unused(self, circuit: Circuit) -> int:
-        return sum(map(len, self._fresh.get(circuit, ())))
-
-    @property
-    def _lost(self) -> int:
-        return self._dispatcher.lost if self._dispatcher else 0
-
-    @property
-    def _allowance(self) -> float:
-        return (self.settings.max_shots or math.inf) - self.shots - self._lost
-
-    def _require_room(self, shots: int, unrounded: int | None = None) -> None:
-        """Refuse shots that would pass the cap, and say so if only their rounding does."""
-        if not shots or shots <= self._allowance:
-            return
-        spent = f"the run has had {self.shots:,} shots"
-        if self._lost:
-            spent += f", may have paid for {self._lost:,} that were lost,"
-        cap = f"past the cap of {self.settings.max_shots:,}"
-        if unrounded is not None and unrounded <= self._allowance:
-            raise LimitError(
-                f"{spent} and needs {unrounded:,} more, for which the device would execute "
-                f"{shots:,}, {cap}. Raise --max-shots, or change the sampler's options that "
-                "round its shots up, such as those for twirling."
-            )
-        raise LimitError(
-            f"{spent} and needs at least {shots:,} more, {cap}. Raise --max-shots, or ask for less "
-            "with a larger --epsilon or, on a noisy backend, fewer --shots."
-        )
-
-    def _new_seed(self) -> int:
-        # A simulator would answer a seed from before a resume with the very same shots.
-        while (seed := int(self.rng.integers(2**31))) in self._seeds or self._store.has_seed(seed):
-            pass
-        self._seeds.add(seed)
-        return seed
-
-
-def flaw_in(outcomes: Integers, circuit: Circuit, shots: int) -> str | None:
-    """Say what keeps an array from being this many shots of the circuit, if anything does."""
-    levels = np.array([circuit.dimensions[wire] for wire in circuit.measured])
-    if outcomes.shape != (shots, len(levels)):
-        return f"the shape {outcomes.shape} for {shots} shots of {len(levels)} wires"
-    if outcomes.dtype.kind not in "biu":
-        return f"outcomes of type {outcomes.dtype}, not integers"
-    if ((outcomes < 0) | (outcomes >= levels)).any():
-        return "an outcome that is no level of its wire"
-    return None
+        return None

@@ -112,6 +112,10 @@ class Hooks:
         """Subclasses of `NoiseHandler`."""
 
     @_hookspec
+    def statehsp_job_runners(self) -> Iterable[Plugin] | None:
+        """Subclasses of `JobRunner`."""
+
+    @_hookspec
     def statehsp_checkpoint_stores(self) -> Iterable[Plugin] | None:
         """Subclasses of `CheckpointStore`."""
 

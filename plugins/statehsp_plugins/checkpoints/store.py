@@ -16,9 +16,9 @@ from statehsp.circuits import Circuit
 from statehsp.groups import Integers
 from statehsp.interfaces import CheckpointStore
 from statehsp.interfaces.job_queue import Submission
-from statehsp.interfaces.jobs import flaw_in
 from statehsp_plugins.checkpoints.fingerprint import fingerprint
 from statehsp_plugins.checkpoints.lines import Job, Sent, append, open_checkpoint
+from statehsp_plugins.checkpoints.outcomes import flaw_in
 
 
 class LineStore(CheckpointStore):

@@ -17,7 +17,6 @@ from statehsp.circuits import Circuit
 from statehsp.interfaces.sampler import load_sampler
 from statehsp.limits import require_within
 from statehsp.model.fourier import fourier_circuit, sampling_circuit
-from statehsp.model.twirl import readout_masks, with_mask
 from statehsp.options import boolean, choice
 from statehsp.solving.solver import require_feasible
 from statehsp_plugins.backends.lowering import lower
@@ -27,6 +26,7 @@ from statehsp_plugins.commands.readout import fit
 from statehsp_plugins.commands.second_round import sign_circuits
 from statehsp_plugins.commands.sizes import size_of
 from statehsp_plugins.commands.subject import Subject, pose
+from statehsp_plugins.jobs.twirl import readout_masks, with_mask
 
 _SCHEMA = 1
 _OPTIONS = (

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from statehsp import Backend, Problem, StateHSPError
 from statehsp.circuits import Circuit, Complexes
 from statehsp.groups import Integers
-from statehsp.interfaces.circuit_source import CircuitSource
 from statehsp.interfaces.jobs import Jobs
 from statehsp.sources import Source
 from statehsp_plugins.backends.simulators.dense.backend import DenseBackend
 from statehsp_plugins.backends.simulators.gatewise import evolve, simulate
+from statehsp_plugins.jobs.source import CircuitSource
 
 __all__ = ["NumpyBackend", "evolve", "probabilities", "simulate"]
 

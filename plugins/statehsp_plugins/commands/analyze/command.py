@@ -27,7 +27,6 @@ from statehsp.base.settings import OUTPUT
 from statehsp.cli.application import report
 from statehsp.cli.parsing import Parser
 from statehsp.groups import engines
-from statehsp.model.twirl import is_balanced, stuck_bits
 from statehsp.options import anything, boolean, choice, integer
 from statehsp.solving.result import check_picture
 from statehsp.states import State
@@ -38,6 +37,7 @@ from statehsp_plugins.commands.manifest import read_manifest
 from statehsp_plugins.counts import fields
 from statehsp_plugins.counts.outcomes import Counts
 from statehsp_plugins.counts.reading import read_counts
+from statehsp_plugins.jobs.twirl import is_balanced, stuck_bits
 
 _DESCRIPTION = (
     "Find the hidden subgroup in counts that were measured anywhere. Give --manifest, --bell or "

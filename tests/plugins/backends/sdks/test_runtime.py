@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import statehsp
+from devices import jobs_on
 from ibm_service import (
     ACT_AND_504,
     ACT_AND_DROP,
@@ -20,6 +21,7 @@ from ibm_service import (
     RAN_TOO_LONG,
 )
 from statehsp import BackendError, InconclusiveError, LimitError
+from statehsp.circuits import Circuit, Fourier, Operation
 from statehsp_plugins.backends.sdks.qiskit.backend import QiskitBackend
 from statehsp_plugins.backends.sdks.qiskit.runtime import RuntimeQueue
 
@@ -211,7 +213,24 @@ def test_a_run_whose_shots_were_rounded_up_resumes_to_the_same_result(service):
     options = TWIRLED | {"shots": 2000, "checkpoint": "run.jsonl"}
     first, again = solve(service, **options), solve(service, **options)
     assert (service.shots, first.cost.shots) == (6400, 6400)
-    assert first.evidence == again.evidence
+    assert first.to_dict() == again.to_dict()
+
+
+def test_shots_that_were_rounded_up_count_against_the_cap_of_a_resumed_run(service):
+    twirl(service, num_randomizations=4, shots_per_randomization=400)
+    options = {"backend": service.sampler, "shots": 1000, "max_shots": 5000, "seed": 1}
+    for _ in range(2):
+        with pytest.raises(LimitError, match="has had 3,200 shots"):
+            statehsp.run("stabilizer", SINGLET, checkpoint="run.jsonl", **options)
+    assert service.shots == 3200
+
+
+def test_shots_that_are_left_over_serve_an_equal_circuit(service):
+    twirl(service)
+    runner = jobs_on(QiskitBackend(service.sampler), noisy=False)
+    for _ in range(3):
+        runner.run(Circuit([2], [Operation(Fourier(), (0,))], [0]), 20)
+    assert service.shots == runner.shots == 64
 
 
 @pytest.mark.parametrize(

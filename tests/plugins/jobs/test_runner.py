@@ -123,3 +123,21 @@ def test_an_inconclusive_run_on_a_free_simulator_leaves_no_file(backend):
     with pytest.raises(InconclusiveError):
         solve(backend, noisy=True, shots=4)
     assert not list(Path().iterdir())
+
+
+def test_a_third_partys_runner_serves_the_backends_that_it_fits(install):
+    asked = []
+
+    class Watching(statehsp.registry.load("job runner", "thrifty")):
+        @classmethod
+        def fitness(cls, backend):
+            return 2 if backend.name == "device" else 0
+
+        def run(self, circuit, shots):
+            asked.append(shots)
+            return super().run(circuit, shots)
+
+    install("job runner", statehsp.Plugin("watching", "", Watching))
+    solve("numpy")
+    assert not asked
+    assert solve(Device()).cost.shots == sum(asked)

@@ -6,7 +6,7 @@ A qubit that is flipped in half of the shots has the same error for both values.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,7 @@ from statehsp.groups import Integers
 _COLUMNS = np.array(
     [list(word) for word in ("0011", "0101", "0110", "0000", "0001", "1101", "0100", "1000")]
 ).astype(np.int8)
+_SHOTS_A_PAIR = 1000  # of masks, since most devices take each circuit as a job of its own
 _LEAST_SHOTS = 25  # with a flip and without, so that chance alone shows no bit as stuck
 _STUCK = 0.85  # the excess of one readout error over the other
 
@@ -50,6 +51,30 @@ def with_mask(circuit: Circuit, mask: Sequence[int] | Integers) -> Circuit:
         return circuit
     whole = circuit.on(range(len(circuit.dimensions)))
     return Circuit(circuit.dimensions, [whole, *flips], circuit.measured)
+
+
+def share_out(
+    circuit: Circuit, shots: int, held: Callable[[Circuit], int]
+) -> list[tuple[Integers, int]]:
+    """Return the masks to use, each with its share of the shots.
+
+    The shares are even, except that shots without flips that are ``held`` already, as in the
+    checkpoint of an untwirled run, take the place of any that would have to be executed.
+
+    >>> shares = share_out(Circuit([2], measured=[0]), 5, held=lambda circuit: 0)
+    >>> [(mask.tolist(), share) for mask, share in shares]
+    [([0], 3), ([1], 2)]
+    """
+    masks = readout_masks(circuit)[: max(shots // _SHOTS_A_PAIR, 1) * 2]
+    flipping = masks[masks.any(axis=1)]
+    fair = -(-shots // len(masks))
+    held_flipped = sum(min(held(with_mask(circuit, mask)), fair) for mask in flipping)
+    plain = min(held(circuit), max(shots - held_flipped, 0))
+    if len(flipping) < len(masks):
+        plain = max(plain, fair)
+    shares = [(shots - plain + k) // len(flipping) for k in range(len(flipping))]
+    planned = [(np.zeros_like(masks[0]), plain), *zip(flipping, shares, strict=True)]
+    return [(mask, share) for mask, share in planned if share]
 
 
 def is_balanced(flips: Integers, counts: NDArray[np.float64]) -> bool:

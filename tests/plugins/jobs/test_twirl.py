@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from statehsp.circuits import Circuit, Operation, Shift
-from statehsp.model.twirl import readout_masks, with_mask
 from statehsp_plugins.backends.simulators.reference import NumpyBackend
+from statehsp_plugins.jobs.twirl import readout_masks, with_mask
 
 
 @pytest.mark.parametrize("qubits", [1, 2, 3, 7, 200])
