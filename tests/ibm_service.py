@@ -2,6 +2,7 @@
 
 import base64
 import collections
+import contextlib
 import json
 import re
 import threading
@@ -153,6 +154,10 @@ class _Handler(BaseHTTPRequestHandler):
             self.wfile.write(json.dumps(content).encode())
 
     do_POST = do_GET
+
+    def handle(self):
+        with contextlib.suppress(ConnectionError):  # a client that a signal has cut off
+            super().handle()
 
     def log_message(self, *arguments):
         pass

@@ -94,22 +94,24 @@ class Dispatcher:
                 fault = error
             if isinstance(fault, TransientError) and attempt < self._retries:
                 pause_after(fault, attempt, self._retries)
-                if found := self._look_up(first.tag):
-                    return found[0]
-                attempt += 1
+                found = self._look_up(first.tag)
             else:
-                return self._last_look(parts, first.tag, fault)
+                found = self._last_look(parts, first.tag, fault)
+            if found:
+                log.info(f"the service made job {found[0]}, though its request had failed")
+                return found[0]
+            attempt += 1
 
     def _last_look(
         self, parts: Mapping[Circuit, Submission], tag: str, fault: StateHSPError
-    ) -> str:
-        """Return the id of a job that was made despite a final fault, or else raise that."""
+    ) -> list[str]:
+        """Return the ids of the jobs that were made despite a final fault, or else raise that."""
         found: list[str] | None = []
         if isinstance(fault, BackendError):  # any other refused the circuit before it was sent
             time.sleep(_LISTING_PAUSE)
             found = self._try_look_up(tag)
         if found:
-            return found[0]
+            return found
         if isinstance(fault, TransientError):
             raise _out_of_retries(fault, self._retries) from fault
         if found is not None:

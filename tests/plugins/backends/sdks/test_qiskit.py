@@ -245,9 +245,10 @@ def test_a_truncating_aer_is_not_exact(option):
     assert not QiskitBackend("MATRIX_PRODUCT_STATE").noisy
 
 
-def test_ctrl_c_cancels_the_waiting_job():
-    with pytest.raises(KeyboardInterrupt):
-        QiskitBackend(sampler := Remote(KeyboardInterrupt())).run(GHZ, 10, 1)
+@pytest.mark.parametrize("ending", [KeyboardInterrupt, SystemExit])
+def test_a_signal_cancels_a_job_that_no_later_run_could_fetch(ending):
+    with pytest.raises(ending):
+        QiskitBackend(sampler := Remote(ending())).run(GHZ, 10, 1)
     assert sampler.cancelled
 
 

@@ -100,7 +100,7 @@ class QiskitBackend(Adapter):
             job = self._sent[1]
             try:
                 result = job.result()
-            except KeyboardInterrupt:
+            except (KeyboardInterrupt, SystemExit):  # no later run could fetch it
                 self._sent = None
                 with contextlib.suppress(Exception):
                     job.cancel()

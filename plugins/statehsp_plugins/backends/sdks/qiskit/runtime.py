@@ -140,6 +140,10 @@ class RuntimeQueue(JobQueue):
                 raise
             reason = f"{self._title(job)} gave no shots ({self._backend.quote(error)})"
             passing, billed = is_internal_failure(error), self._was_billed(job, error)
+            if billed:
+                reason += ". It may have run, so it counts against --max-shots."
+            if type(error).__name__ == _RAN_TOO_LONG:
+                reason += " Lower job_shots, or raise the sampler's max_execution_time."
             raise LostJobError(reason, passing=passing, may_have_run=billed) from None
         if result is None:
             reason = f"{self._title(job)} finished, but its result is empty"
