@@ -1,3 +1,4 @@
+import functools
 from fractions import Fraction
 
 import numpy as np
@@ -79,3 +80,84 @@ def test_all_kinds_together_against_brute_force(backend, sampler):
 def test_refusals(generators, message):
     with pytest.raises(StateHSPError, match=message):
         find_symmetries(random_vector(16, 1), generators)
+
+
+CLOCK = np.diag(np.exp(2j * np.pi * np.arange(3) / 3))
+SWAP, CZ = np.eye(4)[[0, 2, 1, 3]], np.diag([1, 1, 1, -1])
+CYCLE = np.eye(8)[[0, 2, 4, 6, 1, 3, 5, 7]].T
+ONE = np.eye(2)
+
+
+@pytest.mark.parametrize(
+    ("given", "matrices", "dimension"),
+    [
+        (["XX", "YY", "-ZZ"], [kron(X, X), kron(Y, Y), -kron(Z, Z)], [2, 2]),
+        (["XX", "each:Y", "each:Z"], [kron(X, X), kron(Y, Y), kron(Z, Z)], [2, 2]),
+        (["II", "(0 1)", "1,0", "0,1"], [np.eye(4), SWAP, SWAP, np.eye(4)], [2, 2]),
+        (["(0 1 2)", "(0 2 1)", "ZZZ"], [CYCLE, CYCLE.T, kron(Z, Z, Z)], [2] * 3),
+        (["each:1,0;0,i", "ZZ"], [np.diag([1, 1j, 1j, -1]), kron(Z, Z)], [2, 2]),
+        (["each:0,1;-1,0"], [-kron(Y, Y)], [2, 2]),
+        ([SWAP, "(0 1)", "YY", "XX", "ZZ"], [SWAP, SWAP, *(kron(p, p) for p in (Y, X, Z))], [2, 2]),
+        (
+            ["YII", kron(Y, CZ), (CZ, [2, 1])],
+            [kron(Y, ONE, ONE), kron(Y, CZ), kron(ONE, CZ)],
+            [2] * 3,
+        ),
+        ([(1j * CZ, [0, 1]), (Z, [2])], [kron(1j * CZ, ONE), kron(ONE, ONE, Z)], [2] * 3),
+        ([(CLOCK, [1]), (-CLOCK, [1])], [kron(ONE, CLOCK), kron(ONE, -CLOCK)], [2, 3]),
+    ],
+)
+def test_a_random_state_has_no_symmetry_though_some_products_are_the_identity(
+    given, matrices, dimension
+):
+    vector = random_vector(len(matrices[0]), 1)
+    result = find_symmetries(vector, given, dimension=dimension, exact=True, seed=1)
+    assert (result.answer.symmetries, result.answer.phases) == ((), ())
+    assert result.describe().startswith("No product of the generators keeps the state, other than")
+
+    def product(element):
+        return functools.reduce(np.dot, map(np.linalg.matrix_power, matrices, element))
+
+    eye = np.eye(len(vector))
+    scalars = {g for g in result.group if np.allclose(product(g), product(g)[0, 0] * eye)}
+    assert set(result.subgroup) == scalars
+    for g, (_, phase) in zip(result.subgroup.generators, result.answer.identities, strict=True):
+        assert product(g)[0, 0] == pytest.approx(np.exp(2j * np.pi * float(phase)))
+
+
+def test_an_identity_is_set_apart_from_the_true_symmetries():
+    result = find_symmetries(GHZ, ["IIII", "XXXX", "YYYY", "ZZZZ"], seed=1)
+    assert result.to_dict()["answer"] == {
+        "symmetries": ["XXXX", "YYYY"],
+        "phases": [0.5, 0.5],
+        "elements": [[0, 1, 0, 0], [0, 0, 1, 0]],
+        "identities": [
+            {"product": "IIII", "phase": 0},
+            {"product": "XXXX * YYYY * ZZZZ", "phase": 0},
+        ],
+    }
+    assert result.subgroup.order == 16
+
+
+@pytest.mark.parametrize(
+    "given",
+    [["ZZZZ"], ["(0 1)(2 3)"], ["each:1,0;0,i"], [np.diag([1] * 7 + [-1] + [1] * 8), "ZZII"]],
+)
+def test_what_fixes_the_state_alone_is_no_identity(given):
+    answer = find_symmetries(GHZ, given, seed=1).answer
+    assert (len(answer.symmetries), answer.identities) == (len(given), ())
+
+
+def test_identities_on_a_chain_too_long_for_a_vector():
+    chain = [random_vector(2, seed).reshape(1, 2, 1) for seed in range(40)]
+    answer = find_symmetries(chain, ["each:X", "each:Y", "Z" * 40], seed=1).answer
+    assert answer.symmetries == ()
+    assert answer.identities == ((f"each:X * each:Y * {'Z' * 40}", 0),)
+
+
+def test_the_picture_shows_no_identity_and_marks_the_right_near_symmetry():
+    random = find_symmetries(random_vector(4, 1), ["XX", "YY", "ZZ"], seed=1)
+    assert random.plot().axes[0].get_title("left") == "No symmetry"
+    near = find_symmetries([1, 0.001, 0, 0], ["II", "ZI", "IZ"], seed=1)
+    lines = [text.get_text() for axes in near.plot().axes for text in axes.texts]
+    assert "ZI = +1\nIZ = +1 (only nearly)" in lines

@@ -41,13 +41,13 @@ def represent(generators: Sequence[Generator], dimensions: tuple[int, ...]) -> R
     moves = [g.images.tolist() for g in generators if isinstance(g, Permutation)]
     if len(moves) == len(generators):
         return SitePermutations(group, dimensions, moves)
-    products = [factors for factors in map(_factors, generators) if factors is not None]
+    products = [factors for factors in map(site_factors, generators) if factors is not None]
     if len(products) == len(generators):
         return SiteUnitaries(group, dimensions, products)
     return _Mixed(group, dimensions, generators)
 
 
-def _factors(generator: Generator) -> dict[int, Complexes] | None:
+def site_factors(generator: Generator) -> dict[int, Complexes] | None:
     """Return a generator's matrix at each site, if it is a product over the sites."""
     if isinstance(generator, OnSite):
         return generator.matrices
@@ -100,7 +100,7 @@ def _commute(a: Generator, b: Generator, dimensions: tuple[int, ...]) -> bool:
             return _commute(b, a, dimensions)
         case Matrix(), Matrix() if set(a.sites).isdisjoint(b.sites):
             return True
-    left, right = _factors(a), _factors(b)
+    left, right = site_factors(a), site_factors(b)
     if left is not None and isinstance(b, Permutation):
         return _agree(left, {int(b.images[site]): matrix for site, matrix in left.items()})
     if left is not None and right is not None:
@@ -109,23 +109,30 @@ def _commute(a: Generator, b: Generator, dimensions: tuple[int, ...]) -> bool:
             {s: left[s] @ right[s] for s in shared}, {s: right[s] @ left[s] for s in shared}
         )
     # Two operators that agree on a random vector are equal, but for a set of measure zero.
-    require_memory(96 * math.prod(dimensions), "checking that the generators commute")
-    probe = np.exp(2j * np.pi * np.random.default_rng(0).random(dimensions))
-    return np.allclose(_apply(a, _apply(b, probe)), _apply(b, _apply(a, probe)), 0, 100 * TOLERANCE)
+    probe = random_vector(dimensions)
+    return np.allclose(
+        applied(a, applied(b, probe)), applied(b, applied(a, probe)), 0, 100 * TOLERANCE
+    )
 
 
-def _apply(generator: Generator, state: Complexes) -> Complexes:
-    """Apply a generator, up to a global phase, to a state with one axis a site."""
+def random_vector(shape: tuple[int, ...]) -> Complexes:
+    """Return random phases, which are the same at each call."""
+    require_memory(96 * math.prod(shape), "checking how the generators act")
+    return np.asarray(np.exp(2j * np.pi * np.random.default_rng(0).random(shape)))
+
+
+def applied(generator: Generator, state: Complexes) -> Complexes:
+    """Apply a generator to a state with one axis a site."""
     if isinstance(generator, Permutation):
         return np.moveaxis(state, range(state.ndim), generator.images.tolist())
     if isinstance(generator, Pauli):
-        state = state.copy()
+        state = state * complex(np.exp(2j * np.pi * generator.turns))
         for site in np.flatnonzero(generator.z):
             np.moveaxis(state, site, 0)[1] *= -1
-        return np.flip(state, tuple(np.flatnonzero(generator.x).tolist()))
+        return np.asarray(np.flip(state, tuple(np.flatnonzero(generator.x).tolist())))
     if isinstance(generator, OnSite):
         for own, matrix in generator.matrices.items():
-            state = _apply(Matrix(generator.name, matrix, (own,), generator.order), state)
+            state = applied(Matrix(generator.name, matrix, (own,), generator.order), state)
         return state
     front = range(len(generator.sites))
     moved = np.moveaxis(state, generator.sites, front)

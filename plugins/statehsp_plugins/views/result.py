@@ -74,9 +74,11 @@ def _answer(result: Mapping[str, Any]) -> Panel:
         case {"stabilizers": [*strings]} if all(_is_pauli(s, len(names)) for s in strings):
             light = answer.get("low_weight") if result.get("exact") is not False else None
             return tables.stabilizers(light or strings, names, _near(result))
+        case {"symmetries": [], "identities": [_, *_]}:
+            return canvas.notice("No symmetry", "Only the identity keeps the state, up to a phase.")
         case {"symmetries": [*words], "phases": [*turns]} if words and all(map(_is_phase, turns)):
             values = [f"= {sites.eigenvalue(turn)}" for turn in turns]
-            return tables.listed("Symmetries", words, values, _near(result))
+            return tables.listed("Symmetries", words, values, _near_among(answer, result))
         case {"group": str(name), "generators": [_, *_] as own} if len(own) <= _MOST_LISTED:
             values = [f"= {sites.eigenvalue(turn)}" for turn in answer.get("phases", ())]
             words = [str(tuple(g) if isinstance(g, list) else g) for g in own]
@@ -123,6 +125,13 @@ def _partition(
 def _near(result: Mapping[str, Any]) -> set[int]:
     """Return the indices of the generators that are not exact."""
     return {k for k, overlap in enumerate(result.get("overlaps") or ()) if overlap < 1 - EXACT}
+
+
+def _near_among(answer: Mapping[str, Any], result: Mapping[str, Any]) -> set[int]:
+    """Return the same for an answer that lists only some of the generators, as ``elements``."""
+    generators = result["subgroup"]["generators"]
+    near = [generators[k] for k in _near(result)]
+    return {k for k, element in enumerate(answer.get("elements", generators)) if element in near}
 
 
 def _is_pauli(string: object, count: int) -> bool:
