@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from statehsp import Settings, StateHSPError
 from statehsp.base.feedback import log
+from statehsp.base.wording import counted
 from statehsp.circuits import Complexes
 from statehsp.limits import require_memory
 from statehsp.states import State, VectorState
+from statehsp_plugins.readers.matrices import ROUNDED, is_density, other_meaning
 
 #: A norm this close to 1 is left alone, so that a unit vector is never copied.
 _UNIT = 1e-10
-#: What typing a few decimals does to a sum.
-ROUNDED = 0.02
 
 
 def from_array(array: NDArray[Any], settings: Settings) -> State:
@@ -59,7 +59,8 @@ def holds_parts(shape: tuple[int, ...], dtype: np.dtype[Any], settings: Settings
     if count > 2 and _fitted(count, (2,)):
         raise StateHSPError(
             f"a real array of shape {shape} can mean two things. Pass --dimension 2 for the real "
-            f"and imaginary parts of {count} amplitudes, or {_flag(shape, settings)} for two sites."
+            f"and imaginary parts of {count} amplitudes, or {_flag(shape, settings)} for two "
+            "sites. If it holds two eigenvectors, give one of them."
         )
     return False
 
@@ -69,7 +70,7 @@ def sites(shape: tuple[int, ...], settings: Settings) -> tuple[int, ...]:
     count, given = math.prod(shape), settings.dimension
     if count < 2:
         raise StateHSPError(
-            f"found {count} amplitude{'s' * (count != 1)}, and a state has at least 2. "
+            f"found {counted(count, 'amplitude')}, and a state has at least 2. "
             "Give the whole vector."
         )
     if len(shape) > 1:
@@ -120,19 +121,15 @@ def finish(
             require_memory(vector.nbytes, "a normalised copy of the amplitudes", "Normalise them.")
             vector = vector.copy()
         _normalise(vector, norm)
-    return VectorState(vector, dimensions)
-
-
-def is_density(matrix: Complexes) -> bool:
-    """Return whether a matrix is Hermitian with a diagonal of probabilities, up to rounding."""
-    diagonal = matrix.diagonal()
-    with np.errstate(all="ignore"):
-        if matrix.shape[0] != matrix.shape[1] or not abs(diagonal.sum() - 1) < ROUNDED:
-            return False
-        return bool(diagonal.real.min() > -1e-6) and all(
-            np.abs(row - column.conj()).max() < 1e-3
-            for row, column in zip(matrix, matrix.T, strict=True)
-        )
+    state = VectorState(vector, dimensions)
+    if len(shape) == 2 and max(shape) > 2 and not settings.dimension:
+        matrix = vector.reshape(dimensions)
+        if doubt := other_meaning(matrix.T if settings.order == "little" else matrix, norm):
+            state.caution = (
+                f"The {shape[0]} x {shape[1]} array was read as two sites, which may be a mistake. "
+                f"{doubt} If two sites are meant, pass {_flag(shape, settings)}."
+            )
+    return state
 
 
 def _normalise(vector: Complexes, norm: float) -> None:

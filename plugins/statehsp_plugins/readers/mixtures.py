@@ -14,10 +14,12 @@ from statehsp.base.wording import near_one
 from statehsp.circuits import Complexes
 from statehsp.limits import require_memory
 from statehsp.states import State, VectorState
-from statehsp_plugins.readers import amplitudes
+from statehsp_plugins.readers import amplitudes, matrices
 
 #: How far rounded entries may lie from those of a state, in the Frobenius norm.
 _ROUNDED = 1e-3
+#: A matrix this near to a pure state has its overlaps, to well within what counts as exact.
+_UNSEEN = 1e-12
 _NEGLIGIBLE = 1e-13
 
 
@@ -25,7 +27,7 @@ def from_matrix(array: NDArray[Any], settings: Settings) -> State:
     """Return ψ for |ψ⟩⟨ψ|, and for a mixture a purification whose ``part`` is the given sites."""
     require_memory(96 * array.size, "checking the density matrix")
     matrix = np.asarray(array, np.complex128)
-    if matrix.ndim != 2 or not amplitudes.is_density(matrix):
+    if matrix.ndim != 2 or not matrices.is_density(matrix):
         raise StateHSPError(
             f"the array of shape {matrix.shape} is no density matrix, which is square and "
             "Hermitian with trace 1. Drop --format density if it holds amplitudes."
@@ -33,10 +35,10 @@ def from_matrix(array: NDArray[Any], settings: Settings) -> State:
     vector = matrix @ matrix[:, matrix.diagonal().real.argmax()]
     vector /= np.linalg.norm(vector)
     distance = np.linalg.norm(matrix - np.outer(vector, vector.conj()))
-    if distance > 1e-9 and not _is_rounded_pure(matrix, float(distance), settings):
+    if distance > _UNSEEN and not _is_rounded_pure(matrix, float(distance), settings):
         return _purified(matrix, settings)
     state = amplitudes.from_array(vector, settings)
-    if distance > 1e-9:
+    if distance > _UNSEEN:
         log.warning("took the pure state that lies %.2g from the density matrix", distance)
         state.remark = f"The matrix was taken for a pure state, rounded by {distance:.2g}."
     return state

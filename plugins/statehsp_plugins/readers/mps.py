@@ -103,9 +103,34 @@ def _from_tenpy(chain: Any) -> list[NDArray[Any]]:
         chain.canonical_form()
     tensors = (chain.get_B(i, "B").transpose(["vL", "p", "vR"]) for i in range(chain.L))
     return [
-        tensor.to_ndarray()[:, np.argsort(site.perm)]
+        tensor.to_ndarray()[:, _tenpy_indices(site)]
         for tensor, site in zip(tensors, chain.sites, strict=True)
     ]
+
+
+def _tenpy_indices(site: Any) -> list[int]:
+    """Return the index at which TeNPy keeps each level of a site.
+
+    A ``GroupedSite`` is sorted by charge as it is made, and its ``perm`` does not show that.
+    """
+    if not hasattr(site, "sites"):
+        return list(np.argsort(site.perm).tolist())
+    names = [{index: name for name, index in part.state_labels.items()} for part in site.sites]
+    indices = []
+    for levels in itertools.product(*map(_tenpy_indices, site.sites)):
+        parts = zip(names, levels, site.labels, strict=True)
+        label = " ".join(f"{own.get(level)}_{suffix}" for own, level, suffix in parts)
+        # The labels follow every later change of the charges, which the pipe does not.
+        if label in site.state_labels:
+            indices.append(site.state_labels[label])
+        elif site.charges != "independent" and hasattr(site.leg, "map_incoming_flat"):
+            indices.append(site.leg.map_incoming_flat(levels))
+        else:
+            raise StateHSPError(
+                "TeNPy's grouped site does not show the order of its levels. Give its parts "
+                "state_labels, or undo the grouping with psi.group_split()."
+            )
+    return indices
 
 
 def _from_quimb(source: Any) -> list[NDArray[Any]]:

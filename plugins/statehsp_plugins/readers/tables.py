@@ -15,7 +15,7 @@ import numpy as np
 from statehsp import LimitError, StateHSPError
 from statehsp.base.feedback import log
 from statehsp.circuits import Complexes
-from statehsp_plugins.readers import amplitudes, cells
+from statehsp_plugins.readers import cells, matrices
 from statehsp_toolkit import delimited
 
 _ROLES = {
@@ -98,7 +98,7 @@ def load(text: str, name: str, *, square: bool = False) -> Complexes:
 
 def _is_unit(values: Complexes) -> bool:
     with np.errstate(all="ignore"):
-        return bool(abs(np.linalg.norm(values) - 1) < amplitudes.ROUNDED)
+        return bool(abs(np.linalg.norm(values) - 1) < matrices.ROUNDED)
 
 
 def _lines(text: str) -> tuple[str, list[_Line]]:

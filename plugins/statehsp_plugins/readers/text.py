@@ -9,9 +9,18 @@ from typing import Any
 import numpy as np
 
 from statehsp import LimitError, Settings, StateHSPError
+from statehsp.base.wording import counted
 from statehsp.limits import require_memory
 from statehsp.states import State
-from statehsp_plugins.readers import amplitudes, expressions, mixtures, mps, printouts, tables
+from statehsp_plugins.readers import (
+    amplitudes,
+    expressions,
+    mixtures,
+    mps,
+    printouts,
+    qsharp,
+    tables,
+)
 from statehsp_plugins.readers.documents import Document, opened
 from statehsp_toolkit import delimited
 
@@ -27,7 +36,10 @@ def read(source: object, settings: Settings) -> State:
 
 def parse(document: Document, settings: Settings, *, density: bool = False) -> State:
     """Return the state in a text, which is told to be a ``density`` matrix or shows it."""
-    printout = printouts.unwrap(document.text(settings), document.name, settings)
+    text = document.text(settings)
+    if qsharp.is_dump(text):
+        return _of_dump(qsharp.parse(text, document.name), settings)
+    printout = printouts.unwrap(text, document.name, settings)
     density |= printout.is_density
     values = _values(printout.numbers, document.name, density)
     if isinstance(values, expressions.Kets):
@@ -56,6 +68,14 @@ def _values(text: str, name: str, square: bool) -> Any:
     return value if isinstance(value, expressions.Kets) else np.asarray(value)
 
 
+def _of_dump(dump: qsharp.Dump, settings: Settings) -> State:
+    own = printouts.with_layout([2] * len(dump.qubits), "big", settings, "Q#'s printout")
+    state = _of_kets(dump.kets, own)
+    if dump.qubits != list(range(len(dump.qubits))):
+        state.names = tuple(f"q[{qubit}]" for qubit in dump.qubits)
+    return state
+
+
 def _of_kets(kets: expressions.Kets, settings: Settings) -> State:
     labels = np.array(list(kets))[:, :: -1 if settings.order == "little" else 1]
     values = np.array(list(kets.values()))
@@ -64,7 +84,7 @@ def _of_kets(kets: expressions.Kets, settings: Settings) -> State:
     dimensions = given * count if len(given) == 1 else given
     if len(dimensions) != count or (labels >= dimensions).any():
         raise StateHSPError(
-            f"the kets have {count} site{'s' * (count > 1)} and levels up to {labels.max()}, which "
+            f"the kets have {counted(count, 'site')} and levels up to {labels.max()}, which "
             f"--dimension {','.join(map(str, given))} does not allow. Write a digit for each site, "
             "and give the sites' number of levels with --dimension."
         )

@@ -146,3 +146,39 @@ def test_a_slight_mixture_in_few_digits_is_no_rounded_pure_state(weight):
     mixture = np.diag([1 - weight, 0, 0, weight]).round(8)
     result = statehsp.run("stabilizer", mixture, format="density", exact=True, seed=1)
     assert result.answer.stabilizers == ("+ZZ",)
+
+
+HERMITIAN = (square := random_vector(256, 3).reshape(16, 16)) + square.conj().T
+EIGENVECTORS = np.linalg.eigh(HERMITIAN)[1]
+CI_MATRIX = np.random.default_rng(1).normal(size=(15, 6))
+
+
+@pytest.mark.parametrize("order", ["big", "little"])
+@pytest.mark.parametrize(
+    ("array", "advice"),
+    [
+        (HERMITIAN, "like a Hamiltonian"),
+        (sparse.csr_array(np.diag([1.0, -1, -1, 1])), "like a Hamiltonian"),
+        (EIGENVECTORS, "such as vectors[:, 0]"),
+        (EIGENVECTORS[:, :2], "such as vectors[:, 0]"),
+        (EIGENVECTORS[:, :3].T, "such as vectors[0]"),
+        (CI_MATRIX / np.linalg.norm(CI_MATRIX), "CI matrix"),
+        (np.diag([0.96, -0.28, 0, 0]), "CI matrix"),
+        (square, "one state instead"),
+    ],
+)
+def test_a_matrix_that_is_likely_no_state_is_doubted_in_the_first_line(array, advice, order):
+    first = str(statehsp.run("unentanglement", array, order=order, seed=1)).splitlines()[0]
+    assert "read as two sites, which may be a mistake" in first
+    assert advice in first
+    levels = first.removesuffix(".").rpartition("--dimension ")[2].split(".")[0]
+    assert not statehsp.run(
+        "unentanglement", array, order=order, dimension=levels, exact=True
+    ).caution
+
+
+@pytest.mark.parametrize(
+    "array", [np.eye(2), np.eye(3) / 3**0.5, np.eye(4) / 2, PSI.reshape(2, 3, 4), PSI[:, None][:16]]
+)
+def test_a_plain_state_is_not_doubted(inputs, array):
+    assert not inputs.state(array).caution

@@ -136,3 +136,74 @@ def test_quimbs_permuted_chain(inputs):
         circuit.apply_gate(*gate)
     assert circuit.qubits != sorted(circuit.qubits)
     inputs.check(circuit, np.cos(0.35) * basis_state("01000") + np.sin(0.35) * basis_state("01011"))
+
+
+def tenpy_part(kind, conserve, sort_charge):
+    from tenpy.networks import site
+
+    if kind == "spin":
+        return site.SpinSite(1, "Sz" if conserve else None, sort_charge=sort_charge)
+    return site.SpinHalfSite("Sz" if conserve else None, sort_charge=sort_charge)
+
+
+@pytest.mark.parametrize("conserve", [False, True])
+@pytest.mark.parametrize("groups", [[2], [3], [2, 2]])
+def test_tenpys_grouped_sites_keep_the_amplitudes_of_their_parts(inputs, conserve, groups):
+    from tenpy.networks.mps import MPS
+
+    part = tenpy_part("half", conserve, True)
+    chain = MPS.from_singlets(part, 8, [(0, 3), (1, 6), (2, 7)], lonely=[4, 5], lonely_state="up")
+    expected = inputs.vector(chain)
+    for size in groups:
+        chain.group_sites(size)
+    inputs.check(chain, expected, phase=False)
+
+
+@pytest.mark.parametrize("sort_charge", [False, True])
+@pytest.mark.parametrize("charges", ["same", "drop", "independent"])
+def test_each_level_of_a_grouped_site_is_where_tenpys_operators_say(inputs, charges, sort_charge):
+    from tenpy.networks.mps import MPS
+    from tenpy.networks.site import GroupedSite
+
+    kinds = ["half", "half"] if charges == "drop" else ["half", "spin"]
+    parts = [tenpy_part(kind, True, sort_charge) for kind in kinds]
+    site = GroupedSite(parts, charges=charges)
+    # Without charges, a spin-1/2 counts its levels from up and a spin 1 from down.
+    spins = {"half": [0.5, -0.5], "spin": [-1, 0, 1]}
+    for index in range(site.dim):
+        chain = MPS.from_product_state([site] * 2, [index] * 2, permute=False)
+        first, second = (
+            spins[kind].index(chain.expectation_value(f"Sz{k}")[0]) for k, kind in enumerate(kinds)
+        )
+        level = np.eye(site.dim)[first * parts[1].dim + second]
+        inputs.check(chain, kron(level, level), phase=False)
+
+
+def test_tenpys_grouped_sites_without_labels(inputs):
+    from tenpy.networks.mps import MPS
+
+    chain = MPS.from_singlets(tenpy_part("half", True, True), 4, [(0, 2)], lonely=[1, 3])
+    chain.sites[0].state_labels.clear()
+    chain.group_sites(2)
+    inputs.check(chain, (basis_state("0010") - basis_state("1000")) / np.sqrt(2), phase=False)
+
+
+@pytest.mark.parametrize("weight", [5e-7, 5e-10, 1e-10, 2e-11])
+@pytest.mark.parametrize("turn", [np.eye(2), np.array([[0.6, 0.8j], [0.8j, 0.6]])])
+def test_a_slight_mixture_is_not_pure(inputs, weight, turn):
+    state = inputs.state(turn @ np.diag([1 - weight, weight]) @ turn.conj().T, format="density")
+    schmidt = np.linalg.svd(state.vector().reshape(2, 2), compute_uv=False)
+    assert schmidt[1] ** 2 == pytest.approx(weight, rel=1e-3, abs=0)
+
+
+def test_a_slight_mixture_has_no_exact_stabilizer():
+    mixture = np.diag([1 - 5e-10, 5e-10])
+    result = statehsp.run("stabilizer", mixture, format="density", exact=True, seed=1)
+    assert result.answer.stabilizers == ()
+
+
+@pytest.mark.parametrize("digits", [9, 10, 11, 12, 13])
+def test_a_finely_rounded_pure_state_stays_pure(inputs, digits):
+    inputs.check(
+        np.outer(PSI, PSI.conj()).round(digits), PSI, phase=False, format="density", atol=1e-8
+    )
