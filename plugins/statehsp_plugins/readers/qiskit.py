@@ -35,7 +35,7 @@ from statehsp import Settings, StateHSPError
 from statehsp.base.feedback import log
 from statehsp.circuits import Operation
 from statehsp.states import State
-from statehsp_plugins.readers import arrays, builder, density, gates, qiskit_layout
+from statehsp_plugins.readers import arrays, builder, density, gates, mid_circuit, qiskit_layout
 from statehsp_plugins.readers.builder import Builder, Placement
 from statehsp_plugins.readers.documents import located
 from statehsp_plugins.readers.qiskit_bits import Bits, Memory
@@ -126,7 +126,8 @@ def convert(
         target.apply(gates.global_phase(body.phase), Placement(()))
         for index, step in enumerate(body.steps):
             try:
-                if (name := step.operation.name) not in ("barrier", "measure", "reset", "delay"):
+                name = step.operation.name
+                if name not in ("barrier", "delay") and not _effect(step.operation):
                     target.mark(name, index)
                 walker.add(step, Placement(step.wires), {})
             except StateHSPError as error:
@@ -224,11 +225,12 @@ class _Walker:
         operation = step.operation
         if isinstance(operation, UnitaryGate):
             self.target.apply(recognise(operation.to_matrix(), operation.num_qubits), place)
-        elif operation.name == "measure":
-            bit = bits.get(step.clbits[0], step.clbits[0])
-            self.memory.held[bit] = self.target.measure(Measurement({place.wires[0]: "Z"}))
-        elif operation.name == "reset":
-            self.target.reset(place.wires[0])
+        elif effect := _effect(operation):
+            if effect.measures:
+                bit = bits.get(step.clbits[0], step.clbits[0])
+                self.memory.held[bit] = self.target.measure(Measurement({place.wires[0]: "Z"}))
+            if effect.resets:
+                self.target.reset(place.wires[0])
         elif not _is_idle(operation):
             state = getattr(operation, "ctrl_state", None)
             if (key := (operation.base_class, state, *operation.params)) not in self.leaves:
@@ -248,7 +250,16 @@ def _is_leaf(operation: Any) -> bool:
         return bool(operation.num_qubits <= 2)
     if getattr(operation, "base_class", None) in _STANDARD:
         return operation.num_qubits <= 2 or isinstance(operation, ControlledGate)
-    return _is_idle(operation)
+    return _is_idle(operation) or _effect(operation) is not None
+
+
+def _effect(operation: Any) -> mid_circuit.Effect | None:
+    """Return what a measurement or a reset does, be it Qiskit's own or one of IBM's."""
+    if not operation.name.startswith(("measure", "reset")) or operation.definition is not None:
+        return None
+    effect = mid_circuit.effect(operation.name, type(operation))
+    fits = effect and (operation.num_qubits, operation.num_clbits) == (1, int(effect.measures))
+    return effect if fits else None
 
 
 def _is_idle(operation: Any) -> bool:

@@ -1,11 +1,14 @@
 """OpenQASM as other SDKs write it, held against the states that those SDKs give."""
 
+import io
 import json
 from pathlib import Path
 
 import numpy as np
 import pytest
 import stim
+from qiskit import QuantumCircuit, qasm3, qpy
+from qiskit.circuit.classical import types
 
 SAMPLES = json.loads((Path(__file__).parent / "samples" / "circuits.json").read_text())
 BELL = np.array([1, 0, 0, 1]) / np.sqrt(2)
@@ -64,3 +67,43 @@ def test_a_subroutine_returns_its_value(inputs):
 def test_hash_comments(inputs, header):
     text = f"# it's a \"pair\n{header} #x q;\nqreg q[2];\nh q[0]; # /* x q;\ncx q[0],q[1];#\n"
     inputs.check(text, BELL)
+
+
+def ibm_circuit(name="measure_2"):
+    """Leaves 0110: two qubits are measured as 1 and reset, and their results flip the others."""
+    ibm = pytest.importorskip("qiskit_ibm_runtime.circuit")
+    if not hasattr(ibm, "MeasureReset"):
+        pytest.skip("this release of IBM's client lacks some of the instructions")
+    circuit = QuantumCircuit(4, 2)
+    circuit.x([0, 3])
+    circuit.append(ibm.MidCircuitMeasure(name), [0], [0])
+    circuit.append(ibm.MidCircuitReset(), [0])
+    circuit.append(ibm.MeasureReset(), [3], [1])
+    for bit in range(2):
+        with circuit.if_test((bit, 1)):
+            circuit.x(bit + 1)
+    return circuit
+
+
+def as_qpy(circuit):
+    qpy.dump(circuit, stream := io.BytesIO())
+    return stream.getvalue()
+
+
+def as_qasm3(circuit):
+    results = {"measure_2": types.Bool(), "measure_reset": types.Bool(), "reset_2": None}
+    known = {name: qasm3.DefcalInstruction(name, 0, 1, kind) for name, kind in results.items()}
+    return qasm3.dumps(circuit, implicit_defcals=known)
+
+
+@pytest.mark.parametrize("saved", [QuantumCircuit.copy, as_qpy, as_qasm3])
+def test_ibms_mid_circuit_instructions(inputs, saved):
+    inputs.check(saved(ibm_circuit()), np.eye(16)[0b0110])
+
+
+def test_a_name_alone_does_not_make_a_measurement(inputs):
+    inputs.check(ibm_circuit("measure_fast"), np.eye(16)[0b0110])
+    inputs.refuse(as_qpy(ibm_circuit("measure_x")), "'measure_x' is neither")
+    for version in (2, 3):
+        text = f"OPENQASM {version}.0; qreg q[1]; gate reset_2 a {{ x a; }} reset_2 q[0];"
+        inputs.check(text, [0, 1])

@@ -96,7 +96,7 @@ def test_names_are_the_files(inputs):
         ("gate g a { h q; }\ng q[0];", "'q' is not defined"),
         ("gate g a { g a; }\ng q[0];", "nest"),
         ("#pragma braket noise bit_flip(0.1) q[0]", "line 5: this pragma"),
-        ("for int i in [0:1] { break; }", "BreakStatement is not supported"),
+        ("extern f(int);", "ExternDeclaration .* not supported"),
         ("qubit[2000000000] big;", "line 5: .*--max-qubits"),
         ("x $2000000000;", "--max-qubits"),
         ("let a = q ++ q;", "one qubit twice"),

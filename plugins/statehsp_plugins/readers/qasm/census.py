@@ -1,6 +1,7 @@
 """Counts an OpenQASM 3 program's gates from its text, so that a huge one is refused at once.
 
-Only literals and constants are known here. Any other bound or power counts as 1.
+Only literals and constants are known here. Any other bound or power counts as 1, and so does a
+loop that may be left early.
 """
 
 from __future__ import annotations
@@ -13,9 +14,9 @@ from openqasm3 import ast
 
 from statehsp import Settings, StateHSPError
 from statehsp_plugins.readers import builder
-from statehsp_plugins.readers.qasm import syntax, values
+from statehsp_plugins.readers.qasm import jumps, syntax
+from statehsp_plugins.readers.qasm.classical.scope import Scope, Variable, length, unset
 from statehsp_plugins.readers.qasm.syntax import Simple
-from statehsp_plugins.readers.qasm.values import Scope, Variable
 
 
 class Census:
@@ -52,25 +53,26 @@ def _inside(node: Any, scope: Scope) -> Scope:
     """Return a block's scope, where its loop variable or its arguments hide any constants."""
     inner = scope.inner()
     for own in [node.identifier] if hasattr(node, "identifier") else getattr(node, "arguments", ()):
-        inner.names[syntax.name_of(own)] = Variable(None)
+        inner.names[syntax.name_of(own)] = Variable(unset(syntax.name_of(own)))
     return inner
 
 
 def _learn(node: Any, scope: Scope) -> None:
     if isinstance(node, ast.ClassicalDeclaration):
-        scope.names[node.identifier.name] = Variable(None)
+        scope.names[node.identifier.name] = Variable(unset(node.identifier.name))
     elif isinstance(node, ast.ConstantDeclaration):
         with contextlib.suppress(StateHSPError):  # the run reports it, with its line
-            value = scope.value(node.init_expression, real=values.is_real(node.type))
-            scope.declare(node.identifier.name, value, node.type)
+            if kind := scope.type(node.type):
+                value = scope.value(node.init_expression, real=kind.is_real)
+                scope.declare(node.identifier.name, value, kind)
 
 
 def _repeats(node: Any, scope: Scope) -> int:
     """Return how often a loop or a power runs its gates."""
     count = 1
     with contextlib.suppress(StateHSPError):
-        if isinstance(node, ast.ForInLoop):
-            return values.length(scope.sequence(node.set_declaration))
+        if isinstance(node, ast.ForInLoop) and not jumps.occur_in(node.block):
+            return length(scope.sequence(node.set_declaration))
         for each in getattr(node, "modifiers", ()):
             if each.modifier.name == "pow":
                 count *= abs(scope.integer(each.argument)) or 1

@@ -89,9 +89,26 @@ def called(node: Any) -> str:
 
 def blocks(node: Any) -> list[Any]:
     """Return the statements within a statement."""
+    if isinstance(node, ast.SwitchStatement):
+        return [block for _, block in node.cases] + ([node.default] if node.default else [])
     fields = ("body", "block", "statements", "if_block", "else_block")
     found = [getattr(node, field, None) for field in fields]
     return [statement for block in found if isinstance(block, list) for statement in block]
+
+
+def names_in(statements: Sequence[Any], runs: dict[str, list[Simple]]) -> set[str]:
+    """Return every name that some statements mention."""
+    names: set[str] = set()
+    nodes = [simple.tree for simple in unfolded(statements, runs)]
+    while nodes:
+        if isinstance(node := nodes.pop(), ast.Identifier):
+            names.add(node.name)
+            nodes += [simple.tree for simple in runs.get(node.name, ())]
+        elif isinstance(node, list | tuple):
+            nodes += node
+        elif isinstance(node, ast.QASMNode):
+            nodes += vars(node).values()
+    return names
 
 
 def name_of(node: Any) -> str:
@@ -114,7 +131,7 @@ def _directed(directive: re.Match[str], program: Program) -> str:
 
 def _shape(statement: str) -> tuple[str, list[int | float]]:
     parts = _NUMBER.split(" ".join(statement.split()))
-    numbers = [int(n) if n.isdigit() and len(n) < 20 else float(n) for n in parts[1::2]]
+    numbers = [int(n) if n.isdigit() and len(n) < 400 else float(n) for n in parts[1::2]]
     parts[1::2] = (f"{NUMBER}{index}" for index in range(len(numbers)))
     return "".join(parts) + ";", numbers
 

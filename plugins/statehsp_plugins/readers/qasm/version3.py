@@ -9,7 +9,7 @@ import contextlib
 import functools
 import re
 from collections import ChainMap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from openqasm3 import ast
@@ -18,19 +18,27 @@ from statehsp import Settings, StateHSPError
 from statehsp.base.feedback import log
 from statehsp.circuits import Operation
 from statehsp.states import State
-from statehsp_plugins.readers import builder, gates
+from statehsp_plugins.readers import builder, gates, mid_circuit
 from statehsp_plugins.readers.builder import Builder, Placement
 from statehsp_plugins.readers.documents import located, parsing
-from statehsp_plugins.readers.qasm import library, syntax, values
+from statehsp_plugins.readers.qasm import jumps, library, stim, syntax
 from statehsp_plugins.readers.qasm.census import Census
+from statehsp_plugins.readers.qasm.classical import casts, operators, types
+from statehsp_plugins.readers.qasm.classical.results import Bits, Later
+from statehsp_plugins.readers.qasm.classical.scope import (
+    Place,
+    Scope,
+    distinct,
+    length,
+    unsupported,
+)
+from statehsp_plugins.readers.qasm.classical.types import Qubits
 from statehsp_plugins.readers.qasm.program import Program
-from statehsp_plugins.readers.qasm.results import Bits, Later, lazily
 from statehsp_plugins.readers.qasm.syntax import Simple
-from statehsp_plugins.readers.qasm.values import Qubits, Scope
 from statehsp_plugins.readers.record import Measurement
 
 _IDLE = (ast.QuantumBarrier, ast.DelayInstruction)
-_TIMES = (ast.DurationType, ast.StretchType)
+_VARIABLES = (ast.ClassicalDeclaration, ast.ConstantDeclaration, ast.IODeclaration)
 
 
 def convert(program: Program, settings: Settings) -> State:
@@ -42,17 +50,18 @@ def convert(program: Program, settings: Settings) -> State:
             raise located(builder.unbound(inputs, cure), program.name)
         census = Census(runs, settings)
         try:
-            builder.require_gates(census.weigh(statements, Scope())[0], settings)
+            builder.require_gates(census.weigh(statements, Scope(settings))[0], settings)
         except StateHSPError as error:
             raise located(error, program.where(census.line)) from None
 
     def fill(target: Builder) -> None:
-        machine = _Machine(runs, census, settings)
+        machine = _Machine(runs, census, target)
         target.ignored_noise = program.ignored_noise
         with parsing(program.name, "OpenQASM 3"):
             try:
-                machine.declare_physical(program.text, target)
-                machine.run(statements, machine.globals, target)
+                machine.declare_physical(program.text)
+                with contextlib.suppress(jumps.End):
+                    machine.run(statements, machine.globals, target)
             except StateHSPError as error:
                 raise located(error, program.where(machine.line)) from None
 
@@ -65,159 +74,214 @@ def convert(program: Program, settings: Settings) -> State:
 class _Machine:
     """Runs statements. `line` is that of the current one, for the sake of errors."""
 
-    def __init__(self, runs: dict[str, list[Simple]], census: Census, settings: Settings) -> None:
+    def __init__(self, runs: dict[str, list[Simple]], census: Census, circuit: Builder) -> None:
         self.runs = runs
         self.census = census
-        self.settings = settings
-        self.globals = Scope()
+        self.circuit = circuit
+        self.settings = circuit.settings
+        self.globals = Scope(self.settings)
+        self.globals.perform = self._perform
         self.line = 1
         self._definitions: dict[str, Any] = {}
         self._expanded: dict[tuple[Any, ...], list[Operation]] = {}
+        self._read_by_gates: set[str] = set()
         self._rounds, self._work, self._depth = 1, 0, 0
 
-    def declare_physical(self, text: str, target: Builder) -> None:
+    def declare_physical(self, text: str) -> None:
         """Make sites of the physical qubits $0, $1, ..., which need no declaration."""
         used = {int(digits[:20]) for digits in re.findall(r"\$([0-9]+)", text)}
         for wire in builder.numbered(used, "physical qubit", self.settings):
-            self.globals.declare(f"${wire}", Qubits(target.grow([f"${wire}"]), False))
+            self.globals.declare(f"${wire}", Qubits(self.circuit.grow([f"${wire}"]), False))
 
     def run(self, statements: Sequence[Any], scope: Scope, target: Builder) -> None:
-        """Add the gates of some statements to a circuit."""
+        """Add the gates of some statements to the circuit, or to the body of a gate."""
         line = self.line
-        builder.require_nesting(self._depth, self.settings)
-        self._depth += 1
-        for simple in syntax.unfolded(statements, self.runs):
-            scope.numbers, self.line = simple.numbers, simple.line
-            self._step(simple.tree, scope, target)
-        self._depth -= 1
+        with self._nested():
+            for simple in syntax.unfolded(statements, self.runs):
+                scope.numbers, self.line = simple.numbers, simple.line
+                self._step(simple.tree, scope, target)
         self.line = line
 
     def _step(self, node: Any, scope: Scope, target: Builder) -> None:
-        if isinstance(node, ast.QuantumGate | ast.QuantumPhase):
+        if isinstance(node, ast.QuantumReset) or self._is_ibm_reset(node):
+            operand = node.qubits if isinstance(node, ast.QuantumReset) else node.qubits[0]
+            for wire in scope.qubits(operand).wires:
+                target.reset(wire)
+        elif isinstance(node, ast.QuantumGate | ast.QuantumPhase):
             self._gate(node, scope, target)
         elif isinstance(node, ast.QuantumMeasurementStatement):
-            results = self._evaluate(node.measure, None, scope, target)
+            results = scope.value(node.measure)
             if node.target is not None:
-                _store(node.target, results, scope)
-        elif isinstance(node, ast.QuantumReset):
-            for wire in scope.qubits(node.qubits).wires:
-                target.reset(wire)
-        elif isinstance(node, ast.ForInLoop):
-            self._loop(node, scope, target)
+                self._store(scope.place(node.target), results, scope)
+        elif isinstance(node, ast.ClassicalAssignment):
+            self._assign(node, scope)
         elif isinstance(node, ast.BranchingStatement):
-            holds = scope.number(node.condition)
-            self.run(node.if_block if holds else node.else_block, scope.inner(), target)
-            self._skip(node.else_block if holds else node.if_block, scope, target)
+            self._if(node, scope, target)
+        elif isinstance(node, ast.SwitchStatement):
+            self._switch(node, scope, target)
+        elif isinstance(node, ast.WhileLoop):
+            self._while(node, scope, target)
+        elif isinstance(node, ast.ForInLoop):
+            self._for(node, scope, target)
         elif isinstance(node, ast.Box | ast.CompoundStatement):
             self.run(syntax.blocks(node), scope.inner(), target)
         elif isinstance(node, ast.ExpressionStatement) and syntax.called(node) in self._definitions:
             self._call(node.expression, scope, target)
-        elif isinstance(node, ast.WhileLoop):
-            for _ in builder.rounds():
-                if not scope.number(node.while_condition):
-                    break
-                self.run(node.block, scope.inner(), target)
-        elif isinstance(node, ast.SwitchStatement):
-            value = scope.number(node.target)
-            blocks = [block for labels, block in node.cases if value in map(scope.number, labels)]
-            self.run([each for each in (*blocks, node.default) if each][:1], scope.inner(), target)
+        elif type(node) in jumps.BY_STATEMENT:
+            raise jumps.BY_STATEMENT[type(node)](node, scope)
         elif not isinstance(node, _IDLE):
-            self._declare(node, scope, target)
+            self._declare(node, scope)
+
+    def _if(self, node: Any, scope: Scope, target: Builder) -> None:
+        taken, skipped = node.if_block, node.else_block
+        if not scope.holds(node.condition):
+            taken, skipped = skipped, taken
+        try:
+            self.run(taken, scope.inner(), target)
+        except jumps.Jump:
+            self._skip(skipped, scope, target)
+            raise
+        self._skip(skipped, scope, target)
 
     def _skip(self, statements: Sequence[Any], scope: Scope, target: Builder) -> None:
         """Let the gates of a branch that is not taken count as uses of their measured qubits."""
-        inner = scope.inner()
+        inner = scope.without_effects()
         for node, inner.numbers, _ in syntax.unfolded(statements, self.runs):
             for operand in node.qubits if isinstance(node, ast.QuantumGate) else ():
                 with contextlib.suppress(StateHSPError):
                     target.record.use(inner.qubits(operand).wires)
 
-    def _declare(self, node: Any, scope: Scope, target: Builder) -> None:
+    def _switch(self, node: Any, scope: Scope, target: Builder) -> None:
+        value = scope.integer(node.target)
+        blocks = (block for labels, block in node.cases if value in map(scope.integer, labels))
+        if block := next(blocks, node.default):
+            self.run([block], scope.inner(), target)
+
+    def _while(self, node: Any, scope: Scope, target: Builder) -> None:
+        with contextlib.suppress(jumps.Break):
+            for _ in builder.rounds():
+                if not scope.holds(node.while_condition):
+                    return
+                self._round(node.block, scope.inner(), target)
+
+    def _for(self, node: Any, scope: Scope, target: Builder) -> None:
+        kind = scope.type(node.type)
+        items = scope.sequence(node.set_declaration, real=bool(kind and kind.is_real))
+        outer = self._rounds
+        if not jumps.occur_in(node.block):
+            self._rounds *= length(items)
+            size = max(self.census.weigh(node.block, Scope(self.settings))[0], 1)
+            builder.require_gates(self._rounds * size, self.settings)
+        with contextlib.suppress(jumps.Break):
+            for item in items:
+                (inner := scope.inner()).declare(node.identifier.name, item, kind)
+                self._round(node.block, inner, target)
+        self._rounds = outer
+
+    def _round(self, block: Sequence[Any], scope: Scope, target: Builder) -> None:
+        self._spend()
+        line = self.line
+        with contextlib.suppress(jumps.Continue):
+            self.run(block, scope, target)
+        self.line = line
+
+    def _declare(self, node: Any, scope: Scope) -> None:
         if isinstance(node, syntax.DEFINITIONS):
             if self._definitions.setdefault(node.name.name, node) is not node:
                 raise StateHSPError(f"'{node.name.name}' is defined twice. Rename one.")
+            if isinstance(node, ast.SubroutineDefinition):
+                scope.subroutines.add(node.name.name)
+            else:
+                self._read_by_gates |= syntax.names_in(node.body, self.runs)
             self._expanded.clear()  # it may take the place of a standard gate
         elif isinstance(node, ast.QubitDeclaration):
             name, size = node.qubit.name, scope.integer(node.size) if node.size else 1
-            builder.require_qubits(len(target.names) + size, self.settings)
+            builder.require_qubits(len(self.circuit.names) + size, self.settings)
             names = [f"{name}[{index}]" for index in range(size)] if node.size else [name]
-            scope.declare(name, Qubits(target.grow(names), bool(node.size)))
+            scope.declare(name, Qubits(self.circuit.grow(names), bool(node.size)))
         elif isinstance(node, ast.AliasStatement):
             scope.declare(node.target.name, scope.qubits(node.value))
-        elif isinstance(
-            node, ast.ClassicalDeclaration | ast.ConstantDeclaration | ast.IODeclaration
-        ):
-            value = self._evaluate(getattr(node, "init_expression", None), node.type, scope, target)
-            is_unset = value is None and isinstance(node.type, ast.BitType)
-            scope.declare(node.identifier.name, 0 if is_unset else value, node.type)
-        elif isinstance(node, ast.ClassicalAssignment):
-            self._assign(node, scope, target)
+        elif isinstance(node, _VARIABLES):
+            kind, given = scope.type(node.type), getattr(node, "init_expression", None)
+            value = scope.value(given, real=kind.is_real) if kind and given else None
+            is_constant = isinstance(node, ast.ConstantDeclaration)
+            scope.declare(node.identifier.name, value, kind, is_constant=is_constant)
         else:
-            raise values.unsupported(node)
+            raise unsupported(node)
 
-    def _assign(self, node: Any, scope: Scope, target: Builder) -> None:
-        kind = scope.variable(syntax.name_of(node.lvalue)).type
-        value = self._evaluate(node.rvalue, kind, scope, target)
+    def _assign(self, node: Any, scope: Scope) -> None:
+        variable = scope.variable(syntax.name_of(node.lvalue))
+        if variable.type is None and not isinstance(variable.value, Qubits):
+            return  # a duration
+        real = bool(variable.type and variable.type.is_real)
+        value, place = scope.value(node.rvalue, real=real), scope.place(node.lvalue)
         if symbol := node.op.name.removesuffix("="):
-            old = scope.put_off(node.lvalue, real=values.is_real(kind))
-            value = _combined(symbol, old, value, kind)
-        _store(node.lvalue, value, scope)
+            value = operators.binary(symbol, scope.fetch(place), value, real=real)
+        self._store(place, value, scope)
 
-    def _evaluate(self, node: Any, kind: Any, scope: Scope, target: Builder) -> Any:
-        """Return a variable's new value, without reading any measurement's result."""
-        if isinstance(node, ast.QuantumMeasurement):
-            wires = scope.qubits(node.qubit).wires
-            return Bits([_measured(Measurement({wire: "Z"}), target) for wire in wires])
+    def _store(self, place: Place, value: Any, scope: Scope) -> None:
+        scope.assign(place, value)
+        if place.name in self._read_by_gates:
+            self._expanded.clear()
+
+    def _perform(self, node: Any, scope: Scope) -> Any:
+        """Carry out a measurement or a call within an expression, and read no result."""
         if isinstance(node, ast.FunctionCall) and node.name.name in self._definitions:
-            return self._call(node, scope, target)
-        if isinstance(node, ast.BinaryExpression) and isinstance(node.lhs, ast.FunctionCall):
-            # Stim inverts a result as mx(q[0]) ^ 1.
-            left = self._evaluate(node.lhs, kind, scope, target)
-            right = self._evaluate(node.rhs, kind, scope, target)
-            return _combined(node.op.name, left, right, kind)
-        if node is None or isinstance(kind, _TIMES):
-            return None
-        return scope.put_off(node, real=values.is_real(kind))
+            return self._call(node, scope, self.circuit)
+        if isinstance(node, ast.QuantumMeasurement):
+            return Bits(self._measure({wire: "Z"}) for wire in scope.qubits(node.qubit).wires)
+        if not (effect := self._ibm_effect(node)) or not effect.measures:
+            raise unsupported(node)
+        wires = scope.qubits(node.qubits[0]).wires
+        results = Bits(self._measure({wire: "Z"}) for wire in wires)
+        for wire in wires if effect.resets else ():
+            self.circuit.reset(wire)
+        return results
 
-    def _loop(self, node: Any, scope: Scope, target: Builder) -> None:
-        items = scope.sequence(node.set_declaration)
-        outer, self._rounds = self._rounds, self._rounds * values.length(items)
-        size = max(self.census.weigh(node.block, Scope())[0], 1)
-        builder.require_gates(self._rounds * size, self.settings)
-        for item in items:
-            self._spend()
-            (inner := scope.inner()).declare(node.identifier.name, item, node.type)
-            self.run(node.block, inner, target)
-        self._rounds = outer
+    def _measure(self, bases: dict[int, str], *, resets: bool = False) -> Later:
+        measurement = self.circuit.measure(Measurement(bases, resets))
+        return Later(functools.partial(self.circuit.result, measurement))
+
+    def _ibm_effect(self, node: Any) -> mid_circuit.Effect | None:
+        """Return what a call such as ``measure_2 q`` does, unless the program defines it."""
+        if len(getattr(node, "qubits", ())) != 1 or node.arguments:
+            return None
+        name = syntax.name_of(node)
+        return None if name in self._definitions else mid_circuit.effect(name)
+
+    def _is_ibm_reset(self, node: Any) -> bool:
+        if not isinstance(node, ast.QuantumGate) or not node.name.name.startswith("reset_"):
+            return False
+        return not node.modifiers and self._ibm_effect(node) is not None
 
     def _call(self, call: Any, scope: Scope, target: Builder) -> Any:
-        """Run a subroutine, and return its value as `_evaluate` does."""
-        routine, inner = self._definitions[call.name.name], self.globals.inner()
-        if not isinstance(routine, ast.SubroutineDefinition):
-            raise StateHSPError(f"the gate '{call.name.name}' is given no qubits. Name them.")
-        library.require_signature(
-            call.name.name, (len(routine.arguments), 0), (len(call.arguments), 0)
-        )
-        for formal, actual in zip(routine.arguments, call.arguments, strict=True):
-            kind = getattr(formal, "type", None)
-            inner.declare(formal.name.name, scope.put_off(actual, real=values.is_real(kind)), kind)
+        """Run a subroutine, and return its value if it has one."""
+        name = call.name.name
+        if not isinstance(routine := self._definitions[name], ast.SubroutineDefinition):
+            raise StateHSPError(f"the gate '{name}' is given no qubits. Name them.")
+        if target is not self.circuit:
+            raise StateHSPError(f"a gate cannot call the subroutine '{name}'. Make that a gate.")
+        library.require_signature(name, (len(routine.arguments), 0), (len(call.arguments), 0))
         self._spend()
-        body = routine.body
-        if _is_stim_measurement(routine):
+        inner = self.globals.inner()
+        shared = _pass_arguments(routine.arguments, call.arguments, scope, inner)
+        if known := stim.instruction(routine, self.runs, self._definitions):
             (wire,) = inner.qubits(routine.arguments[0].name).wires
-            name = routine.name.name
-            return _measured(
-                Measurement({wire: name[-1].upper().replace("R", "Z")}, "r" in name), target
-            )
-        if not body or not isinstance(body[-1], ast.ReturnStatement):
-            self.run(body, inner, target)
-            return None
-        self.run(body[:-1], inner, target)
-        builder.require_nesting(self._depth, self.settings)
-        self._depth += 1
-        value = self._evaluate(body[-1].expression, routine.return_type, inner, target)
-        self._depth -= 1
-        return inner.cast(value, routine.return_type)
+            return Bits([self._measure({wire: known.basis}, resets=known.resets)])
+        line, value = self.line, None
+        try:
+            self.run(routine.body, inner, target)
+        except jumps.Return as returned:
+            statement, last_scope = returned.args
+            if expression := statement.expression:
+                kind = inner.type(routine.return_type)
+                with self._nested():
+                    value = last_scope.value(expression, real=bool(kind and kind.is_real))
+                value = casts.stored(value, kind) if kind else value
+        self.line = line
+        for formal, place in shared.items():
+            self._store(place, inner.variable(formal).value, scope)
+        return value
 
     def _gate(self, node: Any, scope: Scope, target: Builder) -> None:
         operands = [scope.qubits(operand) for operand in node.qubits]
@@ -227,7 +291,7 @@ class _Machine:
             raise StateHSPError("the registers differ in length. Index them.")
         builder.require_gates(self._rounds * max(lengths) * len(steps), self.settings)
         for index in range(max(lengths)):
-            wires = values.distinct([each.wires[index * each.register] for each in operands])
+            wires = distinct([each.wires[index if each.register else 0] for each in operands])
             target.mark(
                 node.name.name if isinstance(node, ast.QuantumGate) else "gphase", self.line
             )
@@ -240,14 +304,14 @@ class _Machine:
         """Return a call's operations on the wires 0, 1, ..., the outermost modifier first."""
         if not modifiers:
             if isinstance(node, ast.QuantumPhase):
-                return [gates.global_phase(scope.number(node.argument, real=True))]
-            angles = [float(scope.number(each, real=True)) for each in node.arguments]
+                return [gates.global_phase(scope.real(node.argument))]
+            angles = [types.calculate(float, scope.real(each)) for each in node.arguments]
             if (key := (node.name.name, width, *angles)) not in self._expanded:
                 self._expanded[key] = self._expand(node.name.name, angles, width)
             return self._expanded[key]
         kind, argument = modifiers[0].modifier.name, modifiers[0].argument
         if kind in ("inv", "pow"):
-            exponent = scope.number(argument, real=True) if argument else -1
+            exponent = scope.real(argument) if argument else -1
             steps = self._modified(node, modifiers[1:], width, scope)
             return library.raised(steps, width, exponent, self.settings)
         count = scope.integer(argument) if argument else 1
@@ -265,7 +329,8 @@ class _Machine:
         )
         # A gate sees the constants, and no qubits but its own.
         visible = {k: v for k, v in self.globals.names.items() if not isinstance(v.value, Qubits)}
-        scope = Scope(ChainMap({}, visible))
+        scope = self.globals.without_effects()
+        scope.names = ChainMap({}, visible)
         qubits = [Qubits([wire], False) for wire in range(width)]
         for formal, actual in zip(gate.arguments + gate.qubits, [*angles, *qubits], strict=True):
             scope.declare(formal.name, actual)
@@ -273,36 +338,44 @@ class _Machine:
         self.run(gate.body, scope, body)
         return body.steps()
 
+    @contextlib.contextmanager
+    def _nested(self) -> Iterator[None]:
+        builder.require_nesting(self._depth, self.settings)
+        self._depth += 1
+        try:
+            yield
+        finally:
+            self._depth -= 1
+
     def _spend(self) -> None:
         """Count the rounds of loops and the calls, which take time even if they add no gate."""
         self._work += 1
         builder.require_gates(self._work, self.settings)
 
 
-def _combined(symbol: str, left: Any, right: Any, kind: Any) -> Any:
-    if left is None or right is None:
-        return None
-    return lazily(functools.partial(values.combine, symbol, real=values.is_real(kind)), left, right)
-
-
-def _measured(measurement: Measurement, target: Builder) -> Later:
-    return Later(functools.partial(target.result, target.measure(measurement)))
-
-
-def _store(place: Any, value: Any, scope: Scope) -> None:
-    if indices := getattr(place, "indices", None):
-        scope.assign_bits(syntax.name_of(place), indices, value)
-    else:
-        scope.assign(syntax.name_of(place), value)
-
-
-def _is_stim_measurement(routine: Any) -> bool:
-    """Return whether a subroutine is one by which Stim writes MX, MY, MR, MRX or MRY."""
-    return (
-        routine.name.name in ("mx", "my", "mr", "mrx", "mry")
-        and isinstance(routine.return_type, ast.BitType)
-        and [syntax.name_of(argument) for argument in routine.arguments] == ["q0"]
-    )
+def _pass_arguments(
+    formals: Sequence[Any], actuals: Sequence[Any], outer: Scope, inner: Scope
+) -> dict[str, Place]:
+    """Declare a subroutine's arguments, and return where each mutable array came from."""
+    shared = {}
+    for formal, actual in zip(formals, actuals, strict=True):
+        name, access = formal.name.name, getattr(formal, "access", None)
+        if isinstance(formal, ast.QuantumArgument):
+            qubits = outer.qubits(actual)
+            if len(qubits.wires) != (size := inner.integer(formal.size) if formal.size else 1):
+                raise StateHSPError(
+                    f"'{name}' stands for {size} qubits, not {len(qubits.wires)}. Correct the call."
+                )
+            inner.declare(name, qubits)
+        elif (kind := inner.type(formal.type)) is None:
+            inner.declare(name, None)
+        elif access is ast.AccessControl.mutable:
+            shared[name] = outer.place(actual)
+            inner.declare(name, outer.fetch(shared[name]), kind)
+        else:
+            value = outer.value(actual, real=kind.is_real)
+            inner.declare(name, value, kind, is_constant=access is not None)
+    return shared
 
 
 def _is_input(node: Any) -> bool:

@@ -1,0 +1,1 @@
+"""OpenQASM 3's classical language: its types, casts, operators and names."""
