@@ -239,7 +239,9 @@ class _Walker:
 
     def _body(self, operation: Any) -> _Body | None:
         named = self.by_name and not isinstance(operation, ControlFlowOp)
-        key = (operation.name, *operation.params) if named else id(operation)
+        # A library's gate may share its name with a file's, or with a wider one.
+        signature = (id(type(operation)), operation.name, operation.num_qubits)
+        key = (*signature, *operation.params) if named else id(operation)
         if key not in self.bodies:
             self.bodies[key] = operation, _open(operation)
         return self.bodies[key][1]

@@ -17,6 +17,13 @@ from statehsp_plugins.readers.record import Measurement
 #: For each bit that a block names, the whole circuit's bit that it stands for.
 Bits = Mapping[Any, Any]
 
+
+def _quotient(left: Any, right: Any) -> Any:
+    if not right:
+        raise StateHSPError("a classical expression divides by 0. Correct it.")
+    return left / right if isinstance(left, float) else left // right
+
+
 _BINARY: dict[str, Callable[[Any, Any], Any]] = {
     "BIT_AND": operator.and_,
     "BIT_OR": operator.or_,
@@ -34,6 +41,7 @@ _BINARY: dict[str, Callable[[Any, Any], Any]] = {
     "ADD": operator.add,
     "SUB": operator.sub,
     "MUL": operator.mul,
+    "DIV": _quotient,
 }
 
 

@@ -26,6 +26,40 @@ def test_quantinuums_c3sqrtx_is_the_inverse_root(inputs):
     inputs.check(text, [0] * 14 + [0.5 - 0.5j, 0.5 + 0.5j])
 
 
+def test_a_condition_covers_all_of_quantinuums_c3sqrtx(inputs):
+    text = QUANTINUUM + "qreg r[2]; x q; x r[0]; if(c==1) c3sqrtx q[0],q[1],r[0],r[1];"
+    inputs.check(text, np.eye(16)[0b1110])
+
+
+@pytest.mark.parametrize(
+    ("statements", "flips"),
+    [
+        ("if(a[0]==1)", True),
+        ("if(a[1]==1)", False),
+        ("if (a[1] != 1)", True),
+        ("if(a>=5)", True),
+        ("if(a<5)", False),
+        ("c[1] = (a[0] & (~ a[1])); if(c==2)", True),
+        ("c = (a + 2); if(c==3)", True),
+        ("c = -a; if(c==3)", True),
+        ("c = (a / 2); c = c << 1 | a >> 2; if(c==1)", True),
+        ("c[0] = a - 3; if(c[0]==0)", True),
+        ("c = 1; if(a==4) c = 2; if(c==1)", True),
+        ("c = 1; if(a<=5) c[0] = 0; if(c>0)", False),
+        ("c = 3; measure q[1] -> c[1]; if(c==1)", True),
+        ("creg in[1]; in = 1; if(in[0]==1)", True),
+    ],
+)
+def test_pytkets_conditions_and_assignments(inputs, statements, flips):
+    text = QUANTINUUM + "qreg r[3]; creg a[3]; x r[0]; x r[2]; measure r -> a;\n"
+    inputs.check(f"{text}{statements} x q;", np.eye(32)[0b11101 if flips else 0b00101])
+
+
+def test_an_assignment_that_steers_no_gate_reads_no_result(inputs):
+    text = QUANTINUUM + "creg d[1]; if(d[0]==0) h q[0]; cx q[0],q[1]; measure q -> c;"
+    inputs.check(text + "d[0] = c[0] ^ c[1]; if(c>1) d = wasm(c);", BELL)
+
+
 def test_a_files_own_gate_beats_the_dialects(inputs):
     inputs.check("OPENQASM 3; qubit[1] q; gate v a { x a; } v q[0];", [0, 1])
     inputs.check(QUANTINUUM + "gate Rz(t) a { x a; }\nRz(1) q[1];", [0, 1, 0, 0])
@@ -35,14 +69,20 @@ def test_a_files_own_gate_beats_the_dialects(inputs):
     ("text", "message"),
     [
         (QUANTINUUM + "U1q(1,2) q[0];\nRZZ(1) q[0],q[2];", "line 6"),
-        (QUANTINUUM + "c = 1;\nif(c==1) x q[0];", "line 5"),
+        (QUANTINUUM + "c = wasm(c);\nif(c==1) x q[0];", "line 5: .*'wasm.c.'"),
+        (QUANTINUUM + "h q;\nif(c[2]==1) x q[0];", r"line 6: .*'c\[2\]'"),
+        (QUANTINUUM + "c = (c - 1) >> 1;\nif(c==1) x q[0];", "line 5: .*register of its own"),
+        (QUANTINUUM + "c = 1 x q[0];", "line 5: .*no expression"),
+        (QUANTINUUM + "c = 1 / c;\nif(c>0) x q[0];", "line 5: .*divides by 0"),
+        (QUANTINUUM + "opaque f a;\nc = 1;\nif(c[0]==1) f q;", "line 7: 'f' is neither"),
+        (QUANTINUUM + "if(c[0]==1) qreg r[1];", "line 5"),
         ("OPENQASM 3;\nqubit[2] q;\nxy q[0], q[1];", "line 3: 'xy' takes 1 arguments"),
         ("OPENQASM 3;\n#pragma braket unitary([[0, 1], [1, 0]]) $0, $1", "line 2: this matrix"),
         ("OPENQASM 3;\n#pragma braket unitary([[0, a], [1, 0]]) $0", "line 2: this pragma"),
         ("OPENQASM 3;\n#pragma braket unitary([[1, 1], [1, 0]]) $0", "not unitary"),
         ("OPENQASM 3; qubit q; def f() -> int { return f(); } int a = f();", "nesting"),
     ],
-    ids=range(7),
+    ids=lambda value: value[-25:],
 )
 def test_refusals(inputs, text, message):
     inputs.refuse(text, message)

@@ -3,6 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qasm2
+from qiskit.circuit import library
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Statevector
 
@@ -26,6 +27,33 @@ def test_every_legacy_gate(inputs, gate):
     start = "".join(f"u({i + 1},{i},0.4) q[{i}];" for i in range(5))
     text = f"{HEAD}qreg q[5];{start}{gate.name}({angles}) {qubits};"
     circuit = qasm2.loads(text, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
+    inputs.check(text, Statevector(circuit).reverse_qargs().data)
+
+
+def test_gates_that_exporters_leave_undefined(inputs):
+    calls = {
+        "c3sx": library.C3SXGate(),
+        "rcccx": library.RC3XGate(),
+        "cs": library.CSGate(),
+        "csdg": library.CSdgGate(),
+        "ecr": library.ECRGate(),
+        "r(0.3,0.4)": library.RGate(0.3, 0.4),
+        "rzx(0.3)": library.RZXGate(0.3),
+        "c3x": library.C3XGate(),
+        "c4x": library.C4XGate(),
+        "mcx": library.MCXGate(3),
+        "mcx ": library.MCXGate(5),
+        "mcx_gray": library.MCXGate(4),
+        "mcphase(0.7)": library.MCPhaseGate(0.7, 3),
+        "mcu1(0.7)": library.MCPhaseGate(0.7, 4),
+    }
+    circuit = QuantumCircuit(6)
+    for wire in range(6):
+        circuit.u(wire + 1, wire, 0.4, wire)
+    text = qasm2.dumps(circuit)
+    for call, gate in calls.items():
+        circuit.append(gate, wires := [3, 0, 4, 1, 5, 2][: gate.num_qubits])
+        text += f"{call} {','.join(f'q[{wire}]' for wire in wires)};\n"
     inputs.check(text, Statevector(circuit).reverse_qargs().data)
 
 
@@ -54,6 +82,9 @@ def test_gates_arrive_structured_and_shared(inputs):
         TWO + "opaque magic(t) a; opaque delay(t) a; delay(5) q; h q[0]; CX q[0],q[1];",
         TWO + "// qreg big[2000000000];\n/* x q;\n */ h\u00a0q[0]; cx q[0],\nq[1]; // \u00e9",
         "qreg p[1]; qreg u[1]; h p; cx p,u;",
+        "qreg h[1]; qreg cx[1]; creg x[1]; x h; if(x==0) x h[0]; h h; cx h,cx;",
+        "gate b h,t { h h; cx h,t; } qreg b[1]; qreg h[1]; qreg b_gate[0]; b b,h;",
+        "qreg mcx[2]; creg h[1]; h = 1; if(h[0]==1) h mcx[0]; mcx mcx[0],mcx[1];",
     ],
 )
 def test_forms_of_real_files(inputs, text):
@@ -64,6 +95,7 @@ def test_forms_of_real_files(inputs, text):
     ("body", "message"),
     [
         ("opaque magic a;\nmagic q[0];", "line 6: 'magic' is neither"),
+        ("opaque ecr a,b;\necr q[0],q[1];", "line 6: 'ecr' is neither"),
         ("h q[2];", "line 5: .*out-of-range"),
         ("h r;", "line 5: 'r' is not defined"),
         ("rx(1e999) q;", "line 5: .*(infinite|finite)"),

@@ -18,28 +18,21 @@ _GATES = {
     "ZZ": f" a,b {{ {_ZZ.format('pi/2')} }}",
     "RZZ": f"(t) a,b {{ {_ZZ.format('t')} }}",
     "Rxxyyzz": f"(t,u,v) a,b {{ {_XX} {_YY} {_ZZ.format('v')} }}",
-    "cs": " a,b { cu1(pi/2) a,b; }",
-    "csdg": " a,b { cu1(-pi/2) a,b; }",
+    # The library's root is the inverse of Qiskit's, and so its third power.
+    "c3sqrtx": " a,b,c,d { c3sx a,b,c,d; c3sx a,b,c,d; c3sx a,b,c,d; }",
     "sleep": "(t) a { }",
 }
 _CAPITALISED = re.compile(r"\b(?:Rz|U1q|ZZ|RZZ|Rxxyyzz)\b")
 _START = r"(?:^|(?<=;))([ \t]*+)"
 _SCHEDULING = re.compile(rf"{_START}(?:order|group)\d\d?\b(?:\(\))?(?=\s)", re.MULTILINE)
-_ASSIGNMENT = re.compile(rf"{_START}\w++ *+(?:\[\d+\])? *+=[^;\n]*+;", re.MULTILINE)
-#: The library's c3sqrtx is the inverse of Qiskit's, which is its third power.
-_ROOT = re.compile(r"\bc3sqrtx\b[^;\n]*+;")
 _HEADER = re.compile(r"(?:\s*+OPENQASM[^;]*+;)?")
 
 
 def translate(text: str) -> str:
     """Return a program that Qiskit's parser reads, with every statement on its own line still."""
     own = set(re.findall(r"\b(?:gate|opaque|qreg|creg)\s+(\w+)", text))
-    if "c3sqrtx" not in own:
-        text = _ROOT.sub(lambda call: call[0] * 3, text)
     if not any(name.startswith(("order", "group")) for name in own):
         text = _SCHEDULING.sub(r"\1barrier", text)
-    if not re.search(r"\bif\b", text):  # then classical arithmetic can steer no gate
-        text = _ASSIGNMENT.sub("", text)
     used = set(re.findall(rf"\b(?:{'|'.join(_GATES)})\b", text)) - own
     definitions = "".join(f"gate {name}{body}" for name, body in _GATES.items() if name in used)
     text = _HEADER.sub(lambda header: header[0] + definitions, text, count=1)
