@@ -144,6 +144,8 @@ def test_ibms_mid_circuit_instructions(inputs, saved):
 def test_a_name_alone_does_not_make_a_measurement(inputs):
     inputs.check(ibm_circuit("measure_fast"), np.eye(16)[0b0110])
     inputs.refuse(as_qpy(ibm_circuit("measure_x")), "'measure_x' is neither")
+    inputs.check("OPENQASM 3; qubit q; x q; measure_reset q; measure_2 q;", [1, 0])
+    inputs.refuse("OPENQASM 3; qubit q; gate g a { reset_2 a; } g q;", "'reset_2' is not defined")
     for version in (2, 3):
         text = f"OPENQASM {version}.0; qreg q[1]; gate reset_2 a {{ x a; }} reset_2 q[0];"
         inputs.check(text, [0, 1])

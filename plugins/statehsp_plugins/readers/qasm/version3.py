@@ -103,10 +103,11 @@ class _Machine:
         self.line = line
 
     def _step(self, node: Any, scope: Scope, target: Builder) -> None:
-        if isinstance(node, ast.QuantumReset) or self._is_ibm_reset(node):
-            operand = node.qubits if isinstance(node, ast.QuantumReset) else node.qubits[0]
-            for wire in scope.qubits(operand).wires:
+        if isinstance(node, ast.QuantumReset):
+            for wire in scope.qubits(node.qubits).wires:
                 target.reset(wire)
+        elif isinstance(node, ast.QuantumGate) and scope.perform and self._ibm_effect(node):
+            self._perform(node, scope)
         elif isinstance(node, ast.QuantumGate | ast.QuantumPhase):
             self._gate(node, scope, target)
         elif isinstance(node, ast.QuantumMeasurementStatement):
@@ -230,10 +231,10 @@ class _Machine:
             return self._call(node, scope, self.circuit)
         if isinstance(node, ast.QuantumMeasurement):
             return Bits(self._measure({wire: "Z"}) for wire in scope.qubits(node.qubit).wires)
-        if not (effect := self._ibm_effect(node)) or not effect.measures:
+        if not (effect := self._ibm_effect(node)):
             raise unsupported(node)
         wires = scope.qubits(node.qubits[0]).wires
-        results = Bits(self._measure({wire: "Z"}) for wire in wires)
+        results = Bits(self._measure({wire: "Z"}) for wire in wires) if effect.measures else None
         for wire in wires if effect.resets else ():
             self.circuit.reset(wire)
         return results
@@ -244,15 +245,15 @@ class _Machine:
 
     def _ibm_effect(self, node: Any) -> mid_circuit.Effect | None:
         """Return what a call such as ``measure_2 q`` does, unless the program defines it."""
-        if len(getattr(node, "qubits", ())) != 1 or node.arguments:
+        if (
+            len(getattr(node, "qubits", ())) != 1
+            or node.arguments
+            or getattr(node, "modifiers", ())
+        ):
             return None
         name = syntax.name_of(node)
-        return None if name in self._definitions else mid_circuit.effect(name)
-
-    def _is_ibm_reset(self, node: Any) -> bool:
-        if not isinstance(node, ast.QuantumGate) or not node.name.name.startswith("reset_"):
-            return False
-        return not node.modifiers and self._ibm_effect(node) is not None
+        is_ibms = name.startswith(("measure_", "reset_")) and name not in self._definitions
+        return mid_circuit.effect(name) if is_ibms else None
 
     def _call(self, call: Any, scope: Scope, target: Builder) -> Any:
         """Run a subroutine, and return its value if it has one."""

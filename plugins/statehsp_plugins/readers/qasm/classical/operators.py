@@ -145,7 +145,7 @@ def _with_integers(symbol: str, left: Any, right: Any) -> Any:
     ]
     first, second = number(left), number(right)
     exact = _exactly(symbol, first, second)
-    if not words:
+    if not words or (symbol == "**" and not isinstance(left, Word)):
         return exact
     widest = max(words, key=lambda word: (word.width, word.name != "int"))
     is_unsigned = widest.name != "int"
