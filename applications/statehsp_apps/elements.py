@@ -7,14 +7,14 @@ import json
 import math
 import re
 from collections.abc import Sequence
-from decimal import Decimal
 from numbers import Integral
 from typing import Any
 
 from statehsp import AbelianGroup, StateHSPError, Subgroup
 from statehsp.groups import Element
+from statehsp_toolkit import delimited
 
-_FLOAT = re.compile(r"(?<![\w.])[0-9]{1,30}\.[0-9]{0,30}(?:[eE]\+?[0-9]{1,2})?(?![\w.])")
+_FLOAT = re.compile(rf"(?<![\w.]){delimited.FLOAT.pattern}(?![\w.])")
 _NUMBERS = re.compile(r"[(\[]?\s*-?[0-9]{1,4000}([\s,;]+-?[0-9]{1,4000})*[\s,]*[)\]]?")
 
 
@@ -24,11 +24,7 @@ def is_numbers(text: str) -> bool:
 
 
 def _without_points(text: str) -> str:
-    def whole(found: re.Match[str]) -> str:
-        number = Decimal(found[0])
-        return str(int(number)) if number == int(number) else found[0]
-
-    return _FLOAT.sub(whole, text.strip())
+    return _FLOAT.sub(lambda found: delimited.without_decimals(found[0]), text.strip())
 
 
 def parse(group: AbelianGroup, element: Any) -> Element:

@@ -12,7 +12,7 @@ from statehsp_toolkit import delimited
 
 _REAL = r"(?:(?:0|[1-9][0-9]*+)(?:\.[0-9]*+)?|\.[0-9]++)(?:[eE][-+]?[0-9]{1,6})?"
 _NUMBER = re.compile(rf"([-+]?{_REAL})|\(?(?:([-+]?{_REAL})(?=[-+]))?([-+]?{_REAL})[ij]\)?")
-_INDEX_NAMES = re.compile(r"|#|id|idx|index|row|unnamed: 0", re.IGNORECASE)
+_COMMA_FLOAT = re.compile(r"[-+]?[0-9],[0-9]+[eE][-+]?[0-9]+")
 
 
 class Line(NamedTuple):
@@ -52,10 +52,10 @@ class Sheet(NamedTuple):
         """Yield the ways to part the columns, other than the last column as the only value."""
         widths = {len(line.cells) for line in self.data}
         if len(widths) == 1 and (width := widths.pop()) > 2:
-            firsts = [value_of(line.cells[0]) for line in self.data]
-            numbered = any(firsts == list(range(k, k + len(firsts))) for k in (0, 1))
-            for start in range(1 + (numbered or self.indexed)):
-                yield from (Layout(start, stop) for stop in range(start + 1, width - (not start)))
+            numbered = delimited.counts_rows([line.cells[0].lstrip("+") for line in self.data])
+            yield from (Layout(0, stop) for stop in range(1, width - 1))
+            if numbered or self.indexed:
+                yield from (Layout(1, stop) for stop in range(2, width))
 
     def value(self, cells: list[str]) -> Hashable:
         """Return what a line's value columns are compared by."""
@@ -66,25 +66,30 @@ class Sheet(NamedTuple):
 
 def read(text: str) -> Sheet:
     """Split a file into cells, without its comments and its rows of units or totals."""
-    bare = (delimited.split_comment(line, words=True)[0] for line in text.split("\n"))
-    lines = [(n, line) for n, line in enumerate(bare, 1) if line.strip(" \t,;")]
-    if len(lines) > 2 and delimited.is_total_row(lines[-1][1]):
-        lines.pop()
-    delimiter = delimited.find_delimiter(lines[-1][1].strip() if lines else "")
-    found, indexed, in_heading = [], False, True
-    for number, line in lines:
-        padded = delimited.split_cells(line, delimiter)
-        cells = [cell for cell in padded if cell]
-        in_heading = in_heading and not (cells and elements.is_numbers(cells[0]))
-        if in_heading and delimited.is_units_row(line):
-            continue
-        if in_heading and len(padded) > 2:
-            indexed |= bool(_INDEX_NAMES.fullmatch(padded[0]))
-        if len(cells) > 1:
-            found.append(Line(number, cells))
-        elif number == lines[-1][0] or elements.is_numbers("".join(cells)):
-            raise ValueError(f"line {number} lacks an element or a value")
-    return Sheet(found, indexed, delimiter in ";\t")
+    lines = delimited.filled_lines(text.split("\n"), words=True)
+    delimiter = delimited.find_delimiter(lines[-1].text.strip() if lines else "")
+    decimal_comma = delimiter in ";\t"
+
+    def filled_cells(line: str) -> list[str]:
+        cells = [cell for cell in delimited.split_cells(line, delimiter) if cell]
+        if decimal_comma and "," in line:  # with an exponent, 5,0E+00 is no pair of numbers
+            return [c.replace(",", ".") if _COMMA_FLOAT.fullmatch(c) else c for c in cells]
+        return cells
+
+    def starts_with_number(line: str) -> bool:
+        return any(map(elements.is_numbers, filled_cells(line)[:1]))
+
+    headings, rows = delimited.split_headings(lines, starts_with_number)
+    names = (delimited.split_cells(line.text, delimiter) for line in headings)
+    indexed = any(len(each) > 2 and delimited.names_index(each[0]) for each in names)
+    found = []
+    # A group's elements may be words, so only the group can tell whether a heading is a row.
+    for line in (*headings, *rows):
+        if len(cells := filled_cells(line.text)) > 1:
+            found.append(Line(line.number, cells))
+        elif line is lines[-1] or elements.is_numbers("".join(cells)):
+            raise ValueError(f"line {line.number} lacks an element or a value")
+    return Sheet(found, indexed, decimal_comma)
 
 
 def value_of(cell: str) -> Hashable:

@@ -8,8 +8,6 @@ from typing import NamedTuple
 
 from statehsp_plugins.counts.outcomes import Order
 
-#: What starts a line to skip. The last is the fence around text pasted from a chat or a notebook.
-COMMENT = re.compile(r"\s*+(?:#|//|```)")
 NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 OUTCOME = re.compile(r"(?:0[xX])?[0-9a-fA-F]+|0[bB][01]+")
 _LISTED = re.compile(r"[01]\s*+,\s*+[01]|[(\[]\s*+[01]\s++[01]")

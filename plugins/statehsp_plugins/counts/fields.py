@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from statehsp import AbelianGroup, StateHSPError
 from statehsp.base.feedback import log
+from statehsp.base.wording import counted
 from statehsp.groups import Integers
 from statehsp_plugins.counts.lines import INDEX_OR_OUTCOME
 from statehsp_plugins.counts.outcomes import Counts, Order
@@ -126,7 +127,7 @@ class Choice:
 
     def _checked(self, width: int, varying: Integers, *, is_known: bool) -> Sequence[int]:
         needed, bits = self.needed, self.bits
-        takes = f"{self.taker:.60} takes {needed} bit{'s' * (needed != 1)}"
+        takes = f"{self.taker:.60} takes {counted(needed, 'bit')}"
         if bits is None:
             bits = range(needed)
             if width > needed:

@@ -5,14 +5,17 @@ from __future__ import annotations
 import re
 
 from statehsp_plugins.counts.outcomes import Order
+from statehsp_toolkit import delimited
 
 KEY = re.compile(r"outcome|bit|state|key|result|measurement|string|label|memory|sample$")
 COUNT = re.compile(r"count|shots|occurr")
 SHARE = re.compile(r"prob|freq|quasi|weight|percent")
-INDEX = re.compile(
-    r"|(?:shot|row)(?: ?#|[ _]?(?:id|no\.?|number))?|index|id|n[or]?\.?|#|unnamed: 0"
-)
 _NUMBERED = re.compile(r"([a-z]*)[ _]?[\[(]?([0-9]{1,6})[\])]?")
+
+
+def names_index(name: str) -> bool:
+    """Return whether a column's name says that it numbers the shots."""
+    return name == "n" or delimited.names_index(name)
 
 
 def names_weights(name: str) -> bool:
@@ -28,7 +31,7 @@ def named_columns(header: list[str]) -> tuple[slice, int | None] | None:
     keys = [i for i in others if KEY.search(header[i])]
     if value is not None and len(others) == 1:
         keys = others
-    unnamed = [i for i in others if i not in keys and not INDEX.fullmatch(header[i])]
+    unnamed = [i for i in others if i not in keys and not names_index(header[i])]
     if len(keys) != 1 or (value is None and unnamed):
         return None
     return slice(keys[0], keys[0] + 1), value

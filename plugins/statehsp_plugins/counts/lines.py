@@ -18,9 +18,10 @@ from statehsp_plugins.counts.cells import (
     shown,
 )
 from statehsp_toolkit import delimited
+from statehsp_toolkit.delimited import Line
 
 _DELIMITERS = "\t;,:"
-_WHOLE_FLOAT = re.compile(r"([0-9]+)(?:\.0+(?:[eE]\+?0+)?|[eE]\+0+)")
+_FLOAT = re.compile(r"([0-9]+)(?:\.([0-9]+))?(?:[eE]\+?([0-9]{1,3}))?")
 _DATA = re.compile(r"""[\s"'=|(\[]*[0-9]""")
 _DAMAGED = re.compile(r"[0-9a-fA-F]+|\S[01]+")
 _BITS = re.compile(r"[01]+")
@@ -42,41 +43,27 @@ def parse(text: str, layout: str | None = None) -> Sheet:
     [Entry(key='0110', weight=2, decimal=False)]
     """
     written = re.sub(r"\bTrue\b", "1", re.sub(r"\bFalse\b", "0", text)).split("\n")
-    bare = {line: delimited.split_comment(line)[0] for line in set(written)}
-    lines = [bare[line] for line in written]
-    repeats = Counter(lines)
-    filled = [line for line in repeats if line.strip(' \t;,"\xa0') and line.lstrip()[:2] != "//"]
-    start = next((i for i, line in enumerate(filled) if _is_data(line)), len(filled))
-    data = filled[start:]
-    if not data:
+    repeats = Counter(written)  # each distinct line is read once, since shots repeat a great deal
+    parts = delimited.split_headings(delimited.filled_lines(repeats), _is_data)
+    if not (data := parts.rows):
         return Sheet([])
-    if delimited.is_total_row(data[-1]):
-        data.pop()
-    delimiter = delimited.find_delimiter(data[0].strip(), _DELIMITERS).strip(" ") or None
-    rows = [delimited.split_cells(line, delimiter or " ", trim=True) for line in data]
-    # A header keeps its hashes, as in "shot #" or "# of shots". A row of units may follow it.
-    titles = (written[lines.index(line)].lower() for line in filled[max(start - 2, 0) : start])
-    above = [delimited.split_cells(title, delimiter or " ", trim=True) for title in titles][::-1]
-    fitting = (each for each in above if len(each) == len(rows[0]))
-    named = (
-        each
-        for each in fitting
-        if headers.named_columns(each) or headers.numbers_bits(each[1:] or each)
-    )
-    header = next(named, above[0] if above else [])
+    delimiter = delimited.find_delimiter(data[0].text.strip(), _DELIMITERS).strip(" ") or None
+    rows = [delimited.split_cells(line.text, delimiter or " ", trim=True) for line in data]
+    header = _header(parts, delimiter or " ", len(rows[0]))
     if not header and _numbers_columns(rows):
         header, rows, data = rows[0], rows[1:], data[1:]
     width = max(map(len, rows))
     if delimiter and headers.named_columns(header):
         width = max(width, len(header))
 
-    def error(line: str, cause: str) -> MalformedError:
-        return MalformedError(f"line {lines.index(line) + 1}, {shown(line)}, {cause}. {_ROW}")
+    def error(line: Line, cause: str) -> MalformedError:
+        number = written.index(line.written) + 1
+        return MalformedError(f"line {number}, {shown(line.text)}, {cause}. {_ROW}")
 
     for line, row in zip(data, rows, strict=True):
         if len(row) < width:
             raise error(line, f"fills only {len(row)} of {width} columns")
-    repeated = any(repeats[line] > 1 for line in data)
+    repeated = sum(repeats[line.written] for line in data) > len({line.text for line in data})
     if indexed := _has_index(rows, header, layout):
         rows, header = [row[1:] for row in rows], header[len(header) == width :]
         repeated = True  # the index alone told the rows apart
@@ -97,11 +84,11 @@ def parse(text: str, layout: str | None = None) -> Sheet:
         if key is None or re.fullmatch(r"[0-9]+E[0-9]+", key):
             mangled = NUMBER.fullmatch(row[keys][0].replace(",", "."))
             why = " (a spreadsheet makes numbers of bit strings, unless their column is text)"
-            raise error(line, "has no outcome" + why * bool(mangled))
+            raise error(line, f"has no outcome{why}" if mangled else "has no outcome")
         weight = 1 if value is None else _number(row[value])
         if weight is None:
             raise error(line, "has no count")
-        entries.append(Entry(key, weight * repeats[line]))
+        entries.append(Entry(key, weight * repeats[line.written]))
     if value is None and layout != "shots" and not repeated and _lacks_counts(entries, header):
         raise MalformedError(
             "it has no counts and no outcome twice, like a table that lost a column. Save "
@@ -114,9 +101,24 @@ def parse(text: str, layout: str | None = None) -> Sheet:
     return Sheet(entries, order, unnamed and not layout and _counts_rows([e.key for e in entries]))
 
 
+def _header(parts: delimited.Parts, delimiter: str, width: int) -> list[str]:
+    """Return the columns' names, which keep their hashes, as in "shot #" or "# of shots"."""
+
+    def names(line: Line) -> list[str]:
+        return delimited.split_cells(line.written.lower(), delimiter, trim=True)
+
+    def names_columns(line: Line) -> bool:
+        if not line.text or len(found := names(line)) != width:
+            return False
+        return bool(headers.named_columns(found)) or headers.numbers_bits(found[1:] or found)
+
+    line = parts.header(names_columns)
+    return names(line) if line else []
+
+
 def _counts_rows(cells: Sequence[str]) -> bool:
-    numbers = [str(number) for number in range(len(cells) + 1)]
-    return len(cells) > 2 and list(cells) in (numbers[:-1], numbers[1:])
+    """Two rows are too few to tell an index from a bit."""
+    return len(cells) > 2 and delimited.counts_rows(cells)
 
 
 def _numbers_columns(rows: list[list[str]]) -> bool:
@@ -135,7 +137,7 @@ def _has_index(rows: list[list[str]], header: list[str], layout: str | None) -> 
         return False
     if len(rows[0]) > 2:
         return True
-    if layout or len(header) != 2 or not headers.INDEX.fullmatch(header[0]):
+    if layout or len(header) != 2 or not headers.names_index(header[0]):
         return False
     # A series of counts has the outcomes as its index, and then lists them all.
     if len(rows).bit_count() == 1 and not header[0].startswith(("shot", "row")):
@@ -144,8 +146,14 @@ def _has_index(rows: list[list[str]], header: list[str], layout: str | None) -> 
 
 
 def _without_decimals(cell: str) -> str:
-    whole = _WHOLE_FLOAT.fullmatch(cell) if "." in cell or "+" in cell else None
-    return whole[1] if whole else cell
+    """Keep the zeros that lead a bit string, and restore no digit that an exponent has hidden."""
+    found = _FLOAT.fullmatch(cell) if "." in cell or "+" in cell else None
+    if not found:
+        return cell
+    whole, decimals, power = found[1], found[2] or "", int(found[3] or 0)
+    if not power and not decimals.strip("0"):
+        return whole
+    return delimited.without_decimals(cell) if power <= len(decimals) else cell
 
 
 def _is_data(line: str) -> bool:

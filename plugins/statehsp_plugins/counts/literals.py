@@ -1,67 +1,65 @@
-"""Parses counts written as JSON or as Python prints them, without evaluating anything."""
+"""From JSON, or from what Python and NumPy print, to plain data. Nothing is evaluated.
+
+`json` reads what is well formed. The parser here is for what `ast.literal_eval` refuses or
+misreads: calls such as ``np.int64(5)``, NumPy's rows without commas, bit strings without quotes,
+and a key that comes twice. It also reads a large dictionary in far less time and memory than `ast`.
+"""
 
 from __future__ import annotations
 
+import json
 import re
-from collections import Counter
-from collections.abc import Iterator
-from typing import NamedTuple, TypeAlias
+from typing import Any
 
-from statehsp_plugins.counts.cells import (
-    COMMENT,
-    NUMBER,
-    Entry,
-    MalformedError,
-    Sheet,
-    natural,
-    order_of,
-    outcome,
-    shown,
-)
-from statehsp_plugins.counts.outcomes import Order
+from statehsp_plugins.counts.cells import NUMBER, MalformedError, shown
 
-DEEPEST = 30
-_BLANK = rf"(?:\s++|{COMMENT.pattern}.*+)*+"
-_TOKEN = re.compile(rf"""{_BLANK}("(?:[^"\\\n]++|\\.)*+"|'(?:[^'\\\n]++|\\.)*+'|[-+.\w]++|\S|\Z)""")
-_CLOSERS = {"{": "}", "[": "]", "(": ")"}
-_ATOM = re.compile(r"""["'].+|[-+.\w]+""")
-_NAME = re.compile(r"[A-Za-z_][.\w]*")
-_BITS = dict.fromkeys(("False", "false", "0."), "0") | dict.fromkeys(("True", "true", "1."), "1")
+#: Blank space and comments. The last kind is the fence around text pasted from a notebook.
+_BLANK = r"(?:\s++|(?:#|//|```).*+)*+"
 #: How a literal starts: with a bracket, perhaps after comments, ``counts =`` or ``Counter``.
 START = re.compile(_BLANK + r"(?:\w++\s*+=\s*+)?(?=(?:[A-Za-z_][.\w]*+\()?[{\[]|\(\s*+\{)")
 
-
-class _Mapping(NamedTuple):
-    keys: list[_Value]
-    values: list[_Value]
-
-
-#: An atom keeps its text, quotes and all.
-_Value: TypeAlias = "str | list[_Value] | _Mapping"
+_TOKEN = re.compile(rf"""{_BLANK}("(?:[^"\\\n]++|\\.)*+"|'(?:[^'\\\n]++|\\.)*+'|[-+.\w]++|\S|\Z)""")
+_CLOSERS = {"{": "}", "[": "]", "(": ")"}
+_WORD = re.compile(r"[-+.\w]+")
+_NAME = re.compile(r"[A-Za-z_][.\w]*")
+_INTEGER = re.compile(r"0|[1-9][0-9]{0,4000}")
+_CONSTANTS = {"true": True, "false": False, "none": None, "null": None}
 
 
-def parse(text: str, layout: str | None = None) -> list[Sheet]:
-    """Return every set of counts in a literal, however it is wrapped.
+class _WithRepeats(dict[Any, Any]):
+    """A mapping that was written with a key twice. Its items are all the pairs, as written."""
 
-    >>> parse("[{'01 1': np.int64(5), '110': 2}]")[0].entries
-    [Entry(key='011', weight=5.0, decimal=False), Entry(key='110', weight=2.0, decimal=False)]
+    def __init__(self, pairs: list[tuple[Any, Any]]) -> None:
+        super().__init__(pairs)
+        self._pairs = pairs
+
+    def items(self) -> Any:
+        return self._pairs
+
+
+def load(text: str) -> Any:
+    """Return the dictionaries, lists, strings and numbers in a text.
+
+    >>> load("[{'01 1': np.int64(5), 011: 2.0, (0, 1): [1 0]}]")
+    [{'01 1': 5, '011': 2.0, (0, 1): [1, 0]}]
     """
-    tree = _Parser(text).document()
-    if found := list(_tables(tree)) or list(_registers(tree)):
-        return found
-    while isinstance(tree, list) and len(tree) == 1 and isinstance(tree[0], _Mapping):
-        tree = tree[0]
-    if isinstance(tree, list) and tree:
-        return [_shots(tree, layout)]
-    for key, value in zip(*tree, strict=True) if isinstance(tree, _Mapping) else ():
-        if not _entry(key, value):
-            pair = ": ".join(
-                shown(x.strip("\"'")) if isinstance(x, str) else "..." for x in (key, value)
-            )
-            raise MalformedError(
-                f'{pair} is no outcome with a count. Write them as in {{"0110": 17}}.'
-            )
-    return []
+    try:
+        return json.loads(text, object_pairs_hook=mapping, parse_constant=str)
+    except ValueError:
+        return _Parser(text).document()
+
+
+def mapping(pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:
+    """Return a dictionary that loses none of the pairs."""
+    found = dict(pairs)
+    return found if len(found) == len(pairs) else _WithRepeats(pairs)
+
+
+def frozen(value: Any) -> Any:
+    """Return plain data in a form that can be a key."""
+    if isinstance(value, list):
+        return tuple(map(frozen, value))
+    return None if isinstance(value, dict) else value
 
 
 class _Parser:
@@ -73,47 +71,49 @@ class _Parser:
         self._matches = _TOKEN.finditer(text, start.end() if start else 0)
         self._advance()
 
-    def document(self) -> _Value:
-        values = [self._value(0)]
+    def document(self) -> Any:
+        values = [self._value()]
         while self._token:
-            values.append(self._value(0))
+            values.append(self._value())
         return values[0] if len(values) == 1 else values
 
     def _advance(self) -> None:
         self._match = next(self._matches)
         self._token = self._match[1]
 
-    def _value(self, depth: int) -> _Value:
+    def _value(self) -> Any:
         token = self._token
         if token in _CLOSERS:
-            return self._bracket(depth + 1)
-        if not _ATOM.fullmatch(token):
+            return self._bracket()
+        is_quoted = len(token) > 1 and token[0] in "\"'"
+        if not is_quoted and not _WORD.fullmatch(token):
             raise self._error()
         self._advance()
+        if is_quoted:
+            return token[1:-1]
         if self._token == "(" and _NAME.fullmatch(token):
-            arguments = self._bracket(depth + 1)
+            arguments = self._bracket()
             return arguments[0] if arguments else token
-        return _BITS.get(token, token)
+        return _meaning(token)
 
-    def _bracket(self, depth: int) -> list[_Value] | _Mapping:
-        if depth > DEEPEST:
-            raise MalformedError(f"its brackets nest over {DEEPEST} deep. Save only the counts.")
+    def _bracket(self) -> Any:
         closer = _CLOSERS[self._token]
-        keys: list[_Value] = []
-        values: list[_Value] = []
+        items: list[Any] = []
         self._advance()
         while self._token != closer:
-            value = self._value(depth)
-            if closer == "}" or (closer == ")" and self._token == "="):
-                self._expect(":" if closer == "}" else "=")
-                keys.append(value)
-                value = self._value(depth)
-            values.append(value)
+            item = self._value()
+            if closer == "}":
+                self._expect(":")
+                item = (frozen(item), self._value())
+            elif closer == ")" and self._token == "=":
+                self._advance()
+                item = self._value()
+            items.append(item)
             # NumPy prints arrays without commas.
             if self._token == "," or (closer != "]" and self._token != closer):
                 self._expect(",")
         self._advance()
-        return _Mapping(keys, values) if closer == "}" else values
+        return mapping(items) if closer == "}" else items
 
     def _expect(self, token: str) -> None:
         if self._token != token:
@@ -127,95 +127,10 @@ class _Parser:
         return MalformedError(f"line {line} has a stray {shown(self._token)}. Correct it.")
 
 
-def _tables(tree: _Value) -> Iterator[Sheet]:
-    """Yield every mapping from outcomes to numbers."""
-    if isinstance(tree, _Mapping):
-        entries = [entry for pair in zip(*tree, strict=True) if (entry := _entry(*pair))]
-        if entries and len(entries) == len(tree.keys):
-            yield Sheet(entries, _order(tree.keys))
-        tree = tree.values
-    if isinstance(tree, list):
-        for child in tree:
-            if not isinstance(child, str):
-                yield from _tables(child)
-
-
-def _registers(tree: _Value) -> Iterator[Sheet]:
-    """Yield every mapping from the names of registers to their shots, as Quantinuum saves them."""
-    if isinstance(tree, _Mapping):
-        named = sorted(zip(map(str, tree.keys), tree.values, strict=True), key=_by_name)
-        columns = [keys for _, shots in named if (keys := _keys_of(shots))]
-        if columns and len({len(keys) for keys in columns}) > 1:
-            raise MalformedError("its registers differ in their shots. Save it again in full.")
-        if columns:
-            counts = Counter("".join(shot[::-1]) for shot in zip(*columns, strict=True))
-            first = next(name for name, shots in named if _keys_of(shots))
-            order = Order(f"the first bit of the register {first:.40}") if columns[1:] else Order()
-            if any(isinstance(shots[0], list) for _, shots in named if _keys_of(shots)):
-                order = Order("the first of each shot", certain=True)
-            yield Sheet([Entry(*pair) for pair in counts.items()], order)
-            return
-        tree = tree.values
-    for child in tree if isinstance(tree, list) else ():
-        if not isinstance(child, str):
-            yield from _registers(child)
-
-
-def _by_name(pair: tuple[str, _Value]) -> list[tuple[int, str]]:
-    return natural(pair[0].strip("\"'"))
-
-
-def _keys_of(shots: _Value) -> list[str]:
-    """Return a register's shots with bit 0 on the right, or nothing if these are no shots."""
-    keys = []
-    for shot in shots if isinstance(shots, list) else ():
-        entry = _entry(shot, "1") if isinstance(shot, list) or shot[0] in ('"', "'") else None
-        if entry is None or entry.key.strip("01"):
-            return []
-        keys.append(entry.key[::-1] if isinstance(shot, list) else entry.key)
-    return keys
-
-
-def _order(keys: list[_Value]) -> Order:
-    return order_of([key if isinstance(key, str) else ",".join(_bits(key)) for key in keys])
-
-
-def _bits(row: list[_Value] | _Mapping) -> list[str]:
-    return [bit.strip("\"'").removesuffix(".0") if isinstance(bit, str) else "" for bit in row]
-
-
-def _entry(key: _Value, value: _Value) -> Entry | None:
-    if not isinstance(value, str) or not NUMBER.fullmatch(number := value.strip("\"' ")):
-        return None
-    if isinstance(key, list):
-        if not set(bits := _bits(key)) <= {"0", "1"}:
-            return None
-        key = f"'{''.join(bits)}'"
-    if not isinstance(key, str):
-        return None
-    quoted = key[0] in "\"'"
-    digits = outcome(key[1:-1] if quoted else key)
-    if digits is None or not digits[0].isdigit():
-        return None
-    # No language prints an integer with a leading zero, so that is a bit string without quotes.
-    return Entry(digits, float(number), not quoted and digits.isdigit() and digits[0] != "0")
-
-
-def _shots(items: list[_Value], layout: str | None) -> Sheet:
-    """Return the counts of a list with one outcome a shot."""
-    counts: Counter[tuple[str, bool]] = Counter()
-    for item in items:
-        if not (entry := _entry(item, "1")):
-            what = shown(item) if isinstance(item, str) else "an item"
-            raise MalformedError(
-                f"its list has {what} where a shot's outcome should be. "
-                'Write counts as in {"0110": 17}, or shots as in ["0110", "1001"].'
-            )
-        counts[entry.key, entry.decimal] += 1
-    if layout != "shots" and all(isinstance(item, str) and item.isdigit() for item in items):
-        raise MalformedError(
-            "a list of bare numbers could be shots or a histogram. "
-            "Save a dictionary of counts, or give --layout shots."
-        )
-    entries = [Entry(key, count, decimal) for (key, decimal), count in counts.items()]
-    return Sheet(entries, _order(items))
+def _meaning(word: str) -> Any:
+    """No language prints a number with a leading zero, so that is a bit string without quotes."""
+    if _INTEGER.fullmatch(word):
+        return int(word)
+    if NUMBER.fullmatch(word) and not word.isdigit() and not re.match("0[0-9]", word):
+        return float(word)
+    return _CONSTANTS.get(word.lower(), word)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from statehsp_plugins.counts import arrays, literals, vendors
+from statehsp_plugins.counts import arrays, literals, nested, vendors
 from statehsp_plugins.counts.cells import MalformedError, Sheet
 from statehsp_plugins.counts.outcomes import Counts, Order
 
@@ -25,28 +25,28 @@ def sets(source: Any, layout: str | None, limit: int) -> Iterator[Counts | Sheet
     elif hasattr(source, "records"):
         yield vendors.by_key(dict(source.records))
     elif hasattr(source, "measured_qubits"):
-        yield vendors.from_braket(source.measurements)
+        yield vendors.from_braket(source.measurements, source.measured_qubits)
     elif hasattr(source, "get_bitlist"):  # pytket's BackendResult
         yield from vendors.sets(source.to_dict(), limit)
     elif hasattr(source, "get_counts"):
         yield from sets(source.get_counts(), layout, limit)
     elif isinstance(source, Mapping):
-        yield from list(vendors.sets(dict(source), limit)) or _from_literal(source, layout)
+        yield from list(vendors.sets(dict(source), limit)) or _from_data(source, layout)
     elif isinstance(source, np.ndarray) and source.size != len(np.atleast_1d(source)):
         rows = arrays.bit_rows(source)
         counts = Counts.from_rows(rows, Order())
         yield replace(counts, order=Order("the first of each shot", certain=True))
     elif isinstance(source, np.ndarray):
-        yield from _from_literal(source.ravel().tolist(), layout)
+        yield from _from_data(source.ravel().tolist(), layout)
     elif hasattr(source, "__len__") and hasattr(source, "__iter__"):
         items = list(source)
         if items and all(map(_holds_counts, items)):
             for item in items:
                 yield from sets(item, layout, limit)
         else:
-            yield from _from_literal(items, layout)
+            yield from _from_data(items, layout)
     else:
-        hint = " For a job, pass job.result()." * hasattr(source, "result")
+        hint = " For a job, pass job.result()." if hasattr(source, "result") else ""
         raise MalformedError(
             f"a {type(source).__name__} holds no counts. Give a path, a dictionary, an array of "
             f"shots, or a result of Qiskit, Cirq, Braket or pytket.{hint}"
@@ -66,24 +66,23 @@ def _from_registers(registers: Mapping[str, Any]) -> Counts:
     return vendors.joined("Qiskit", rows)
 
 
-def _from_literal(source: Any, layout: str | None) -> Iterator[Sheet]:
+def _from_data(source: Any, layout: str | None) -> Iterator[Sheet]:
     """A tuple in Python is a tuple for sure, whereas a file only looks as if it held one."""
-    for sheet in literals.parse(_written(source, 0), layout):
+    for sheet in nested.sheets(_plain(source), layout):
         certain = sheet.order.certain or sheet.order.places is not None
         yield sheet._replace(order=sheet.order._replace(certain=certain))
 
 
-def _written(value: Any, depth: int) -> str:
-    """Write a value as Python would print it, which is never abridged here."""
-    if depth > literals.DEEPEST:
-        raise MalformedError(f"it nests over {literals.DEEPEST} deep. Give only the counts.")
+def _plain(value: Any) -> Any:
+    """Return a value in the types that JSON has, with None for what holds no counts."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
+    if isinstance(value, str | int | float):
+        return value
     if isinstance(value, Mapping):
-        pairs = (f"{_written(k, depth + 1)}:{_written(v, depth + 1)}" for k, v in value.items())
-        return "{" + ",".join(pairs) + "}"
+        return literals.mapping([(literals.frozen(_plain(k)), _plain(v)) for k, v in value.items()])
     if isinstance(value, list | tuple):
-        return "[" + ",".join(_written(item, depth + 1) for item in value) + "]"
+        return [_plain(item) for item in value]
     if isinstance(value, bytes):
-        value = value.decode("ascii", "replace")
-    return repr(value) if isinstance(value, str | numbers.Real) else "None"
+        return value.decode("ascii", "replace")
+    return float(value) if isinstance(value, numbers.Real) else None

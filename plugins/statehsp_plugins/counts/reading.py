@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-import json
 import math
 import os
 from collections.abc import Iterable
@@ -14,11 +12,12 @@ from numpy.typing import NDArray
 from statehsp import Settings, StateHSPError, files
 from statehsp.base.feedback import log
 from statehsp.limits import require_within
-from statehsp_plugins.counts import arrays, lines, literals, objects, vendors
+from statehsp_plugins.counts import arrays, lines, literals, nested, objects, vendors
 from statehsp_plugins.counts.cells import Entry, MalformedError, Sheet, shown
 from statehsp_plugins.counts.outcomes import Counts, Order
 
 _PREFIXES = {"0x": 16, "0b": 2}
+_TOO_DEEP = "it nests too deeply. Give only the counts."
 _SLACK = 0.05  # how far rounding and mitigation may move a total
 
 
@@ -37,6 +36,8 @@ def read_counts(
         else:
             found = objects.sets(source, layout, limit)
         sets = [_interpreted(each, settings.shots, base) for each in list(found) or [Sheet([])]]
+    except RecursionError:
+        raise StateHSPError(f"cannot read the counts in {name}: {_TOO_DEEP}") from None
     except MalformedError as error:
         raise StateHSPError(f"cannot read the counts in {name}: {error}") from None
     total = round(sum(counts.counts.sum() for counts in sets))
@@ -71,11 +72,11 @@ def _in_file(path: files.PathLike, layout: str | None, limit: int) -> Iterable[C
 def _in_text(text: str, layout: str | None, limit: int) -> Iterable[Counts | Sheet]:
     if not literals.START.match(text):
         return [lines.parse(text, layout)]
-    data = None
-    if any(mark in text for mark in vendors.MARKS):
-        with contextlib.suppress(ValueError, RecursionError):
-            data = json.loads(text)
-    return list(vendors.sets(data, limit)) or literals.parse(text, layout)
+    try:
+        data = literals.load(text)
+        return list(vendors.sets(data, limit)) or nested.sheets(data, layout)
+    except RecursionError:
+        raise MalformedError(_TOO_DEEP) from None
 
 
 def _interpreted(found: Counts | Sheet, shots: int | None, base: int | None) -> Counts:

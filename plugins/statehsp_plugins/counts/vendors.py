@@ -15,24 +15,24 @@ import numpy as np
 from statehsp.groups import Integers
 from statehsp.limits import require_within
 from statehsp_plugins.counts import arrays
-from statehsp_plugins.counts.cells import MalformedError, natural
+from statehsp_plugins.counts.cells import Entry, MalformedError, Sheet, natural
 from statehsp_plugins.counts.outcomes import Counts, Order
 
-#: Every such file has one of these words, so that no other need be parsed twice.
-MARKS = ("num_bits", "braketSchemaHeader", "measuredQubits", "packed_digits", '"bits"', '"dtype"')
-
 _Data = dict[str, Any]
+_Reader = Callable[[_Data, int], Counts | Sheet | None]
+
+_DAMAGE = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, zlib.error)
 
 
-def sets(data: Any, limit: int) -> Iterator[Counts]:
-    """Yield each circuit's counts in a JSON document. None unpacks to over ``limit`` bytes."""
+def sets(data: Any, limit: int) -> Iterator[Counts | Sheet]:
+    """Yield each circuit's counts in plain data. None unpacks to over ``limit`` bytes."""
     if isinstance(data, dict):
         for vendor, fits, read in _FORMATS:
             try:
                 found = read(data, limit) if fits(data) else None
             except MalformedError:
                 raise
-            except (LookupError, TypeError, ValueError, ArithmeticError, zlib.error) as error:
+            except _DAMAGE as error:
                 raise MalformedError(
                     f"it is a result of {vendor}, but a damaged one "
                     f"({type(error).__name__}: {error!s:.80}). Save it again in full."
@@ -65,11 +65,26 @@ def by_key(records: dict[str, Any]) -> Counts:
     return joined("Cirq", {name: arrays.bit_rows(records[name]) for name in names})
 
 
-def from_braket(rows: Any, weights: Any = None) -> Counts:
-    """Return the counts of Braket's rows, which start with the first measured qubit."""
-    bits = arrays.bit_rows(rows)
-    order = Order.from_left(bits.shape[1], certain=True)._replace(first="Braket's first qubit")
+def from_braket(rows: Any, qubits: Any, weights: Any = None) -> Counts:
+    """Return the counts of Braket's rows, whose columns hold the measured ``qubits``."""
+    bits, order = _by_qubit(rows, qubits)
     return Counts.from_rows(bits[:, ::-1], order, weights)
+
+
+def _by_qubit(rows: Any, qubits: Any) -> tuple[Integers, Order]:
+    """Return Braket's rows with their columns sorted by qubit, and words for that order."""
+    bits = arrays.bit_rows(rows)
+    width = bits.shape[1]
+    numbers = list(range(width) if qubits is None else map(int, qubits))
+    if not len(set(numbers)) == len(numbers) == width:
+        raise MalformedError(
+            f"its measuredQubits do not name one qubit for each of the {width} bits of a shot. "
+            "Save it again in full."
+        )
+    first = f"Braket's qubit {min(numbers)}"
+    if max(numbers) >= width:
+        first += f", and the bits are its qubits {', '.join(map(str, sorted(numbers))):.80}"
+    return bits[:, np.argsort(numbers)], Order.from_left(width, certain=True)._replace(first=first)
 
 
 def _has_registers(data: _Data) -> bool:
@@ -138,17 +153,32 @@ def _inflated(text: str, limit: int) -> bytes:
     return content
 
 
-def _braket(data: _Data, limit: int) -> Counts | None:
-    if data.get("measurements"):
-        return from_braket(data["measurements"])
-    shares = data.get("measurementProbabilities")
-    shots = (data.get("taskMetadata") or {}).get("shots")
-    if not shares or not shots:
+def _is_braket(data: _Data) -> bool:
+    return not data.keys().isdisjoint({"braketSchemaHeader", "measuredQubits", "measured_qubits"})
+
+
+def _braket(data: _Data, limit: int) -> Counts | Sheet | None:
+    """Read the service's JSON, or the same fields under the SDK's names for them."""
+    fields = {str(name).replace("_", "").lower(): value for name, value in data.items()}
+    qubits, rows = fields.get("measuredqubits"), fields.get("measurements")
+    if rows is not None and len(rows):
+        return from_braket(rows, qubits)
+    counts = fields.get("measurementcounts") or fields.get("counts")
+    shares = fields.get("measurementprobabilities") or fields.get("probabilities")
+    if not (tally := counts or shares):
         return None
-    weights = np.array(list(shares.values()), np.float64) * shots
-    if not (np.isfinite(weights) & (weights >= 0)).all() or abs(weights.sum() / shots - 1) > 0.05:
-        raise ValueError("the probabilities do not add up to 1")
-    return from_braket(list(map(list, shares)), weights.round(6))
+    keys, values = zip(*tally.items(), strict=True)
+    rows, weights = list(map(list, keys)), np.array(values, np.float64)
+    if not (np.isfinite(weights) & (weights >= 0)).all():
+        raise ValueError("a count or a probability is negative or infinite")
+    metadata = fields.get("taskmetadata")
+    if not counts and isinstance(metadata, dict) and metadata.get("shots"):
+        if abs(weights.sum() - 1) > 0.05:
+            raise ValueError("the probabilities do not add up to 1")
+        return from_braket(rows, qubits, (weights * metadata["shots"]).round(6))
+    bits, order = _by_qubit(rows, qubits)
+    written = ("".join(map(str, row)) for row in bits.tolist())
+    return Sheet(list(map(Entry, written, weights.tolist())), order)
 
 
 def _cirq(data: _Data, limit: int) -> Counts:
@@ -185,7 +215,7 @@ def _pytket(data: _Data, limit: int) -> Counts:
 
 
 _SIZE = "the size of the unpacked shots in bytes"
-_FORMATS: tuple[tuple[str, Callable[[_Data], bool], Callable[[_Data, int], Counts | None]], ...] = (
+_FORMATS: tuple[tuple[str, Callable[[_Data], bool], _Reader], ...] = (
     (
         "IBM Runtime",
         lambda data: "field_names" in data and _has_registers(data["fields"]),
@@ -193,7 +223,7 @@ _FORMATS: tuple[tuple[str, Callable[[_Data], bool], Callable[[_Data, int], Count
     ),
     ("IBM Runtime", _has_registers, _ibm),
     ("IBM Runtime", _has_tensors, _executor),
-    ("Braket", lambda data: "braketSchemaHeader" in data or "measuredQubits" in data, _braket),
+    ("Braket", _is_braket, _braket),
     (
         "Cirq",
         lambda data: (

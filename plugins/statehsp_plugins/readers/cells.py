@@ -13,6 +13,7 @@ from statehsp import StateHSPError
 from statehsp.circuits import Complexes
 from statehsp.limits import require_memory
 from statehsp_plugins.readers import expressions
+from statehsp_toolkit import delimited
 
 _SIGNS = str.maketrans("\u2212\u2013\u00a0\u202f\u201c\u201d", '--  ""')
 _UNIT = r"(?: ?\* ?)?(?:im|[ijIJ])"
@@ -112,7 +113,7 @@ def arranged(values: Complexes, labels: Sequence[str]) -> Complexes:
 
 def _positions(labels: Sequence[str]) -> tuple[list[int], int] | None:
     """Return each label's index, and the vector's length. Only bit strings may skip the zeros."""
-    digits = [_digits(label) for label in labels]
+    digits = [delimited.without_decimals(label).strip("|>⟩' ") for label in labels]
     if not all(each.isascii() and each.isdigit() and len(each) < 1000 for each in digits):
         return None
     base = max(int(max(map(max, digits))) + 1, 2)
@@ -123,9 +124,3 @@ def _positions(labels: Sequence[str]) -> tuple[list[int], int] | None:
     if base == 2 and len(set(digits)) == len(digits) and len(set(map(len, digits))) == 1:
         return [int(each, 2) for each in digits], 1 << len(digits[0])
     return None
-
-
-def _digits(label: str) -> str:
-    if re.fullmatch(r"\d\.\d*[eE]\+?\d\d?|\d{1,15}\.0*", label) and float(label).is_integer():
-        return str(int(float(label)))  # an index that was saved as a float
-    return label.strip("|>⟩' ")

@@ -14,24 +14,21 @@ import numpy as np
 
 from statehsp import LimitError, StateHSPError
 from statehsp.base.feedback import log
+from statehsp.base.wording import counted
 from statehsp.circuits import Complexes
 from statehsp_plugins.readers import cells, matrices
 from statehsp_toolkit import delimited
+from statehsp_toolkit.delimited import Line
 
 _ROLES = {
     "real": r"re|real\w*( part)?|r[eé]el+e?|(re|real)[ _(].*|.*[ _.](re|real)",
     "imag": r"im|imag\w*( part)?|(im|imag)[ _(].*|.*[ _.](im|imag)",
-    "index": r"|[ijkn#]|id|idx|index|basis.*|bit.*|label|ket|unnamed: 0",
+    "index": r"[ijkn]|basis.*|bit.*|label|ket",
     "value": r"amp\w*|values?|psi|coef\w*|state|state[ _]?vector|vector|0",
     "spare": r"(prob|note|comment|remark).*",
     "other": r"(count|mag|abs|mod|phase|arg|angle).*",
 }
 _NAME_COLUMNS = "Name the columns in a first line, as in real,imag or index,amplitude."
-
-
-class _Line(NamedTuple):
-    number: int
-    text: str
 
 
 class _Table(NamedTuple):
@@ -76,9 +73,9 @@ def load(text: str, name: str, *, square: bool = False) -> Complexes:
         try:
             for values, guess in _readings(_table(header, lines, separator, comma), square):
                 if not any(np.array_equal(values, other) for other, _ in readings):
-                    readings.append(
-                        (values, guess or "decimal commas" * (comma and separator == " "))
-                    )
+                    if comma and separator == " " and not guess:
+                        guess = "decimal commas"
+                    readings.append((values, guess))
         except LimitError:
             raise
         except StateHSPError as fault:
@@ -101,31 +98,21 @@ def _is_unit(values: Complexes) -> bool:
         return bool(abs(np.linalg.norm(values) - 1) < matrices.ROUNDED)
 
 
-def _lines(text: str) -> tuple[str, list[_Line]]:
+def _lines(text: str) -> tuple[str, list[Line]]:
     """Return the last line of words above the numbers, and the lines of numbers."""
-    header = ""
-    lines: list[_Line] = []
-    for number, line in enumerate(cells.tidy(text).split("\n"), 1):
-        content, comment = delimited.split_comment(line)
-        if not content.strip(" \t,;\"'`"):
-            # NumPy writes its header as a comment, and a spreadsheet may call its indices #.
-            if comment and not lines and _names_parts(comment):
-                header = line if comment[0] in ",;\t" else comment.strip()
-        elif lines or cells.is_numeric(content):
-            lines.append(_Line(number, content))
-        elif not line.lower().startswith("sep=") and not (
-            header and delimited.is_units_row(content)
-        ):
-            header = line
-    if len(lines) > 1 and delimited.is_total_row(lines[-1].text):
-        lines.pop()
+    filled = delimited.filled_lines(cells.tidy(text).split("\n"))
+    parts = delimited.split_headings(filled, cells.is_numeric)
+    header, lines = "", parts.rows
+    # NumPy writes its header as a comment, and a spreadsheet may call its indices #.
+    if line := parts.header(lambda line: bool(line.text) or _names_parts(line.comment)):
+        header = line.written if line.text or line.comment[0] in ",;\t" else line.comment.strip()
     # pandas calls a nameless column 0.
     if lines and re.fullmatch(r"[,;\t]0", lines[0].text):
         header = lines.pop(0).text
     return header, lines
 
 
-def _dialects(header: str, lines: list[_Line]) -> list[tuple[str, bool]]:
+def _dialects(header: str, lines: list[Line]) -> list[tuple[str, bool]]:
     """Return the separators that the file may use, each with whether a comma is a decimal mark."""
     text = "\n".join(line.text.strip() for line in lines)
     comma = "," in text and "." not in text
@@ -138,7 +125,7 @@ def _dialects(header: str, lines: list[_Line]) -> list[tuple[str, bool]]:
     return [(",", comma), (" ", comma)]
 
 
-def _table(header: str, lines: list[_Line], separator: str, comma: bool) -> _Table:
+def _table(header: str, lines: list[Line], separator: str, comma: bool) -> _Table:
     rows = [delimited.split_cells(line.text, separator) for line in lines]
     names = delimited.split_cells(header, separator) if header else []
     if separator == " " and len(names) != len(rows[0]) and header:
@@ -202,7 +189,7 @@ def _named_roles(table: _Table) -> list[str] | None:
         return roles
     raise StateHSPError(
         f"above line {table.lines[0]}: the header '{', '.join(names)[:80]}' does not describe "
-        f"amplitudes in the {width} column{'s' * (width > 1)} below it. {_NAME_COLUMNS}"
+        f"amplitudes in the {counted(width, 'column')} below it. {_NAME_COLUMNS}"
     )
 
 
@@ -212,4 +199,6 @@ def _names_parts(line: str) -> bool:
 
 def _role(name: str) -> str:
     name = name.strip("\"' ").lower()[:100]
+    if delimited.names_index(name):
+        return "index"
     return next((role for role, words in _ROLES.items() if re.fullmatch(words, name)), "unknown")

@@ -2,6 +2,7 @@ import json
 import random
 from collections import Counter
 
+import numpy as np
 import pytest
 
 from statehsp_plugins.counts.cells import MalformedError
@@ -38,6 +39,12 @@ FORMS = [
     "|0001>: 30\n|1100>: 10",
     "     30 0001\n     10 1100",
     "1,30\n12,10",
+    "1E+00,3E+01\n1.2E+01,1E+01",
+    "1.000000000000000000e+00 3.0e+01\n1.200000000000000000e+01 1.0e+01",
+    "0001.0,30\n1100.0,10",
+    "{1E+00: 3E+01, 12.0: 1e1}",
+    "idx,outcome\n" + "\n".join(f"{index},{shot}" for index, shot in enumerate(SHOTS)),
+    str(np.array([list(map(int, shot)) for shot in SHOTS], float)),
     "\n".join(SHOTS),
     "\n".join(f"{shot[:3]} {shot[3]}" for shot in SHOTS),
     "\n".join(",".join(shot) for shot in SHOTS),

@@ -2,6 +2,7 @@
 
 import json
 import random
+from collections import Counter
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -155,3 +156,51 @@ def test_a_damaged_result_is_read_or_refused(name):
         except StateHSPError:
             refused += 1
     assert 0 < refused < 60
+
+
+def braket_forms(qubits):
+    rows = ROWS[:, np.argsort(np.argsort(qubits))]
+    counts = Counter("".join(map(str, row)) for row in rows)
+    shares = {key: count / 8 for key, count in counts.items()}
+    service = {"measuredQubits": qubits, "measurements": rows.tolist()}
+    sdk = {"measured_qubits": qubits, "measurements": rows}
+    summary = {"measuredQubits": qubits, "measurementProbabilities": shares}
+    return {
+        "object": SimpleNamespace(**sdk),
+        "the object's fields": sdk,
+        "dictionary": service,
+        "json": json.dumps(service),
+        "json under a comment": f"// task 7\n{json.dumps([service])}",
+        "printed": repr(service | {"resultTypes": None}),
+        "counts": json.dumps({"measured_qubits": qubits, "measurement_counts": counts}),
+        "probabilities": json.dumps(summary | {"taskMetadata": {"shots": 8}}),
+        "probabilities without shots": json.dumps(summary),
+    }
+
+
+@pytest.mark.parametrize("qubits", [[3, 0, 9, 1, 2, 8, 4, 7, 5, 6], [*range(31, 40), 12]])
+@pytest.mark.parametrize("form", braket_forms(list(range(10))))
+def test_braket_s_columns_are_its_measured_qubits(form, qubits):
+    source = braket_forms(qubits)[form]
+    if isinstance(source, str):
+        Path("saved").write_text(source)
+        source = "saved"
+    [counts] = read_counts(source, Settings(seed=0, shots=8))
+    for first_bit in (None, "left"):
+        bits, _ = Choice(None, first_bit, None, "the test", 10, by_shape=False).columns(counts)
+        shots = np.repeat(bits, counts.counts.astype(int), axis=0)
+        assert sorted(shots.tolist()) == sorted(ROWS.tolist())
+    assert counts.order.first.startswith(f"Braket's qubit {min(qubits)}")
+
+
+@pytest.mark.parametrize("qubits", [[0, 1], [0] * 10])
+def test_measured_qubits_that_do_not_fit_the_shots(qubits):
+    with pytest.raises(StateHSPError, match="measuredQubits do not name"):
+        read_counts({"measuredQubits": qubits, "measurements": ROWS}, Settings(seed=0))
+
+
+def test_a_dictionary_that_holds_itself():
+    counts = {}
+    counts["results"] = counts
+    with pytest.raises(StateHSPError, match="nests too deeply"):
+        read_counts(counts, Settings(seed=0))
