@@ -73,6 +73,12 @@ def _of_dump(dump: qsharp.Dump, settings: Settings) -> State:
     state = _of_kets(dump.kets, own)
     if dump.qubits != list(range(len(dump.qubits))):
         state.names = tuple(f"q[{qubit}]" for qubit in dump.qubits)
+    state.remark = "Q# rounded the amplitudes that it printed."
+    if settings.exact:
+        state.caution = (
+            "This is exact only for the rounded amplitudes. Rounding can break a symmetry, so drop "
+            "--exact, or save dump_machine().as_dense_state() with NumPy."
+        )
     return state
 
 

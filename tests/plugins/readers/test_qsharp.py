@@ -75,8 +75,11 @@ def test_four_digits_are_rounded_input(inputs, caplog):
     result = statehsp.run("unentanglement", inputs.state(text), seed=1)
     typed = statehsp.run("unentanglement", product.round(4), seed=1)
     assert result.answer.factors == ((0,), (1,))
-    assert str(result) == str(typed)
+    assert result.describe() == typed.describe()
     assert caplog.text.count("renormalised") == 2
+    assert result.guarantee.endswith("Q# rounded the amplitudes that it printed.")
+    exact = statehsp.run("unentanglement", inputs.state(text, exact=True), exact=True, seed=1)
+    assert str(exact).startswith("This is exact only for the rounded amplitudes.")
 
 
 def test_a_few_amplitudes_of_many_qubits(inputs):
