@@ -99,7 +99,8 @@ def test_a_name_describes_its_arguments_and_its_result(name):
     if value is statehsp.Options:
         assert described == set(value.__annotations__)
     elif value is statehsp.Settings:  # which refers to Options
-        assert set(parameters(value)) <= set(statehsp.Options.__annotations__)
+        assert set(parameters(value)) <= {*statehsp.Options.__annotations__, "origins"}
+        assert "``origins``" in text
     elif name != "statehsp.experiment.Experiment":  # which is made by its method ``open``
         has_constructor = {"__init__", "_fields"} & set(vars(value))
         assert set(parameters(value) if has_constructor else ()) <= described

@@ -19,3 +19,15 @@ def statehsp_applications() -> list[Plugin]:
             ("copy-bound", "solve the copy bound's hard family", "hard:CopyBound"),
         )
     ]
+
+
+@hookimpl
+def statehsp_commands() -> list[Plugin]:
+    """Announce the applications that are not one run of the solver, and so have no `Result`."""
+    return [
+        Plugin(name, summary, f"{__name__}.{name}:COMMAND")
+        for name, summary in (
+            ("trace", "the gates at which factors join or part"),
+            ("compress", "the Clifford circuit that frees a qubit for each stabilizer"),
+        )
+    ]

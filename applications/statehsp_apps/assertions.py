@@ -17,18 +17,19 @@ from typing import Any
 import numpy as np
 
 import statehsp
-from statehsp import AbelianGroup, Problem, Settings, StateHSPError, UnsupportedError
+from statehsp import AbelianGroup, Backend, Problem, Settings, StateHSPError, UnsupportedError
+from statehsp.backends import StructuredBackend, open_backend
 from statehsp.base.config import resolve
 from statehsp.base.settings import EXACT
 from statehsp.base.wording import folded, near_one
 from statehsp.circuits import Circuit, Complexes
-from statehsp.circuits.history import History
 from statehsp.experiment import Experiment
 from statehsp.groups import Integers
 from statehsp.representations import Representation, SiteSwaps, WeylStrings
 from statehsp.states import CircuitState, State
 from statehsp_apps.symmetry.generators import Pauli, parse_generator
 from statehsp_apps.unentanglement import Unentanglement
+from statehsp_toolkit import chooser
 
 __all__ = ["assert_stabilized", "assert_unentangled", "assert_zero"]
 
@@ -208,14 +209,19 @@ def _means(
     representation: Representation, rows: Integers, state: State, settings: Settings
 ) -> Complexes:
     problem = Problem(representation, state.restricted(None), EXACT)
-    # A simulator may hold a state and yet not this overlap of it.
-    for backend in ("auto", "mps", "dense") if settings.backend == "auto" else [settings.backend]:
+    named = open_backend(settings.backend, settings)
+
+    def means_on(backend: Backend) -> Complexes:
         with Experiment.open(problem, replace(settings, backend=backend)) as experiment:
-            if (means := experiment.means(representation.group.array(rows))) is not None:
-                return means
-    raise UnsupportedError(
-        f"the backend {experiment.backend.name} cannot compute this exactly. Name another."
-    )
+            means = experiment.means(representation.group.array(rows))
+        if means is None:
+            raise UnsupportedError("it holds the state, but cannot compute this of it exactly.")
+        return means
+
+    if not isinstance(named, StructuredBackend):
+        return means_on(named)
+    candidates = named.candidates(problem.state, problem, settings)
+    return chooser.Refusals("check this exactly").first_taker(candidates, means_on)
 
 
 def _texts(paulis: Any, state: State) -> list[str]:
@@ -276,7 +282,9 @@ def _blame(state: State, sites: Sequence[int], holds: Callable[[State], bool]) -
     """Name the gate after which a property never holds again. Only gates on its sites matter."""
     if not isinstance(state, CircuitState):
         return ""
-    history, wanted = state.history or History.of(state.preparation.operations), set(sites)
+    history = state.history or statehsp.read_state(statehsp.read_circuit(state)).history
+    assert history
+    wanted = set(sites)
     touching = (
         (index, gate, wires)
         for index, gate in reversed(list(enumerate(history.gates())))

@@ -12,10 +12,12 @@ import numpy as np
 import statehsp
 from statehsp import (
     Application,
+    Backend,
     Option,
     Options,
     Problem,
     Result,
+    Settings,
     Solution,
     StateHSPError,
     Subgroup,
@@ -29,12 +31,14 @@ from statehsp.experiment import Experiment
 from statehsp.groups import Integers
 from statehsp.options import fraction, integer
 from statehsp.representations import SiteSwaps
+from statehsp.states import State
 from statehsp_apps.factors import Factors
 from statehsp_apps.weakest import Cut, purest_cuts
 
 __all__ = ["Cut", "Factors", "factor_states", "find_factors"]
 
 _RANKING_SHOTS = 8000
+_SURE = 1e-9  # a δ at which no run fails
 
 
 class Unentanglement(Application[Factors]):
@@ -55,6 +59,7 @@ class Unentanglement(Application[Factors]):
         "each cut found has purity above {floor}."
     )
     keeps_states = False
+    describes_sites = True
 
     @property
     def epsilon(self) -> float:
@@ -116,7 +121,7 @@ class Unentanglement(Application[Factors]):
                 replace(c, sites=tuple(sorted(numbers[[*c.sites]].tolist()))) for c in cuts
             )
             answer = replace(answer, weakest=tuple(renumbered))
-        if experiment and experiment.backend.resolves_exactly:
+        if experiment and experiment.backend.resolves_exactly and self.describes_sites:
             answer = replace(answer, states=self._states(factors, experiment))
         return answer
 
@@ -196,6 +201,16 @@ def factor_states(source: object, **options: Unpack[Options]) -> dict[tuple[int,
     application = Unentanglement(resolve({"exact": "epsilon" not in options, **options})[0])
     application.keeps_states = True
     return dict(application.run("unentanglement", source).answer.states)
+
+
+def exact_factors(
+    state: State, backend: Backend, settings: Settings
+) -> tuple[tuple[int, ...], ...]:
+    """Return the factors of a whole state that a simulator holds, without their amplitudes."""
+    own = replace(settings, exact=True, delta=_SURE, backend=backend, sites=None)
+    application = Unentanglement(own)
+    application.describes_sites = False
+    return application.run("unentanglement", state).answer.factors
 
 
 def _is_partition(subgroup: Subgroup) -> bool:

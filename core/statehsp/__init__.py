@@ -35,7 +35,7 @@ from statehsp.registry.hooks import Plugin, hookimpl
 if TYPE_CHECKING:
     from statehsp.base.settings import Options, Settings
     from statehsp.front.api import group, run
-    from statehsp.front.reading import read_state
+    from statehsp.front.reading import read_circuit, read_state
     from statehsp.groups import AbelianGroup, Subgroup
     from statehsp.interfaces import (
         Backend,
@@ -75,7 +75,7 @@ _LAZY = {
     "solving.result": ("Result",),
     "solving.solver": ("Solution", "solve"),
     "front.api": ("group", "run"),
-    "front.reading": ("read_state",),
+    "front.reading": ("read_circuit", "read_state"),
 }
 
 __all__ = [
@@ -105,6 +105,7 @@ __all__ = [
     "Update",
     "group",
     "hookimpl",
+    "read_circuit",
     "read_state",
     "run",
     "solve",

@@ -1,9 +1,11 @@
-"""Opens a backend by its name, and gives simulators that run no circuits their base class."""
+"""Opens a backend by its name, and gives simulators their base class and their declarations."""
 
 from __future__ import annotations
 
+import enum
 import inspect
 from abc import abstractmethod
+from collections.abc import Iterator
 
 from statehsp import registry
 from statehsp.base.settings import Settings
@@ -11,11 +13,34 @@ from statehsp.circuits import Circuit
 from statehsp.errors import StateHSPError, UnsupportedError, suggestion
 from statehsp.groups import Integers
 from statehsp.interfaces.backend import Backend
+from statehsp.interfaces.evolution import Evolution
 from statehsp.interfaces.jobs import Jobs
 from statehsp.model.problem import Problem
 from statehsp.sources import Source
+from statehsp.states import State
 
-__all__ = ["Backend", "StructuredBackend"]
+__all__ = ["Backend", "Effort", "Evolution", "StructuredBackend"]
+
+
+class Effort(enum.IntEnum):
+    """What a simulator expects a state to cost it. The default backend tries the least first.
+
+    Attributes:
+        NONE: The state is small, or already in the simulator's own form.
+        LOW: The cost is polynomial, and a state that does not suit is declined at once.
+        MODEST: The cost is held down by a tight limit, past which the state is declined.
+        HIGH: It may take seconds to build the state, or to find that it does not suit.
+        HIGHEST: It may take minutes.
+
+    >>> min(Effort).name
+    'NONE'
+    """
+
+    NONE = 0
+    LOW = 1
+    MODEST = 2
+    HIGH = 3
+    HIGHEST = 4
 
 
 class StructuredBackend(Backend):
@@ -25,6 +50,11 @@ class StructuredBackend(Backend):
 
     Args:
         device: It must be None, since such a backend has no devices.
+
+    Attributes:
+        follows_circuits: Whether it implements `evolve`, as mid-circuit measurements, ``trace``
+            and the assertions need.
+        suits: Why the default backend picks it, for a note to the user. Empty for no note.
 
     >>> import statehsp
     >>> from statehsp.representations import SiteSwaps
@@ -44,6 +74,8 @@ class StructuredBackend(Backend):
 
     metered = False
     width = float("inf")
+    follows_circuits = False
+    suits = "it takes this problem"
 
     def __init__(self, device: object = None) -> None:
         if device is not None:
@@ -61,6 +93,45 @@ class StructuredBackend(Backend):
         Returns:
             A source with exactly the distribution of the real circuit.
         """
+
+    def offer(self, effort: Effort, state: State, problem: Problem | None) -> Backend | None:
+        """Declare what a state would cost, for a `Plugin` that is ``offered="by effort"``.
+
+        Args:
+            effort: Each `Effort` is asked about in turn, until some simulator takes the state.
+            state: The state.
+            problem: The question about it, or None if its circuit is to be followed by `evolve`.
+
+        Returns:
+            This simulator, or a copy with tighter limits, to be tried at that effort. Else None.
+        """
+        return None
+
+    def candidates(
+        self, state: State, problem: Problem | None, settings: Settings
+    ) -> Iterator[Backend]:
+        """List the simulators that this backend stands for.
+
+        Args:
+            state: As for `offer`.
+            problem: As for `offer`.
+            settings: The run's settings.
+
+        Yields:
+            The simulators to try in turn. By default that is this one alone.
+        """
+        yield self
+
+    def evolve(self, circuit: Circuit) -> Evolution:
+        """Start to follow a circuit.
+
+        Args:
+            circuit: Its wires, and as many of its gates as are known, to plan by. None is applied.
+
+        Returns:
+            The state with every wire at level 0.
+        """
+        raise UnsupportedError(f"the backend '{self.name}' cannot follow a circuit gate by gate")
 
     def run(self, circuit: Circuit, shots: int, seed: int) -> Integers:
         raise UnsupportedError(f"the backend '{self.name}' runs no circuits; choose another")

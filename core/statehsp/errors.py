@@ -4,21 +4,45 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Self
 
 
 class StateHSPError(Exception):
     """Bad input, and the base of every error that statehsp raises on purpose.
 
-    The message names the cause and the cure. A command that meets one exits with `exit_status`.
+    A command that meets one prints it, and exits with `exit_status`.
 
-    >>> import statehsp
-    >>> statehsp.run("stabilizer", [1, 0], epsilon=2)
-    Traceback (most recent call last):
-    statehsp.errors.StateHSPError: epsilon takes a number above 0 and at most 1, ...
+    Args:
+        *cause: What is wrong.
+        cure: A sentence on what the user can do about it.
+        where: The place in the input, such as a file and a line.
+
+    >>> print(StateHSPError("the gate has no qubits", cure="Name them.", where="line 3"))
+    line 3: the gate has no qubits. Name them.
     """
 
     exit_status = 2
+    cause = cure = where = ""
+
+    def __init__(self, *cause: object, cure: str = "", where: str = "") -> None:
+        super().__init__(*cause)
+        self.cause, self.cure = super().__str__(), cure
+        if cure or where:
+            self.at(where)
+
+    def at(self, where: str) -> Self:
+        """Say where in the input the error lies.
+
+        Args:
+            where: The place. It goes in front of any place that the error has already.
+
+        Returns:
+            The same error.
+        """
+        self.where = ": ".join(filter(None, [where, self.where]))
+        message = f"{self.cause}. {self.cure}" if self.cure else self.cause
+        self.args = (f"{self.where}: {message}" if self.where else message,)
+        return self
 
 
 class LimitError(StateHSPError):

@@ -22,8 +22,8 @@ def require_within(amount: float, limit: int, setting: str, what: str) -> None:
     """
     if amount > limit:
         raise LimitError(
-            f"{what} is {_count(amount)}, past the limit of {limit:,}. "
-            f"Raise the limit with --{setting.replace('_', '-')} if you mean it."
+            f"{what} is {_count(amount)}, past the limit of {limit:,}",
+            cure=f"Raise the limit with --{setting.replace('_', '-')} if you mean it.",
         )
 
 
@@ -67,7 +67,7 @@ def require_memory(size: int, what: str, cure: str = "Use a smaller state.") -> 
     """
     if size > _UNCHECKED_BYTES and size > (free := free_memory()):
         raise LimitError(
-            f"{what} needs {_bytes(size)} of memory, and {_bytes(free)} is free. {cure}"
+            f"{what} needs {_bytes(size)} of memory, and {_bytes(free)} is free", cure=cure
         )
 
 

@@ -36,8 +36,10 @@ class State:
         outcomes: The results of the measurements that went into the state, if any did.
         probability: The probability of those results.
         is_drawn: Whether a measurement or a reset was left to chance, so that the seed matters.
-        remark: What a reader of the answer should know of how the state came about.
+        remarks: What a reader of the answer should know of how the state came about. Each is a
+            value that ``str`` puts into words.
         caution: A doubt that the input was read as its author meant. The answer starts with it.
+        error: A bound on the angle from the true state, if a simulator rounded on the way to it.
         history: The gates that made it, if it was read from a circuit.
         logical: For a transpiled circuit, the name of the logical qubit that ends at a site.
 
@@ -50,8 +52,9 @@ class State:
     outcomes: str | None = None
     probability: float | None = None
     is_drawn = False
-    remark = ""
+    remarks: tuple[object, ...] = ()
     caution = ""
+    error = 0.0
     history: History | None = None
     logical: Mapping[int, str] | None = None
 
@@ -78,6 +81,20 @@ class State:
             UnsupportedError: For a `CircuitState`, or a state of which only the sites are known.
         """
         raise UnsupportedError("this state does not list its amplitudes")
+
+    @property
+    def remark(self) -> str:
+        """The `remarks` in words. Setting it replaces them all."""
+        return " ".join(map(str, self.remarks))
+
+    @remark.setter
+    def remark(self, text: str) -> None:
+        self.remarks = (text,) if text else ()
+
+    @property
+    def lists_amplitudes(self) -> bool:
+        """Whether `vector` is implemented, so that the state is not known by its gates alone."""
+        return type(self).vector is not State.vector
 
     @property
     def asked(self) -> State:

@@ -38,7 +38,7 @@ def resolve(
             raise StateHSPError(f"unknown option '{name}'. {suggestion(name, known)}")
     named = given.get("config") or os.environ.get("STATEHSP_CONFIG")
     path, stored = _read_config(Option("config", "").parse(named or "", "config"), own)
-    values, ranks = {}, {}
+    values, ranks, origins = {}, {}, {}
     for name, option in options.items():
         key = (option.repeat_as or name).replace("-", "_")
         variable = f"STATEHSP_{key.upper()}"
@@ -55,13 +55,17 @@ def resolve(
         if found is None and option.required:
             raise StateHSPError(f"{layers[0][1]} is required: {option.help}")
         values[name] = option.parse(*found) if found else option.default
+        if found:
+            origins[name] = found[1]
     if values["seed"] is None:
         values["seed"] = random.SystemRandom().getrandbits(32)
     backends = _backend_tables(stored.get("backends", {}), path)
     for name, table in _backend_tables(given.get("backends") or {}, "the keywords").items():
         backends[name] = backends.get(name, {}) | table
     shared = (o.name for o in SETTINGS if o.name not in OVERRIDABLE or options[o.name] is o)
-    settings = Settings(backends=backends, **{name: values[name] for name in shared})
+    settings = Settings(
+        backends=backends, origins=origins, **{name: values[name] for name in shared}
+    )
     return settings, {option.name: values[option.name] for option in own}
 
 

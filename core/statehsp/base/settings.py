@@ -139,6 +139,9 @@ class Settings:
     from its keywords, the environment and the config file. The constructor checks nothing, and
     reads neither of those.
 
+    ``origins`` holds, for each setting that is not left at its default, the flag, the keyword, the
+    variable or the key of the config file that gave it.
+
     >>> Settings(seed=1, exact=True).epsilon
     1e-10
     """
@@ -187,6 +190,7 @@ class Settings:
     max_samples: int = _setting("limit on the samples of one run", integer(1), 10**9)
     #: The ``[backends.NAME]`` tables, passed to each backend as keywords.
     backends: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    origins: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         if self.exact:

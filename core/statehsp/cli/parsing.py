@@ -58,6 +58,19 @@ class Parser(argparse.ArgumentParser):
         Returns:
             The shared settings, and the values of the own options and positional arguments.
         """
+        given, positional = self.given(arguments)
+        settings, values = resolve(given, self._own, as_flags=True)
+        return settings, values | positional
+
+    def given(self, arguments: Sequence[str]) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Parse a command line alone.
+
+        Args:
+            arguments: The words after the subcommand's name.
+
+        Returns:
+            The flags as keywords, with None for one that is not given, and the other arguments.
+        """
         namespace, unknown = self.parse_known_args(self._joined(arguments))
         for word in unknown:
             hint = f"See `{self.prog} --help`."
@@ -68,8 +81,7 @@ class Parser(argparse.ArgumentParser):
         del parsed["debug"]
         names = ["config", *(option.name for option in (*SETTINGS, *self._own))]
         given = {name: parsed.pop(name) for name in names if name in parsed}
-        settings, values = resolve(given, self._own, as_flags=True)
-        return settings, values | parsed
+        return given, parsed
 
     def error(self, message: str) -> NoReturn:
         raise StateHSPError(f"{message}. See `{self.prog} --help`.")

@@ -2,14 +2,60 @@
 
 from __future__ import annotations
 
+import functools
 import os
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from statehsp import registry
 from statehsp.base.config import resolve
 from statehsp.base.settings import Settings
+from statehsp.circuits.program import Program, program_of
+from statehsp.errors import StateHSPError
 from statehsp.limits import require_within
-from statehsp.states import State
+from statehsp.states import CircuitState, State
+
+
+class CircuitReader:
+    """Wraps a reader that may give a `Program`, so that calling it always gives a state.
+
+    Callers of `statehsp.registry.load` count on that. `read_input` calls the reader itself.
+    """
+
+    def __init__(self, as_written: Callable[[Any, Settings], Program | State]) -> None:
+        functools.update_wrapper(self, as_written)
+        self.as_written = as_written
+
+    def __call__(self, source: object, settings: Settings) -> State:
+        return state_of(self.as_written(source, settings), settings)
+
+
+def read_circuit(source: object, settings: Settings | None = None) -> Program:
+    """Return a circuit as it is written, with its resets, measurements and conditions.
+
+    Nothing is simulated, and nothing is assumed of the state that its wires start in.
+
+    Args:
+        source: A path, or a circuit of Qiskit, Cirq, PennyLane or Stim.
+        settings: As for `read_state`.
+
+    Returns:
+        The program, which `run` and `read_state` take without reading it again.
+
+    >>> import stim
+    >>> [type(step).__name__ for step in read_circuit(stim.Circuit("RX 0")).steps]
+    ['Reset', 'Mark', 'Operation']
+    """
+    found = read_input(source, settings or resolve({})[0])
+    if isinstance(found, CircuitState):
+        return program_of(found.preparation, found.names)
+    if isinstance(found, State):
+        raise StateHSPError(
+            "this input is a state, and has no gates",
+            cure="Give a circuit: OpenQASM, or one of Qiskit, Cirq, PennyLane or Stim.",
+        )
+    return found
 
 
 def read_state(source: object, settings: Settings | None = None) -> State:
@@ -27,14 +73,32 @@ def read_state(source: object, settings: Settings | None = None) -> State:
     (2, 2)
     """
     settings = settings or resolve({})[0]
-    if isinstance(source, State):
-        state = source
-    else:
-        if isinstance(source, str | os.PathLike):
-            source = Path(source)
-        state = _reader(source, settings).load()(source, settings)
-    require_within(len(state.dimensions), settings.max_qubits, "max_qubits", "the number of sites")
+    state = state_of(read_input(source, settings), settings)
     return state.restricted(settings.sites) if settings.sites else state
+
+
+def read_input(source: object, settings: Settings) -> Program | State:
+    """Return what an input says, which is a circuit or a state."""
+    if isinstance(source, os.PathLike | str):
+        source = Path(source)
+    if not isinstance(source, Program | State):
+        source = read_with(_reader(source, settings).load(), source, settings)
+    require_within(len(source.dimensions), settings.max_qubits, "max_qubits", "the number of sites")
+    return source
+
+
+def read_with(reader: Callable[..., Any], source: object, settings: Settings) -> Program | State:
+    """Call a reader, and leave a circuit as it is written."""
+    found: Program | State = getattr(reader, "as_written", reader)(source, settings)
+    return found
+
+
+def state_of(found: Program | State, settings: Settings) -> State:
+    """Return a state as it is, and for a circuit the state that it prepares."""
+    if not isinstance(found, Program):
+        return found
+    state: State = registry.registry().fallback("runner").load()(found, settings)
+    return state
 
 
 def _reader(source: object, settings: Settings) -> registry.Entry:

@@ -26,8 +26,9 @@ class Plugin:
         suffixes: For a reader, a view or a checkpoint store, the file endings that it takes, such
             as ``".qasm"``.
         packages: For a reader or a backend, the top-level packages whose objects it takes.
-        offered: For a simulator, ``"first"`` or ``"last"``: the default backend then offers it
-            each problem before or after the built-in ones. It declines in `Backend.select`.
+        offered: For a simulator, when the default backend offers it a problem: ``"first"``,
+            ``"last"``, or ``"by effort"`` as `StructuredBackend.offer` declares. It declines in
+            `Backend.select`.
         fallback: Whether it takes whatever no other of its kind claims.
         reference: The name, with any argument, under which the conformance suites run it beside
             the plugin that they check.
@@ -45,7 +46,7 @@ class Plugin:
     extra: str | None = None
     suffixes: tuple[str, ...] = ()
     packages: tuple[str, ...] = ()
-    offered: Literal["first", "last"] | None = None
+    offered: Literal["first", "by effort", "last"] | None = None
     fallback: bool = False
     reference: str | None = None
 
@@ -101,7 +102,11 @@ class Hooks:
 
     @_hookspec
     def statehsp_readers(self) -> Iterable[Plugin] | None:
-        """Functions ``(file or object, settings) -> State``."""
+        """Functions ``(file or object, settings) -> State``, or for a circuit ``-> Program``."""
+
+    @_hookspec
+    def statehsp_runners(self) -> Iterable[Plugin] | None:
+        """Functions ``(Program, settings) -> State``. The fallback one serves `read_state`."""
 
     @_hookspec
     def statehsp_decoders(self) -> Iterable[Plugin] | None:

@@ -176,7 +176,7 @@ class Result(Generic[AnswerT_co]):
         return "\n".join(lines)
 
     def __str__(self) -> str:
-        return f"{self.describe()}\n{self.guarantee}\n{self._run}"
+        return f"{self.describe()}\n{self.guarantee}\n{cost_line(self)}"
 
     def __repr__(self) -> str:
         return (
@@ -188,15 +188,16 @@ class Result(Generic[AnswerT_co]):
         return (
             f'<div><pre style="max-height: 24em; overflow: auto; white-space: pre">'
             f"{html.escape(self.describe())}</pre><p>{html.escape(self.guarantee)}</p>"
-            f'<p style="opacity: 0.7">{html.escape(self._run)}</p></div>'
+            f'<p style="opacity: 0.7">{html.escape(cost_line(self))}</p></div>'
         )
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
 
-    @property
-    def _run(self) -> str:
-        return f"Cost: {self.cost}; backend {self.backend}, seed {self.seed}."
+
+def cost_line(result: Result[Any]) -> str:
+    """Return the last line of a result's plain output."""
+    return f"Cost: {result.cost}; backend {result.backend}, seed {result.seed}."
 
 
 def view_for(file: PathLike | None) -> Any:

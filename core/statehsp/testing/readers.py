@@ -19,6 +19,7 @@ from statehsp.base.feedback import log
 from statehsp.base.settings import Settings
 from statehsp.circuits import Complexes
 from statehsp.errors import StateHSPError, UnsupportedError
+from statehsp.front.reading import CircuitReader
 from statehsp.states import State
 from statehsp.testing import truth
 from statehsp.testing.checks import Check, require
@@ -31,7 +32,7 @@ _Reader = Callable[[object, Settings], State]
 
 def checks(subject: Any, settings: Settings, inputs: Sequence[object]) -> Iterator[Check]:
     """Yield the checks of bad input, and then those of each input that it should take."""
-    read = registry.load("reader", subject) if isinstance(subject, str) else subject
+    read = CircuitReader(registry.load("reader", subject) if isinstance(subject, str) else subject)
     paths = [Path(each) if isinstance(each, str) else each for each in inputs]
     suffix = next((each.suffix for each in paths if isinstance(each, Path)), ".dat")
     garbage = random.Random(settings.seed).randbytes(300)

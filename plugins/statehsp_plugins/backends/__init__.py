@@ -4,17 +4,37 @@ from statehsp import Plugin, hookimpl
 
 
 @hookimpl
+def statehsp_runners() -> list[Plugin]:
+    return [
+        Plugin(
+            "from-zero",
+            "runs a circuit from all zeros, for one record of results",
+            "statehsp_toolkit.records.running:prepared",
+            fallback=True,
+        )
+    ]
+
+
+@hookimpl
 def statehsp_backends() -> list[Plugin]:
+    # Of two simulators that declare the same effort, the earlier is tried first.
     return [
         Plugin(
             "auto",
-            "picks dense, stim, frame, mps or closed-form",
+            "picks the simulator that suits the state",
             f"{__name__}.simulators.auto:AutoBackend",
+        ),
+        Plugin(
+            "closed-form",
+            "problems whose distribution is known",
+            f"{__name__}.simulators.closed_form:ClosedFormBackend",
+            offered="by effort",
         ),
         Plugin(
             "dense",
             "exact sampling from one state vector",
             f"{__name__}.simulators.dense.backend:DenseBackend",
+            offered="by effort",
         ),
         Plugin(
             "numpy",
@@ -23,26 +43,24 @@ def statehsp_backends() -> list[Plugin]:
             reference="numpy",
         ),
         Plugin(
-            "closed-form",
-            "problems whose distribution is known",
-            f"{__name__}.simulators.closed_form:ClosedFormBackend",
-        ),
-        Plugin(
             "stim",
             "Clifford circuits",
             f"{__name__}.simulators.frame.backend:StimBackend",
             requires=("stim",),
+            offered="by effort",
         ),
         Plugin(
             "frame",
             "Clifford circuits with some T gates, Toffoli gates or rotations",
             f"{__name__}.simulators.frame.backend:FrameBackend",
             requires=("stim",),
+            offered="by effort",
         ),
         Plugin(
             "mps",
             "states of low entanglement",
             f"{__name__}.simulators.mps.backend:MpsBackend",
+            offered="by effort",
         ),
         Plugin(
             "qiskit",

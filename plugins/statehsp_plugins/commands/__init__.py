@@ -6,12 +6,6 @@ from statehsp import Plugin, hookimpl
 @hookimpl
 def statehsp_commands() -> list[Plugin]:
     return [
-        Plugin("trace", "the gates at which factors join or part", f"{__name__}.trace:TRACE"),
-        Plugin(
-            "compress",
-            "the Clifford circuit that frees a qubit for each stabilizer",
-            f"{__name__}.compress:COMPRESS",
-        ),
         Plugin(
             "analyze",
             "decode counts that were measured anywhere",

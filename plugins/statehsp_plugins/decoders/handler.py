@@ -67,7 +67,7 @@ class DecodingHandler(NoiseHandler):
     ) -> None:
         """Warn if elimination ended as it does when a few samples are wrong."""
         backend, problem = experiment.backend, experiment.problem
-        if not growth or _is_exact(experiment):
+        if not growth or experiment.settings.exact or _is_exact(experiment):
             return
         spent = growth[-1][0] - (growth[-2][0] if len(growth) > 1 else 0)
         wait = 0 if experiment.uses_queries else spent // problem.representation.copies

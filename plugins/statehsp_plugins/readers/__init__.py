@@ -1,4 +1,4 @@
-"""Readers, which turn files and SDK objects into states."""
+"""Readers, which turn files and SDK objects into circuits or states, and simulate nothing."""
 
 from statehsp import Plugin, hookimpl
 

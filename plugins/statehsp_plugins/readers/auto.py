@@ -6,6 +6,8 @@ import re
 from pathlib import Path
 
 from statehsp import LimitError, Settings, StateHSPError, files, registry
+from statehsp.circuits import Program
+from statehsp.front.reading import CircuitReader, read_with
 from statehsp.states import State
 from statehsp_plugins.readers import arrays, foreign
 from statehsp_plugins.readers.documents import Document, opened
@@ -33,8 +35,9 @@ _ACCEPTED = (
 )
 
 
-def read(source: object, settings: Settings) -> State:
-    """Return the state in any file or object that a built-in reader takes.
+@CircuitReader
+def read(source: object, settings: Settings) -> Program | State:
+    """Return the circuit or the state in any file or object that a built-in reader takes.
 
     >>> read([0, 1, 0, 0], Settings(seed=0)).dimensions
     (2, 2)
@@ -45,9 +48,8 @@ def read(source: object, settings: Settings) -> State:
         return _hand_over(_reader_of_file(document, settings), document, settings)
 
 
-def _hand_over(reader: str, source: object, settings: Settings) -> State:
-    state: State = registry.load("reader", reader)(source, settings)
-    return state
+def _hand_over(reader: str, source: object, settings: Settings) -> Program | State:
+    return read_with(registry.load("reader", reader), source, settings)
 
 
 def _reader_of_object(source: object) -> str:

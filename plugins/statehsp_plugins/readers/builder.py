@@ -1,25 +1,38 @@
-"""Collects a circuit's steps, and holds the rules and the limits under which it is read."""
+"""Collects a circuit's steps as they are written. Nothing is simulated."""
 
 from __future__ import annotations
 
 import contextlib
+import itertools
 import math
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from statehsp import Settings, StateHSPError
 from statehsp.base.feedback import log
-from statehsp.circuits import Circuit, Control, GlobalPhase, Load, Operation
-from statehsp.circuits.history import History, Mark
-from statehsp.limits import require_within
-from statehsp.states import CircuitState, State
-from statehsp_plugins.readers.record import Measurement, Record
+from statehsp.circuits import Control, GlobalPhase, Load, Operation
+from statehsp.circuits.program import (
+    Adaptive,
+    Condition,
+    Conditional,
+    Execution,
+    Location,
+    Mark,
+    Measure,
+    Program,
+    Reset,
+    Step,
+    wires_of,
+)
+from statehsp_plugins.readers.rules import noisy, require_gates, require_own_layout, require_qubits
 
-_WIDEST_POWER = 3
-_MOST_READINGS = 16
-_MOST_ROUNDS = 10_000
+#: A classical bit: the measurement that last set it, or a value that was never in doubt.
+Bit = Measure | int
+
+_LARGEST_TABLE = 256  # tuples of results that a condition is tried on
+_NEVER = Condition((), frozenset())
 
 
 class Placement(NamedTuple):
@@ -43,35 +56,69 @@ class Placement(NamedTuple):
         return self._replace(inverted=not self.inverted)
 
 
+class NeedsResultsError(StateHSPError):
+    """What comes next hangs on results in a way that no `Conditional` can express."""
+
+
 class Builder:
-    """A circuit in the making. `build` makes one, and turns it into a state."""
+    """A circuit in the making. `build` makes one, and turns it into a `Program`.
+
+    Args:
+        dimensions: The levels of the wires that the circuit starts with.
+        names: Their names.
+        settings: The limits.
+        execution: For an `Adaptive` program, the run that takes the steps and knows the results.
+
+    Attributes:
+        place: The line or the index of the input's instruction that is being read.
+        clean: The ancillas that were asked for at level 0.
+        borrowed: The ancillas that were asked for in any state.
+    """
 
     def __init__(
         self,
         dimensions: Iterable[int],
         names: Iterable[str],
         settings: Settings,
-        expected: Collection[int] = (),
+        execution: Execution | None = None,
     ) -> None:
         self.dimensions = list(dimensions)
         self.names = list(names)
         self.settings = settings
-        self.operations: list[Operation] = []
-        self.marks: list[Mark] = []
-        self.record = Record(self.dimensions, self.operations, settings, expected)
+        self.steps: list[Step] = []
+        self.turns = 0.0
+        self.place = 0
         self.ignored_noise = False
-        self._turns = 0.0
+        self.clean: list[int] = []
+        self.borrowed: list[int] = []
+        self._supposed: dict[Measure, int] | None = None  # while a test is tabulated
+        self._execution = execution
+        self._gates = self._measurements = self._open_branches = 0
         self._used: set[int] = set()
+        self._out_of_reach: set[Measure] = set()  # made in a branch that may not have run
+
+    @property
+    def knows_results(self) -> bool:
+        """Whether this serves a run, in which only the branches that are taken are read."""
+        return self._execution is not None
 
     def mark(self, name: str, place: int, *, each: bool = False) -> None:
         """Say that the next operations are one gate of the input, or with ``each`` one apiece."""
-        self.marks.append(Mark(len(self.operations), name, place, each))
+        self.place = place
+        self.steps.append(Mark(name, place, each))
 
-    def grow(self, names: Sequence[str]) -> range:
-        """Add qubits, and return their wires."""
+    def grow(self, names: Sequence[str], levels: int = 2) -> range:
+        """Add wires, and return them."""
         self.names += names
-        self.dimensions += [2] * len(names)
+        self.dimensions += [levels] * len(names)
         return range(len(self.names) - len(names), len(self.names))
+
+    def allocate(self, *, borrowed: bool, levels: int = 2, name: str = "") -> int:
+        """Return the wire of a new ancilla. To reuse or reset an old one could hide a leak."""
+        require_qubits(len(self.names) + 1, self.settings)
+        kind, wires = ("borrowed", self.borrowed) if borrowed else ("clean", self.clean)
+        wires += self.grow([name or f"{kind}_ancilla[{len(wires)}]"], levels)
+        return wires[-1]
 
     def apply(self, step: Operation | None, place: Placement) -> None:
         """Add an operation that is given on a gate's own wires. None is the identity."""
@@ -79,18 +126,17 @@ class Builder:
             return
         step = (step.inverse() if place.inverted else step).placed(place.wires, place.controls)
         if isinstance(step.gate, GlobalPhase) and not step.controls:
-            self._turns = math.fmod(self._turns + step.gate.turns, 1)
+            self.turns = math.fmod(self.turns + step.gate.turns, 1)
         else:
             self.extend([step], [*step.wires, *(control.wire for control in step.controls)])
 
-    def extend(self, steps: Iterable[Operation], wires: Sequence[int]) -> None:
+    def extend(self, steps: Sequence[Operation], wires: Sequence[int]) -> None:
         """Add operations that between them touch these wires."""
-        if self.record.waiting:
-            self.record.use(wires)
         self._used.update(wires)
-        self.operations += steps
-        if len(self.operations) > self.settings.max_gates:
-            require_gates(len(self.operations), self.settings)
+        self.steps += steps
+        self._gates += len(steps)
+        if self._gates > self.settings.max_gates:
+            require_gates(self._gates, self.settings)
 
     def is_fresh(self, place: Placement) -> bool:
         """Return whether a gate here would act on the all-zero state, with no modifier."""
@@ -114,27 +160,98 @@ class Builder:
             )
         self.extend([Operation(Load(vector / norm), tuple(wires))], wires)
 
-    def measure(self, measurement: Measurement, postselect: int | None = None) -> Measurement:
-        """Note a measurement, which is applied only if something comes to depend on it."""
-        self.record.add(measurement, postselect)
-        self._used.update(wire for wire, basis in measurement.bases.items() if basis != "Z")
-        require_gates(measurement.index, self.settings)
-        return measurement
-
-    def result(self, measurement: Measurement | int) -> int:
-        """Return what a measurement gave, or a bit that was never in doubt."""
-        if not isinstance(measurement, Measurement):
-            return measurement
-        if measurement.is_noisy:
-            self.noise("the misreading of a measurement whose result is used")
-        return self.record.result(measurement)
+    def measure(
+        self,
+        bases: Mapping[int, str],
+        *,
+        resets: bool = False,
+        inverts: bool = False,
+        is_noisy: bool = False,
+        postselect: int | None = None,
+    ) -> Measure:
+        """Add a measurement."""
+        require_gates(self._measurements, self.settings)
+        self._measurements += 1
+        self._used.update(wire for wire, basis in bases.items() if basis != "Z")
+        self.steps.append(step := Measure(bases, resets, inverts, is_noisy, postselect, self.place))
+        return step
 
     def reset(self, wire: int) -> None:
         """Put a wire back to level 0."""
-        self.record.use([wire])
-        if wire in self._used:
-            self.record.reset(wire)
-            self._used.remove(wire)
+        self.steps.append(Reset(wire, self.place))
+        if not self._open_branches:
+            self._used.discard(wire)
+
+    def result(self, bit: Bit) -> int:
+        """Return a bit's value. Outside the test of a `when`, only a run can know it."""
+        if not isinstance(bit, Measure):
+            return bit
+        if bit.is_noisy:
+            self.noise("the misreading of a measurement whose result is used")
+        if self._execution:
+            self.hand_over()
+            return self._execution.result(bit)
+        if self._supposed is None or bit in self._out_of_reach:
+            raise NeedsResultsError
+        return self._supposed.setdefault(bit, 0)
+
+    def equals(self, bits: Sequence[Bit], value: int) -> Condition:
+        """Return the test that a register of any width, bit 0 first, holds a value."""
+        wanted: dict[Measure, int] = {}
+        is_possible = 0 <= value < 1 << len(bits)
+        for place, bit in enumerate(bits):
+            digit = value >> place & 1
+            held = wanted.setdefault(bit, digit) if isinstance(bit, Measure) else bit
+            is_possible &= held == digit
+        results = [tuple(wanted.values())] if is_possible else []
+        return Condition(tuple(wanted), frozenset(results))
+
+    def when(
+        self,
+        test: Condition | Callable[[], object],
+        then: Callable[[], object],
+        otherwise: Callable[[], object] | None = None,
+        wires: Sequence[int] = (),
+    ) -> None:
+        """Add steps that run or not, by the results so far.
+
+        Args:
+            test: The condition, or a function that decides by calling `result`.
+            then: Adds what runs if it holds.
+            otherwise: Adds what runs if it does not.
+            wires: Wires that count as used whichever way it goes.
+        """
+        if self._execution:
+            self.touch(wires)
+            holds = test.holds(self.result) if isinstance(test, Condition) else test()
+            if taken := then if holds else otherwise:
+                taken()
+            return
+        condition = test if isinstance(test, Condition) else self._tabulated(test)
+        with self._supposing({}):
+            condition.holds(self.result)  # which refuses a result that is noisy or out of reach
+        first, second = self._branch(then), self._branch(otherwise)
+        touched = (wire for step in (*first, *second) for wire in wires_of(step))
+        self.steps.append(
+            Conditional(condition, first, second, tuple(dict.fromkeys((*wires, *touched))))
+        )
+
+    def touch(self, wires: Sequence[int]) -> None:
+        """Count wires as used by a branch, taken or not, so that every record has one length."""
+        if wires:
+            self.steps.append(Conditional(_NEVER, (), (), tuple(wires)))
+
+    def require_decided(self) -> None:
+        """Call before a classical value is changed, which a branch that may not run cannot do."""
+        if self._open_branches:
+            raise NeedsResultsError
+
+    def hand_over(self) -> None:
+        """Give the steps so far to the run that this builder serves."""
+        assert self._execution
+        steps, self.steps = self.steps, []
+        self._execution.grow(self.dimensions, self.names)
+        self._execution.extend(steps)
 
     def noise(self, what: str) -> None:
         """Refuse a noise channel, or drop it if the settings say so."""
@@ -142,9 +259,62 @@ class Builder:
             raise noisy(what)
         self.ignored_noise = True
 
-    def steps(self) -> list[Operation]:
-        """Return the operations so far, with all their global phases as one."""
-        return self.operations + [Operation(GlobalPhase(self._turns), ())] * bool(self._turns)
+    def operations(self) -> list[Operation]:
+        """Return the steps of a gate's definition, with all their global phases as one."""
+        steps = [step for step in self.steps if not isinstance(step, Mark)]
+        operations = [step for step in steps if isinstance(step, Operation)]
+        if len(operations) < len(steps):
+            raise StateHSPError(
+                "a gate's definition measures or resets", cure="Move that out of it."
+            )
+        return [*operations, *_phase(self.turns)]
+
+    def _branch(self, fill: Callable[[], object] | None) -> tuple[Step, ...]:
+        outer = self.steps, self.turns
+        self.steps, self.turns = [], 0.0
+        self._open_branches += 1
+        try:
+            if fill:
+                fill()
+        except StateHSPError:
+            raise NeedsResultsError from None  # the fault counts only if a run comes this way
+        self._open_branches -= 1
+        steps = (*self.steps, *_phase(self.turns))
+        self._out_of_reach.update(step for step in steps if isinstance(step, Measure))
+        self.steps, self.turns = outer
+        return steps
+
+    def _tabulated(self, test: Callable[[], object]) -> Condition:
+        """Try a test on all results of the measurements that it turns out to read."""
+        read: list[Measure] = []
+        while True:
+            levels = [max(self.dimensions[wire] for wire in each.bases) for each in read]
+            if math.prod(levels) > _LARGEST_TABLE:
+                raise NeedsResultsError
+            holding = set()
+            for results in itertools.product(*map(range, levels)):
+                with self._supposing(supposed := dict(zip(read, results, strict=True))):
+                    try:
+                        holds = test()
+                    except StateHSPError:
+                        if not supposed:
+                            raise
+                        raise NeedsResultsError from None  # these results may never come
+                if len(supposed) > len(read):
+                    break
+                if holds:
+                    holding.add(results)
+            else:
+                return Condition(tuple(read), frozenset(holding))
+            read = list(supposed)
+
+    @contextlib.contextmanager
+    def _supposing(self, results: dict[Measure, int]) -> Iterator[None]:
+        self._supposed = results
+        try:
+            yield
+        finally:
+            self._supposed = None
 
 
 def build(
@@ -152,152 +322,51 @@ def build(
     names: Sequence[str],
     settings: Settings,
     fill: Callable[[Builder], object],
-    locate: Callable[[int], str],
-) -> State:
-    """Return the state just before a circuit's final measurements.
+    locate: Callable[[int], Location],
+) -> Program:
+    """Return a circuit as it is written.
 
     Args:
         dimensions: The levels of the wires that the circuit starts with.
         names: Their names.
-        settings: The limits, and what to do about measurements.
-        fill: Adds the circuit's steps to a builder. With ``--outcomes`` it may be called again.
-        locate: Puts the place of a `Builder.mark` into words.
+        settings: The limits.
+        fill: Adds the circuit's steps to a builder. If it needs a result to go on, the program is
+            one `Adaptive` step, which calls it again in each run.
+        locate: Says where a `Builder.place` is.
 
-    >>> from statehsp.circuits import Fourier
+    >>> from statehsp.circuits.program import counting
     >>> def coin(target):
-    ...     target.apply(Operation(Fourier(), (0,)), Placement([0]))
-    ...     target.result(target.measure(Measurement({0: "Z"})))
-    >>> build([2], ["a"], Settings(seed=0, outcomes="1"), coin, str).vector().real
-    array([0., 1.])
+    ...     target.result(target.measure({0: "Z"}))
+    >>> build([2], ["a"], Settings(), coin, counting("line")).steps
+    (Adaptive(...),)
     """
-    expected: list[int] = []
-    for _ in range(_MOST_READINGS):
-        fill(target := Builder(dimensions, names, settings, expected))
-        if settings.keep_measurements and target.record.waiting:
-            target.record.use(sorted(target.record.waiting))
-        target.record.close()
-        if target.record.fix():
-            return _finished(target, locate)
-        expected = [measurement.index for measurement in target.record.applied]
-    raise StateHSPError(
-        "no run of this circuit has these --outcomes. Give a digit for each measurement that is "
-        "applied, in program order, and match any that is postselected."
-    )
 
+    def unfold(execution: Execution) -> None:
+        fill(live := Builder(dimensions, names, settings, execution))
+        live.steps += _phase(live.turns)
+        live.hand_over()
+        if live.ignored_noise:
+            execution.ignored_noise = True
 
-def _finished(target: Builder, locate: Callable[[int], str]) -> State:
-    require_own_layout(target.dimensions, target.settings, "a circuit")
-    if target.settings.logical:
-        log.warning("--logical is ignored, since only a transpiled Qiskit circuit has a layout")
-    dropped = {m for each in target.record.waiting.values() for m in each if m.collapse is None}
-    # These are often meant to prepare a state, so dropping them earns a note.
-    kinds = {"measurements with reset (MR)" for m in dropped if m.resets}
-    kinds |= {"joint measurements" for m in dropped if len(m.bases) > 1}
-    remarks = [f"The final {kind} were not applied." for kind in sorted(kinds)]
-    for kind in sorted(kinds):
-        log.warning(
-            "the final %s are dropped: the state is the one before them, unless you give "
-            "--keep-measurements",
-            kind,
-        )
-    state = target.record.state(target.names)
-    state = state or CircuitState(Circuit(target.dimensions, target.steps()), target.names)
-    target.record.describe(state)
-    remarks += ["The circuit's noise was left out."] * bool(target.ignored_noise)
-    state.remark = " ".join([*remarks, state.remark]).strip()
-    state.history = History(target.operations, target.marks, locate, target.record.own_steps)
-    return state
-
-
-def rounds() -> Iterator[int]:
-    """Count the rounds of a loop that waits for a result, and refuse one that never ends."""
-    yield from range(_MOST_ROUNDS)
-    raise StateHSPError(f"a loop is still running after {_MOST_ROUNDS:,} rounds. Check its test.")
-
-
-def conditioned(what: str) -> StateHSPError:
-    """Return the error for a step that depends on a value from outside the circuit."""
-    return StateHSPError(
-        f"{what} is conditioned on a classical value that the circuit does not set. Give it one."
-    )
-
-
-def noisy(what: str) -> StateHSPError:
-    """Return the error for noise."""
-    return StateHSPError(
-        f"{what} is noise, so the circuit prepares a mixed state. Remove the noise, or give "
-        "--ignore-noise."
-    )
-
-
-def not_unitary(what: str) -> StateHSPError:
-    """Return the error for a gate of which nothing is known."""
-    return StateHSPError(
-        f"{what} is neither a unitary gate nor defined by any, so the circuit prepares no known "
-        "pure state. Define it, or remove it."
-    )
-
-
-def unbound(names: Iterable[str], cure: str) -> StateHSPError:
-    """Return the error for parameters without values."""
-    return StateHSPError(f"the circuit has unbound parameters: {_some(list(names))}. {cure}")
-
-
-def require_qubits(count: float, settings: Settings) -> None:
-    """Refuse more qubits than the limit."""
-    require_within(count, settings.max_qubits, "max_qubits", "the number of qubits")
-
-
-def require_gates(count: float, settings: Settings) -> None:
-    """Refuse more gates than the limit."""
-    require_within(count, settings.max_gates, "max_gates", "the number of gates after expansion")
-
-
-def require_nesting(depth: int, settings: Settings) -> None:
-    """Refuse definitions, blocks or includes that are nested past the limit."""
-    require_within(depth, settings.max_nesting, "max_nesting", "the depth of nesting")
-
-
-def require_own_layout(dimensions: Sequence[int], settings: Settings, what: str) -> None:
-    """Keep --dimension and --order from seeming to apply to an input that has its own."""
-    given = settings.dimension
-    if given and list(given) * (len(dimensions) if len(given) == 1 else 1) != list(dimensions):
-        levels = " and ".join(map(str, sorted(set(dimensions))))
-        raise StateHSPError(
-            f"--dimension {','.join(map(str, given))} does not fit {what} with {len(dimensions)} "
-            f"sites of {levels} levels. Drop the option, which is for amplitudes."
-        )
-    if settings.order != "big":
-        log.warning("--order is for amplitudes and is ignored: %s keeps its own site order", what)
-
-
-def require_narrow(wires: int) -> None:
-    """Refuse a fractional power that would take a large matrix."""
-    if wires > _WIDEST_POWER:
-        raise StateHSPError(
-            f"a fractional power takes a gate on at most {_WIDEST_POWER} qubits, not {wires}. "
-            "Write the power out in gates."
-        )
-
-
-@contextlib.contextmanager
-def finite_angles(*also: type[Exception]) -> Iterator[None]:
-    """Report the arithmetic errors of working out a gate's angles as bad input."""
-    faults: tuple[type[Exception], ...] = (ArithmeticError, ValueError, *also)
+    target = Builder(dimensions, names, settings)
     try:
-        with np.errstate(all="ignore"):
-            yield
-    except faults as error:
-        raise StateHSPError(f"an angle has no finite value ({error}). Correct it.") from None
+        fill(target)
+    except NeedsResultsError:
+        target.steps, target.turns = [Adaptive(unfold)], 0.0
+    require_own_layout(target.dimensions, settings, "a circuit")
+    if settings.logical:
+        log.warning("--logical is ignored, since only a transpiled Qiskit circuit has a layout")
+    return Program(
+        tuple(target.dimensions),
+        tuple(target.names),
+        tuple(target.steps),
+        global_phase=target.turns,
+        locate=locate,
+        clean=tuple(target.clean),
+        borrowed=tuple(target.borrowed),
+        ignored_noise=target.ignored_noise,
+    )
 
 
-def numbered(labels: Collection[int], what: str, settings: Settings) -> range:
-    """Return the sites 0, 1, ... up to the highest label, so that idle ones shift no other."""
-    require_qubits(count := max(labels, default=-1) + 1, settings)
-    if idle := [str(site) for site in range(count) if site not in labels]:
-        log.warning("site i is %s i, so these idle ones are sites too: %s", what, _some(idle))
-    return range(count)
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
+def _phase(turns: float) -> list[Operation]:
+    return [Operation(GlobalPhase(turns), ())] if turns else []

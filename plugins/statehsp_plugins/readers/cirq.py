@@ -15,21 +15,21 @@ import numpy as np
 
 from statehsp import Settings, StateHSPError
 from statehsp.circuits import Operation
+from statehsp.circuits.program import Measure, Program, counting
+from statehsp.front.reading import CircuitReader
 from statehsp.limits import require_memory
-from statehsp.states import State
-from statehsp_plugins.readers import builder, cirq_json, gates
-from statehsp_plugins.readers.ancillas import Ancillas
+from statehsp_plugins.readers import builder, cirq_json, gates, rules
 from statehsp_plugins.readers.builder import Builder, Placement
 from statehsp_plugins.readers.documents import Document, located, opened, parsing
-from statehsp_plugins.readers.record import Measurement
 
 _IDLE = (cirq.IdentityGate, cirq.WaitGate)
 _ANCILLAS = (cirq.ops.CleanQubit, cirq.ops.BorrowableQubit)
 _COMPARED = 64  # up to this many levels, a gate's decomposition is held against its matrix
 
 
-def read(source: object, settings: Settings) -> State:
-    """Return the state that a circuit, or a file from ``cirq.to_json``, prepares.
+@CircuitReader
+def read(source: object, settings: Settings) -> Program:
+    """Read a circuit, or a file from ``cirq.to_json``.
 
     >>> qutrits = cirq.LineQid.range(2, dimension=3)
     >>> read(cirq.Circuit(cirq.XPowGate(dimension=3).on_each(qutrits)), Settings(seed=0)).dimensions
@@ -46,14 +46,14 @@ def read(source: object, settings: Settings) -> State:
             raise located(error, name) from None
 
 
-def _convert(circuit: Any, settings: Settings) -> State:
+def _convert(circuit: Any, settings: Settings) -> Program:
     if isinstance(circuit, cirq.Operation | cirq.Moment):
         circuit = cirq.Circuit(circuit)
     if not isinstance(circuit, cirq.AbstractCircuit):
         raise StateHSPError(f"a {type(circuit).__name__} is no circuit. Give one cirq.Circuit.")
-    builder.require_gates(_size(circuit, {}, 1, settings), settings)
+    rules.require_gates(_size(circuit, {}, 1, settings), settings)
     if names := cirq.parameter_names(circuit):
-        raise builder.unbound(sorted(names), "Give them values with cirq.resolve_parameters().")
+        raise rules.unbound(sorted(names), "Give them values with cirq.resolve_parameters().")
     ancillas = {qubit for qubit in circuit.all_qubits() if isinstance(qubit, _ANCILLAS)}
     qubits = _sites(sorted(circuit.all_qubits() - ancillas), settings)
 
@@ -61,6 +61,7 @@ def _convert(circuit: Any, settings: Settings) -> State:
         walker = _Walker(target, {qubit: wire for wire, qubit in enumerate(qubits)})
         walker.allocate(ancillas)
         for index, moment in enumerate(circuit):
+            target.place = index
             try:
                 for operation in moment:
                     if not isinstance(operation.gate, cirq.MeasurementGate | cirq.ResetChannel):
@@ -70,17 +71,17 @@ def _convert(circuit: Any, settings: Settings) -> State:
                 raise located(error, f"moment {index}") from None
 
     dimensions, labels = list(map(_levels, qubits)), list(map(str, qubits))
-    return builder.build(dimensions, labels, settings, fill, "moment {}".format)
+    return builder.build(dimensions, labels, settings, fill, counting("moment"))
 
 
 def _sites(qubits: list[Any], settings: Settings) -> list[Any]:
     """A Cirq circuit forgets its idle qubits. On a line, the gaps show where they were."""
-    builder.require_qubits(len(qubits), settings)
+    rules.require_qubits(len(qubits), settings)
     on_line = all(isinstance(q, cirq.LineQubit | cirq.LineQid) and q.x >= 0 for q in qubits)
     if not on_line or len({qubit.dimension for qubit in qubits}) != 1:
         return qubits
     present = {qubit.x: qubit for qubit in qubits}
-    sites = builder.numbered(present, "the line's qubit", settings)
+    sites = rules.numbered(present, "the line's qubit", settings)
     return [present.get(x) or qubits[0] + (x - qubits[0].x) for x in sites]
 
 
@@ -99,7 +100,7 @@ def _size(circuit: Any, known: dict[int, int], depth: int, settings: Settings) -
             while isinstance(inner, cirq.ControlledOperation):
                 inner = inner.sub_operation.untagged
             if isinstance(inner, cirq.CircuitOperation):
-                builder.require_nesting(depth, settings)
+                rules.require_nesting(depth, settings)
                 repeats = 1 if cirq.is_parameterized(inner.repetitions) else abs(inner.repetitions)
                 total += repeats * max(_size(inner.circuit, known, depth + 1, settings), 1)
             else:
@@ -114,35 +115,36 @@ class _Walker:
     def __init__(self, target: Builder, wires: dict[Any, int]) -> None:
         self.target = target
         self.wires = wires
-        self.ancillas = Ancillas(target)
         self.leaves: dict[int, tuple[Any, Operation | None]] = {}
-        self.records: dict[Any, list[tuple[Any, list[Measurement]]]] = {}
+        self.records: dict[Any, list[tuple[Any, list[Measure]]]] = {}
 
     def allocate(self, qubits: Iterable[Any]) -> None:
         """Give each of these qubits a new site."""
         for qubit in sorted(qubits):
             borrowed = isinstance(qubit, cirq.ops.BorrowableQubit)
-            self.wires[qubit] = self.ancillas.add(borrowed=borrowed, levels=_levels(qubit))
+            self.wires[qubit] = self.target.allocate(borrowed=borrowed, levels=_levels(qubit))
 
     def add(self, operation: Any, outer: Placement, depth: int) -> None:
         """Add an operation, under the controls of the outer placement."""
-        builder.require_nesting(depth, self.target.settings)
+        rules.require_nesting(depth, self.target.settings)
         operation = operation.untagged
         gate = operation.gate
         place = outer._replace(wires=[self.wires[qubit] for qubit in operation.qubits])
         if isinstance(gate, _IDLE):
             return
         if operation.classical_controls:
-            self.target.record.use(place.wires)
-            if all([self._holds(each) for each in operation.classical_controls]):  # noqa: C419
-                self.add(operation.without_classical_controls(), outer, depth + 1)
+            self.target.when(
+                lambda: self._all_hold(operation.classical_controls),
+                lambda: self.add(operation.without_classical_controls(), outer, depth + 1),
+                wires=place.wires,
+            )
         elif condition := getattr(operation, "repeat_until", None):
-            for _ in builder.rounds():
+            for _ in rules.rounds():
                 self.add(operation.replace(repeat_until=None), outer, depth + 1)
                 if self._holds(getattr(operation, "_mapped_repeat_until", condition)):
                     break
         elif isinstance(gate, cirq.MeasurementGate | cirq.PauliMeasurementGate):
-            measured = [self.target.measure(each) for each in _measurements(gate, place.wires)]
+            measured = _measure(gate, place.wires, self.target)
             key = cirq.measurement_key_obj(operation)
             self.records.setdefault(key, []).append((operation.qubits[: len(measured)], measured))
         elif isinstance(gate, cirq.ResetChannel):
@@ -167,12 +169,12 @@ class _Walker:
                     self.target.apply(gates.global_phase(phase), place)
             elif not self._add_whole(operation, place, narrow_only=False):
                 if not cirq.has_kraus(operation):
-                    raise builder.not_unitary(f"{gate or operation}"[:80])
+                    raise rules.not_unitary(f"{gate or operation}"[:80])
                 self.target.noise(f"{gate or operation}"[:80])
 
     def _has_ancillas(self, operation: Any, depth: int) -> bool:
         """Return whether a gate's decomposition, at any depth, takes qubits beyond its own."""
-        builder.require_nesting(depth, self.target.settings)
+        rules.require_nesting(depth, self.target.settings)
         gate = operation.gate
         is_wrapper = hasattr(gate, "sub_gate") or hasattr(gate, "_original")
         if type(gate).__module__.startswith("cirq.ops.") and not is_wrapper:
@@ -197,12 +199,17 @@ class _Walker:
             self.add(part, outer, depth + 1)
         self.wires = around
 
+    def _all_hold(self, conditions: Iterable[Any]) -> bool:
+        """Read the results of every condition, so that each record has the same measurements."""
+        verdicts = [self._holds(each) for each in sorted(conditions, key=str)]
+        return all(verdicts)
+
     def _holds(self, condition: Any) -> bool:
         """Let Cirq resolve a condition, on the results of the keys that it names."""
         data = cirq.ClassicalDataDictionaryStore()
         for key in condition.keys:
             if key not in self.records:
-                raise builder.conditioned(f"a gate that reads '{key}'")
+                raise rules.conditioned(f"a gate that reads '{key}'")
             for qubits, measured in self.records[key]:
                 data.record_measurement(key, list(map(self.target.result, measured)), qubits)
         try:
@@ -222,7 +229,7 @@ class _Walker:
         if id(gate) not in self.leaves:
             shape = cirq.qid_shape(operation)
             require_memory(64 * math.prod(shape) ** 2, "a gate's matrix")
-            with builder.finite_angles():
+            with rules.finite_angles():
                 matrix = cirq.unitary(gate, None)
             if matrix is None:
                 return False
@@ -238,14 +245,14 @@ def _is_small(operation: Any) -> bool:
     return len(operation.qubits) <= 2 or math.prod(cirq.qid_shape(operation)) <= _COMPARED
 
 
-def _measurements(gate: Any, wires: Sequence[int]) -> list[Measurement]:
+def _measure(gate: Any, wires: Sequence[int], target: Builder) -> list[Measure]:
     if isinstance(gate, cirq.PauliMeasurementGate):
         product = gate.observable()
         bases = dict(zip(wires, map(str, product), strict=True))
-        return [Measurement(bases, inverts=product.coefficient == -1)]
+        return [target.measure(bases, inverts=product.coefficient == -1)]
     pairs = zip(wires, gate.full_invert_mask(), strict=True)
     return [
-        Measurement({w: "Z"}, inverts=bool(flip), is_noisy=bool(gate.confusion_map))
+        target.measure({w: "Z"}, inverts=bool(flip), is_noisy=bool(gate.confusion_map))
         for w, flip in pairs
     ]
 

@@ -15,7 +15,7 @@ import sympy
 
 from statehsp import Settings, StateHSPError
 from statehsp.base.feedback import log
-from statehsp_plugins.readers import builder
+from statehsp_plugins.readers import rules
 
 _PARTS = (
     cirq.AbstractCircuit,
@@ -71,15 +71,15 @@ def _weigh(fields: dict[str, Any], shared: dict[Any, _Weight], settings: Setting
         return shared[fields["key"]]
     for key in _WIDTHS:
         if isinstance(width := fields.get(key), int | float):
-            builder.require_qubits(width, settings)
+            rules.require_qubits(width, settings)
     gates, depth = _total(list(fields.values()))
     if kind == "CircuitOperation":
         repeats = fields.get("repetitions")
         gates = max(gates, 1) * (abs(repeats) if isinstance(repeats, int | float) else 1)
-        builder.require_nesting(depth := depth + 1, settings)
+        rules.require_nesting(depth := depth + 1, settings)
     elif kind.endswith("Operation"):
         gates = max(gates, 1)
-    builder.require_gates(gates, settings)
+    rules.require_gates(gates, settings)
     if kind in ("VAL", "_SerializedContext"):
         shared[fields["key"]] = _Weight(gates, depth)
     return _Weight(gates, depth)

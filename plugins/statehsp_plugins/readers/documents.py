@@ -100,9 +100,9 @@ def parsing(name: str, kind: str) -> Iterator[None]:
         ) from error
 
 
-def located(error: StateHSPError, where: str) -> StateHSPError:
+def located(error: StateHSPError, where: object) -> StateHSPError:
     """Return the same error, with its place in the input in front."""
-    return type(error)(f"{where}: {error}")
+    return error.at(str(where))
 
 
 def _drain(pipe: IO[bytes], spool: IO[bytes], settings: Settings) -> None:

@@ -15,7 +15,7 @@ from statehsp.base.feedback import log
 from statehsp.circuits import Complexes
 from statehsp.limits import require_memory
 from statehsp.states import MatrixProductState, State
-from statehsp_plugins.readers import arrays, builder
+from statehsp_plugins.readers import arrays, rules
 from statehsp_plugins.readers.documents import Document, opened
 from statehsp_plugins.states import PermutedChain
 
@@ -47,10 +47,10 @@ def read(source: Any, settings: Settings) -> State:
         tensors, order = _from_quimb(source.get_psi_unordered()), list(source.qubits)
     else:
         tensors = _from_quimb(source)
-    builder.require_qubits(len(tensors), settings)
+    rules.require_qubits(len(tensors), settings)
     if fault := _fault([tensor.shape for tensor in tensors]):
         raise StateHSPError(f"the arrays are no matrix product state: {fault}. {_CONVENTION}")
-    builder.require_own_layout([t.shape[1] for t in tensors], settings, "a matrix product state")
+    rules.require_own_layout([t.shape[1] for t in tensors], settings, "a matrix product state")
     if order != sorted(order):
         return PermutedChain(_normalised(tensors), order)
     return MatrixProductState(_normalised(tensors))

@@ -14,13 +14,13 @@ import pennylane as qml
 from statehsp import Settings, StateHSPError
 from statehsp.base.feedback import log
 from statehsp.circuits import Control
+from statehsp.circuits.program import Program, counting
+from statehsp.front.reading import CircuitReader
 from statehsp.limits import require_memory
 from statehsp.states import State
-from statehsp_plugins.readers import arrays, builder, gates
-from statehsp_plugins.readers.ancillas import Ancillas
-from statehsp_plugins.readers.builder import Builder, Placement
+from statehsp_plugins.readers import arrays, builder, gates, rules
+from statehsp_plugins.readers.builder import Bit, Builder, Placement
 from statehsp_plugins.readers.documents import located, parsing
-from statehsp_plugins.readers.record import Measurement
 
 _IDLE = (qml.Barrier, qml.Identity, qml.Snapshot, qml.WireCut)
 _NOISELESS = ("default.", "lightning.", "null.", "reference.")
@@ -30,8 +30,9 @@ _ALLOCATIONS = ("Allocate", "Deallocate")
 _UNMARKED = (*_MEASUREMENTS, *_ALLOCATIONS, "Barrier", "Snapshot")
 
 
-def read(source: Any, settings: Settings) -> State:
-    """Return the state just before the final measurements.
+@CircuitReader
+def read(source: Any, settings: Settings) -> Program | State:
+    """Read a circuit, without the measurements that it returns.
 
     >>> def bell():
     ...     qml.Hadamard("a")
@@ -43,16 +44,18 @@ def read(source: Any, settings: Settings) -> State:
         return arrays.read(source, settings)
     tape, wires = _record(source)
     wires = _sites(tape, wires, settings)
-    builder.require_gates(len(tape.operations), settings)
+    rules.require_gates(len(tape.operations), settings)
     if tape.batch_size is not None:
         raise StateHSPError("the parameters are broadcast over a batch. Give one set of values.")
 
+    @qml.QueuingManager.stop_recording()  # type: ignore[untyped-decorator]
     def fill(target: Builder) -> None:
         walker = _Walker(target, {label: wire for wire, label in enumerate(wires)})
         conditions = (each for each in tape.operations if isinstance(each, qml.ops.Conditional))
         walker.tested = {read for each in conditions for read in each.meas_val.measurements}
         walker.allocate(tape.operations)
         for index, operation in enumerate(tape.operations):
+            target.place = index
             try:
                 if type(operation).__name__ not in _UNMARKED:
                     target.mark(operation.name, index)
@@ -60,9 +63,8 @@ def read(source: Any, settings: Settings) -> State:
             except StateHSPError as error:
                 raise located(error, f"operation {index}") from None
 
-    with qml.QueuingManager.stop_recording():
-        names = list(map(str, wires))
-        return builder.build([2] * len(wires), names, settings, fill, "operation {}".format)
+    names = list(map(str, wires))
+    return builder.build([2] * len(wires), names, settings, fill, counting("operation"))
 
 
 def _record(source: Any) -> tuple[Any, Any]:
@@ -119,7 +121,7 @@ def _require_bound(function: Any) -> None:
         if each.default is each.empty and each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
     ]
     if names:
-        raise builder.unbound(names, "Give them values with functools.partial.")
+        raise rules.unbound(names, "Give them values with functools.partial.")
 
 
 def _sites(tape: Any, device_wires: Any, settings: Settings) -> Sequence[Hashable]:
@@ -130,8 +132,8 @@ def _sites(tape: Any, device_wires: Any, settings: Settings) -> Sequence[Hashabl
             raise StateHSPError(f"the wire {label!r} is not on the QNode's device. Add it there.")
         used = list(device_wires)
     elif all(isinstance(label, numbers.Integral) and int(label) >= 0 for label in used):
-        return builder.numbered(set(used), "wire", settings)
-    builder.require_qubits(len(used), settings)
+        return rules.numbered(set(used), "wire", settings)
+    rules.require_qubits(len(used), settings)
     return used
 
 
@@ -169,9 +171,8 @@ class _Walker:
     def __init__(self, target: Builder, wires: dict[Hashable, int]) -> None:
         self.target = target
         self.wires = wires
-        self.measured: dict[Any, Measurement | int] = {}
+        self.measured: dict[Any, Bit] = {}
         self.tested: set[Any] = set()
-        self.ancillas = Ancillas(target)
         self.in_use: set[Hashable] = set()
         self.freed: set[Hashable] = set()
 
@@ -184,16 +185,18 @@ class _Walker:
             if type(inner).__name__ == "Allocate":
                 for label in inner.wires:
                     if label not in self.wires or label in self.freed:
-                        self.wires[label] = self.ancillas.add(borrowed=inner.state == "any")
+                        self.wires[label] = self.target.allocate(borrowed=inner.state == "any")
                         self.freed.discard(label)
         for label in (label for each in operations for label in each.wires):
             if label not in self.wires and not _is_dynamic(label):
                 borrowed = parent.hyperparameters.get("work_wire_type") == "borrowed"
-                self.wires[label] = self.ancillas.add(borrowed=borrowed, name=f"work_wire[{label}]")
+                self.wires[label] = self.target.allocate(
+                    borrowed=borrowed, name=f"work_wire[{label}]"
+                )
 
     def add(self, operation: Any, outer: Placement, depth: int) -> None:
         """Add an operator, under the modifiers of the outer placement."""
-        builder.require_nesting(depth, self.target.settings)
+        rules.require_nesting(depth, self.target.settings)
         if isinstance(operation, _IDLE):
             return
         inner = list(_constituents(operation))
@@ -207,12 +210,11 @@ class _Walker:
             )
         place = outer._replace(wires=[self._wire(label) for label in operation.wires])
         if isinstance(operation, qml.ops.Conditional):
-            self.target.record.use(place.wires)
-            if not set(read := operation.meas_val.measurements) <= set(self.measured):
-                raise builder.conditioned(operation.base.name)
-            results = {each: self.target.result(self.measured[each]) for each in read}
-            if operation.meas_val.concretize(results):
-                self.add(operation.base, outer, depth + 1)
+            self.target.when(
+                functools.partial(self._holds, operation),
+                lambda: self.add(operation.base, outer, depth + 1),
+                wires=place.wires,
+            )
         elif type(operation).__name__ in _MEASUREMENTS:
             self.measured[operation] = self._measure(operation, place)
         elif isinstance(operation, qml.operation.Channel):
@@ -233,7 +235,7 @@ class _Walker:
             self._is_narrow(operation, depth) or not operation.has_decomposition
         ):
             require_memory(64 * 4 ** len(place.wires), f"the matrix of {operation.name}")
-            with builder.finite_angles():
+            with rules.finite_angles():
                 matrix = arrays.numbers(qml.math.unwrap([operation.matrix()])[0])
             self.target.apply(gates.recognise(matrix, (2,) * len(place.wires)), place)
         elif (parts := _decomposition(operation)) is not None:
@@ -241,7 +243,13 @@ class _Walker:
             for part in reversed(parts) if outer.inverted else parts:
                 self.add(part, outer, depth + 1)
         else:
-            raise builder.not_unitary(operation.name)
+            raise rules.not_unitary(operation.name)
+
+    def _holds(self, conditional: Any) -> bool:
+        if not set(read := conditional.meas_val.measurements) <= set(self.measured):
+            raise rules.conditioned(conditional.base.name)
+        results = {each: self.target.result(self.measured[each]) for each in read}
+        return bool(conditional.meas_val.concretize(results))
 
     def _open_or_free(self, labels: Sequence[Hashable]) -> None:
         """Of a wire's Allocate and Deallocate, which an adjoint swaps, the second frees it."""
@@ -253,7 +261,7 @@ class _Walker:
         return len(operation.wires) <= 2 and not self._has_ancillas(operation, depth)
 
     def _has_ancillas(self, operation: Any, depth: int) -> bool:
-        builder.require_nesting(depth, self.target.settings)
+        rules.require_nesting(depth, self.target.settings)
         for inner in _constituents(operation):
             if type(inner).__name__ in _ALLOCATIONS:
                 return True
@@ -263,13 +271,14 @@ class _Walker:
                         return True
         return False
 
-    def _measure(self, operation: Any, place: Placement) -> Measurement | int:
+    def _measure(self, operation: Any, place: Placement) -> Bit:
         resets = getattr(operation, "reset", False)
         is_idle = not operation.postselect and operation not in self.tested
         if resets and is_idle and self.target.is_fresh(place):
-            return 0  # a leading reset
+            self.target.reset(place.wires[0])  # it opens the circuit, and is no part of a record
+            return 0
         bases = dict(zip(place.wires, getattr(operation, "pauli_word", "Z"), strict=True))
-        measurement = self.target.measure(Measurement(bases), operation.postselect)
+        measurement = self.target.measure(bases, postselect=operation.postselect)
         if resets:
             self.target.reset(place.wires[0])
         return measurement

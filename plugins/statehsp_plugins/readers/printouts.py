@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from statehsp import Settings, StateHSPError
-from statehsp_plugins.readers import builder
+from statehsp_plugins.readers import rules
 
 _QISKIT = re.compile(r"(Statevector|DensityMatrix)\((\[.*\]),\s*+dims=\(([\d\s,]++)\)\)", re.DOTALL)
 _QUTIP = re.compile(
@@ -77,7 +77,7 @@ def with_layout(dimensions: Sequence[int], order: str, settings: Settings, what:
     if min(dimensions, default=0) < 2:
         raise StateHSPError(f"{what} has a site of fewer than 2 levels. Leave that site out.")
     agreed = dataclasses.replace(settings, order="big") if settings.order == order else settings
-    builder.require_own_layout(dimensions, agreed, what)
+    rules.require_own_layout(dimensions, agreed, what)
     return dataclasses.replace(settings, dimension=tuple(dimensions), order=order)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -34,12 +34,21 @@ from qiskit.quantum_info import Clifford, DensityMatrix, Operator, StabilizerSta
 from statehsp import Settings, StateHSPError
 from statehsp.base.feedback import log
 from statehsp.circuits import Operation
+from statehsp.circuits.program import Location, Program, counting
+from statehsp.front.reading import CircuitReader
 from statehsp.states import State
-from statehsp_plugins.readers import arrays, builder, density, gates, mid_circuit, qiskit_layout
+from statehsp_plugins.readers import (
+    arrays,
+    builder,
+    density,
+    gates,
+    mid_circuit,
+    qiskit_layout,
+    rules,
+)
 from statehsp_plugins.readers.builder import Builder, Placement
 from statehsp_plugins.readers.documents import located
 from statehsp_plugins.readers.qiskit_bits import Bits, Memory
-from statehsp_plugins.readers.record import Measurement
 
 STANDARD_GATES = get_standard_gate_name_mapping()
 _STANDARD = {gate.base_class for gate in STANDARD_GATES.values()}
@@ -62,8 +71,9 @@ class _Body(NamedTuple):
     clbits: tuple[Any, ...] = ()
 
 
-def read(source: Any, settings: Settings) -> State:
-    """Return the state of a circuit, a gate, a Statevector or a StabilizerState.
+@CircuitReader
+def read(source: Any, settings: Settings) -> Program | State:
+    """Read a circuit, a gate, a Statevector or a StabilizerState.
 
     >>> circuit = QuantumCircuit(2)
     >>> _ = circuit.x(1)
@@ -71,7 +81,7 @@ def read(source: Any, settings: Settings) -> State:
     ('q[0]', 'q[1]')
     """
     if isinstance(source, Statevector | DensityMatrix):
-        builder.require_own_layout(source.dims(), replace(settings, order="big"), "Qiskit's state")
+        rules.require_own_layout(source.dims(), replace(settings, order="big"), "Qiskit's state")
         reader = arrays.read if isinstance(source, Statevector) else density.read
         return reader(source.data, replace(settings, dimension=source.dims(), order="little"))
     if isinstance(source, StabilizerState):
@@ -90,21 +100,21 @@ def read(source: Any, settings: Settings) -> State:
         log.warning(
             "the circuit is transpiled, so its sites are the physical qubits. --logical undoes that"
         )
-        (state := convert(source, settings)).logical = logical
-        return state
+        return replace(convert(source, settings), logical=logical)
     circuit, names = qiskit_layout.in_logical_order(source)
-    state = convert(circuit, replace(settings, logical=False), names=names)
+    program = convert(circuit, replace(settings, logical=False), names=names)
     # The qubits that routing passed through end at 0, and are no part of the question.
-    return state.restricted(f"index:0-{len(logical) - 1}")
+    is_whole = len(logical) == len(program.names)
+    return program if is_whole else replace(program, part=tuple(range(len(logical))))
 
 
 def convert(
     circuit: QuantumCircuit,
     settings: Settings,
-    locate: Callable[[int], str] | None = None,
+    locate: Callable[[int], Location] | None = None,
     names: list[str] | None = None,
-) -> State:
-    """Return the state that a circuit prepares.
+) -> Program:
+    """Return a circuit in our own form.
 
     Args:
         circuit: The circuit.
@@ -113,18 +123,19 @@ def convert(
             identifies its definition, and the gates are taken to have been counted.
         names: What to call the qubits, if not as the circuit does.
     """
-    builder.require_qubits(circuit.num_qubits, settings)
+    rules.require_qubits(circuit.num_qubits, settings)
     if free := _unbound(circuit):
         unset = (parameter.name for parameter in circuit.parameters if parameter in free)
-        raise builder.unbound(unset, "Give them values with assign_parameters().")
-    body, where = _body_of(circuit), locate or "instruction {}".format
+        raise rules.unbound(unset, "Give them values with assign_parameters().")
+    body, where = _body_of(circuit), locate or counting("instruction")
 
     def fill(target: Builder) -> None:
         walker = _Walker(target, by_name=locate is not None)
         if locate is None:
-            builder.require_gates(sum(walker.size(s.operation, 1) for s in body.steps), settings)
+            rules.require_gates(sum(walker.size(s.operation, 1) for s in body.steps), settings)
         target.apply(gates.global_phase(body.phase), Placement(()))
         for index, step in enumerate(body.steps):
+            target.place = index
             try:
                 name = step.operation.name
                 if name not in ("barrier", "delay") and not _effect(step.operation):
@@ -163,9 +174,9 @@ class _Walker:
         if _is_leaf(operation) or _is_load(operation):
             return 1
         if (key := id(operation)) not in self.sizes:
-            builder.require_nesting(depth, self.target.settings)
+            rules.require_nesting(depth, self.target.settings)
             if isinstance(operation, UnitaryGate):  # its synthesis is too slow to try first
-                builder.require_gates(4**operation.num_qubits, self.target.settings)
+                rules.require_gates(4**operation.num_qubits, self.target.settings)
             body = self._body(operation) or _Body([])
             inner = sum(self.size(step.operation, depth + 1) for step in body.steps)
             self.sizes[key] = max(inner, 1) * abs(body.power)
@@ -183,10 +194,7 @@ class _Walker:
         elif isinstance(operation, Store):
             self.memory.store(operation.lvalue, operation.rvalue, bits)
         elif isinstance(operation, IfElseOp | SwitchCaseOp | WhileLoopOp):
-            # A branch uses its qubits even where it is not taken, so every record has one length.
-            self.target.record.use(place.wires)
-            for block in self._taken(operation, bits):
-                self._run(_body_of(block), step, place, bits)
+            self._branch(step, place, bits)
         elif body := self._body(operation):
             place = place.controlled(body.controls)
             place = place.inverse() if body.power < 0 else place
@@ -197,7 +205,7 @@ class _Walker:
         elif hasattr(operation, "__array__") and not operation.num_clbits:
             self.target.apply(recognise(operation.__array__(), operation.num_qubits), place)
         else:
-            raise builder.not_unitary(f"'{operation.name}'")
+            raise rules.not_unitary(f"'{operation.name}'")
 
     def _run(self, body: _Body, outer: _Step, place: Placement, bits: Bits) -> None:
         if body.phase:
@@ -206,20 +214,37 @@ class _Walker:
         for step in reversed(body.steps) if place.inverted else body.steps:
             self.add(step, place.on(step.wires), own)
 
-    def _taken(self, operation: Any, bits: Bits) -> Iterator[QuantumCircuit]:
-        """Yield each block that runs, reading the condition only when it is due."""
+    def _branch(self, step: _Step, place: Placement, bits: Bits) -> None:
+        """Add the blocks of an ``if``, a ``switch`` or a ``while``."""
+        operation, target = step.operation, self.target
+
+        def run(blocks: Sequence[QuantumCircuit]) -> None:
+            for block in blocks:
+                self._run(_body_of(block), step, place, bits)
+
+        def choose(cases: Sequence[Any]) -> None:
+            if not cases or CASE_DEFAULT in cases[0][0]:
+                run([block for _, block in cases[:1]])
+                return
+            labels, block = cases[0]
+            target.when(
+                lambda: self.memory.value(operation.target, bits) in labels,
+                lambda: run([block]),
+                lambda: choose(cases[1:]),
+                place.wires,
+            )
+
         if isinstance(operation, SwitchCaseOp):
-            value = self.memory.value(operation.target, bits)
-            cases = operation.cases_specifier()
-            yield from [b for labels, b in cases if value in labels or CASE_DEFAULT in labels][:1]
+            choose(list(operation.cases_specifier()))
         elif isinstance(operation, IfElseOp):
-            holds = self.memory.value(operation.condition, bits)
-            yield from operation.blocks[:1] if holds else operation.blocks[1:]
+            test, blocks = self.memory.test(operation.condition, bits), operation.blocks
+            target.when(test, lambda: run(blocks[:1]), lambda: run(blocks[1:]), place.wires)
         else:
-            for _ in builder.rounds():
+            target.touch(place.wires)
+            for _ in rules.rounds():
                 if not self.memory.value(operation.condition, bits):
-                    return
-                yield operation.blocks[0]
+                    break
+                run(operation.blocks)
 
     def _add_leaf(self, step: _Step, place: Placement, bits: Bits) -> None:
         operation = step.operation
@@ -228,7 +253,7 @@ class _Walker:
         elif effect := _effect(operation):
             if effect.measures:
                 bit = bits.get(step.clbits[0], step.clbits[0])
-                self.memory.held[bit] = self.target.measure(Measurement({place.wires[0]: "Z"}))
+                self.memory.held[bit] = self.target.measure({place.wires[0]: "Z"})
             if effect.resets:
                 self.target.reset(place.wires[0])
         elif not _is_idle(operation):
@@ -281,7 +306,7 @@ def _is_load(operation: Any) -> bool:
 
 
 def _matrix(gate: Any) -> Any:
-    with builder.finite_angles():
+    with rules.finite_angles():
         return gate.to_matrix() if hasattr(gate, "__array__") else Operator(gate).data
 
 
@@ -300,7 +325,7 @@ def _open(operation: Any) -> _Body | None:
         base = operation.base_gate
         controls = _levels(operation.ctrl_state, operation.num_ctrl_qubits)
         return _Body([_Step(base, list(range(base.num_qubits)))], controls=controls)
-    with builder.finite_angles(QASM2ParseError):  # a parsed definition is evaluated late
+    with rules.finite_angles(QASM2ParseError):  # a parsed definition is evaluated late
         definition = getattr(operation, "definition", None)
     return None if definition is None else _body_of(definition)
 
@@ -324,7 +349,7 @@ def _modified(operation: Any) -> _Body:
     power = -1 if isinstance(modifier, InverseModifier) else getattr(modifier, "power", 1)
     if power == int(power):
         return body._replace(power=int(power))
-    builder.require_narrow(inner.num_qubits)
+    rules.require_narrow(inner.num_qubits)
     return _Body([_Step(UnitaryGate(Operator(operation).data), wires)])
 
 

@@ -10,9 +10,9 @@ from qiskit.circuit import ClassicalRegister, Clbit
 from qiskit.circuit.classical import expr, types
 
 from statehsp import StateHSPError
-from statehsp_plugins.readers import builder
-from statehsp_plugins.readers.builder import Builder
-from statehsp_plugins.readers.record import Measurement
+from statehsp.circuits import Condition
+from statehsp_plugins.readers import rules
+from statehsp_plugins.readers.builder import Bit, Builder
 
 #: For each bit that a block names, the whole circuit's bit that it stands for.
 Bits = Mapping[Any, Any]
@@ -49,25 +49,40 @@ class Memory:
     """What each bit and variable holds. A bit that nothing has set is 0."""
 
     def __init__(self, target: Builder) -> None:
-        self.held: dict[Any, Measurement | int] = {}
+        self.held: dict[Any, Bit] = {}
         self._target = target
+
+    def test(self, node: Any, bits: Bits) -> Condition | Callable[[], object]:
+        """Return a condition as `Builder.when` takes it."""
+        if isinstance(node, expr.Binary) and node.op.name == "EQUAL":
+            register = getattr(node.left, "var", None)
+            if isinstance(register, ClassicalRegister) and isinstance(node.right, expr.Value):
+                node = register, node.right.value
+        if not isinstance(node, tuple):
+            return lambda: self.value(node, bits)
+        read = node[0] if isinstance(node[0], ClassicalRegister) else [node[0]]
+        return self._target.equals([self._held(bit, bits) for bit in read], int(node[1]))
+
+    def _held(self, bit: Clbit, bits: Bits) -> Bit:
+        return self.held.get(bits.get(bit, bit), 0)
 
     def value(self, node: Any, bits: Bits) -> Any:
         """Return the value of a condition, an expression, a register or a bit."""
         if isinstance(node, tuple):
             return self.value(node[0], bits) == node[1]
         if isinstance(node, Clbit):
-            return self._target.result(self.held.get(bits.get(node, node), 0))
+            return self._target.result(self._held(node, bits))
         if isinstance(node, ClassicalRegister):
             return sum(self.value(bit, bits) << place for place, bit in enumerate(node))
         if isinstance(node, expr.Var):
             if node.standalone and node not in self.held:
-                raise builder.conditioned(f"a step that reads '{node.name}'")
+                raise rules.conditioned(f"a step that reads '{node.name}'")
             return self.held[node] if node.standalone else self.value(node.var, bits)
         return _fitted(self._computed(node, bits), node.type)
 
     def store(self, place: Any, node: Any, bits: Bits) -> None:
         """Carry out a ``Store``."""
+        self._target.require_decided()
         value = self.value(node, bits)
         if isinstance(place, expr.Var) and place.standalone:
             self.held[place] = value

@@ -18,9 +18,11 @@ from typing import Any
 from qiskit import qpy
 
 from statehsp import Settings, StateHSPError
+from statehsp.circuits import Program
+from statehsp.front.reading import CircuitReader
 from statehsp.limits import free_memory
 from statehsp.states import State
-from statehsp_plugins.readers import builder, qiskit
+from statehsp_plugins.readers import qiskit, rules
 from statehsp_plugins.readers.documents import located, opened, parsing
 
 #: Versions before this one store parameters as SymPy's text or SymEngine's binary.
@@ -32,8 +34,9 @@ _UNPREPARATION = re.compile(rb"StatePreparation[^\0]{0,500} Dg")
 _DECOMPOSE = "transpile(circuit, basis_gates=['u', 'cx'])"
 
 
-def read(source: object, settings: Settings) -> State:
-    """Return the state that the one circuit in a QPY file prepares."""
+@CircuitReader
+def read(source: object, settings: Settings) -> Program | State:
+    """Read the one circuit in a QPY file."""
     with opened(source, settings) as document:
         name, content = document.name, document.content(settings)
     with parsing(name, "QPY"):
@@ -45,7 +48,7 @@ def read(source: object, settings: Settings) -> State:
                     f"the inversion. Save the result of {_DECOMPOSE}."
                 )
             _try_in_child(content)
-            return qiskit.read(_load(content), settings)
+            return qiskit.read.as_written(_load(content), settings)
         except StateHSPError as error:
             raise located(error, name) from None
 
@@ -67,8 +70,8 @@ def _check_header(content: bytes, settings: Settings) -> None:
     start = _FILE_HEADER.size
     start = int.from_bytes(content[start : start + 8]) if version >= 16 else start
     qubits, instructions = _CIRCUIT_HEADER.unpack_from(content, start)
-    builder.require_qubits(qubits, settings)
-    builder.require_gates(instructions, settings)
+    rules.require_qubits(qubits, settings)
+    rules.require_gates(instructions, settings)
 
 
 def _try_in_child(content: bytes) -> None:

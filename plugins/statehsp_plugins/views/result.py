@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from statehsp.base.settings import EXACT
 from statehsp.files import PathLike
-from statehsp_plugins.views import canvas, charts, sites, tables
+from statehsp_plugins.views import canvas, charts, sites, tables, timeline
 from statehsp_plugins.views.canvas import Panel, plain
 
 __all__ = ["draw"]
@@ -28,7 +28,7 @@ class _ResultView:
         """Draw the answer, then any candidates, then the growth of the span.
 
         Args:
-            result: What `Result.to_dict` or ``--json`` gives.
+            result: What `Result.to_dict` or ``--json`` gives. A trace's is drawn as a timeline.
             file: A PNG, SVG or PDF file to write.
             axes: One Matplotlib axes or a list, which get as many of the panels as they number.
 
@@ -37,6 +37,8 @@ class _ResultView:
         >>> draw(result.to_dict()).axes[0].get_title("left")
         '2 unentangled factors on 2 sites'
         """
+        if "changes" in result:
+            return timeline.draw_timeline(result, file, axes)
         evidence = result.get("evidence") or {}
         panels = [charts.overlaps(result)] if _has_candidates(evidence) else []
         if _has_expectations(evidence):

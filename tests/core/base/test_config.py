@@ -88,7 +88,7 @@ def test_backend_keywords_are_checked_and_merged_key_by_key():
 
 def test_the_typed_keywords_are_the_settings():
     names = {field.name for field in dataclasses.fields(Settings)}
-    assert set(Options.__annotations__) == names | {"config"}
+    assert set(Options.__annotations__) == names - {"origins"} | {"config"}
 
 
 def test_values_in_capitals(monkeypatch):

@@ -142,4 +142,4 @@ def test_a_damaged_file_gives_a_unit_vector_or_a_refusal(inputs, content):
 def test_printed_amplitudes_go_to_the_text_reader(monkeypatch, text):
     monkeypatch.setattr(auto, "_hand_over", lambda reader, *_: reader)
     Path("input").write_text(text, encoding="utf-8")
-    assert auto.read(Path("input"), Settings(seed=0)) == "text"
+    assert auto.read.as_written(Path("input"), Settings(seed=0)) == "text"

@@ -36,7 +36,7 @@ def test_blocks_resets_and_annotations(inputs):
         X_ERROR(0) 1
         I 4
     """
-    measured = text + "MX !0\nMR(0.01) 1\nM 0 2\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-2]"
+    measured = text + "MX !0\nMR(0.01) 1\nM 2 3\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-2]"
     for source in (measured, stim.Circuit(measured)):
         inputs.check(source, final(text), phase=False, atol=1e-6)
 

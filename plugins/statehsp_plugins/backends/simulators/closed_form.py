@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from statehsp import Problem, UnsupportedError
-from statehsp.backends import StructuredBackend
+from statehsp import Backend, Problem, UnsupportedError
+from statehsp.backends import Effort, StructuredBackend
 from statehsp.interfaces.jobs import Jobs
 from statehsp.sources import Source
+from statehsp.states import State
 
 
 class ClosedFormBackend(StructuredBackend):
     """Draws from `Problem.closed_form`, so no state is ever built."""
 
     resolves_exactly = True
+    suits = ""
+
+    def offer(self, effort: Effort, state: State, problem: Problem | None) -> Backend | None:
+        return self if effort == Effort.NONE and problem and problem.closed_form else None
 
     def source(self, problem: Problem, jobs: Jobs) -> Source:
         if problem.closed_form is None:

@@ -14,7 +14,7 @@ from typing import Any
 from statehsp import Application, Settings, files, registry
 from statehsp.base.settings import SETTINGS
 from statehsp_plugins.commands.sweep import rows
-from statehsp_plugins.readers.qasm.program import included_files
+from statehsp_plugins.readers.qasm.text import included_files
 
 _ALWAYS_RECORDED = ("epsilon", "delta", "sampler", "stopping", "backend")
 # A limit decides whether a trial ends, never what it finds, so a sweep may resume under others.

@@ -5,17 +5,19 @@ from __future__ import annotations
 import re
 
 from statehsp import Settings, StateHSPError
-from statehsp.states import State
+from statehsp.circuits import Program
+from statehsp.front.reading import CircuitReader
 from statehsp_plugins.readers.documents import opened
-from statehsp_plugins.readers.qasm.program import Program
+from statehsp_plugins.readers.qasm.text import Text
 
 _VERSION = re.compile(r"\s*+OPENQASM\s+(\d+)")
 
 
-def read(source: object, settings: Settings) -> State:
-    """Return the state that an OpenQASM file prepares."""
+@CircuitReader
+def read(source: object, settings: Settings) -> Program:
+    """Read an OpenQASM file."""
     with opened(source, settings) as document:
-        program = Program(document, settings)
+        program = Text(document, settings)
     stated = _VERSION.match(program.text)
     guessed = "3" if re.search(r"\b(qubit|bit)\b|\$\d|@", program.text) else "2"
     version = stated[1] if stated else guessed

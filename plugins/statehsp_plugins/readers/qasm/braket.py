@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from statehsp import StateHSPError
-from statehsp_plugins.readers import builder
+from statehsp_plugins.readers import rules
 
 #: The gate whose arguments are the real and imaginary parts of its own matrix.
 UNITARY = "__unitary"
@@ -91,7 +91,7 @@ def definition(name: str, angles: Sequence[float], qubits: int) -> Definition | 
 def statement(directive: str) -> str:
     """Return the statement that does what a pragma or an annotation does to the state."""
     if re.search(r"pragma\s+braket\s+noise", directive):
-        raise builder.noisy("this pragma")
+        raise rules.noisy("this pragma")
     if not re.search(r"pragma\s+braket\s+unitary", directive):
         return ""
     try:

@@ -13,7 +13,7 @@ from typing import Any
 from openqasm3 import ast
 
 from statehsp import Settings, StateHSPError
-from statehsp_plugins.readers import builder
+from statehsp_plugins.readers import rules
 from statehsp_plugins.readers.qasm import jumps, syntax
 from statehsp_plugins.readers.qasm.classical.scope import Scope, Variable, length, unset
 from statehsp_plugins.readers.qasm.syntax import Simple
@@ -36,7 +36,7 @@ class Census:
             self.line = line if len(scope.names.maps) == 1 else self.line
             if blocks := syntax.blocks(node):
                 inner, nesting = self.weigh(blocks, _inside(node, scope))
-                builder.require_nesting(nesting := nesting + 1, self._settings)
+                rules.require_nesting(nesting := nesting + 1, self._settings)
                 inner = max(inner, 1)
             else:
                 _learn(node, scope)

@@ -9,7 +9,7 @@ from qiskit import qasm2
 from statehsp import Settings, StateHSPError
 from statehsp.circuits import Operation
 from statehsp.errors import suggestion
-from statehsp_plugins.readers import builder, gates, qiskit
+from statehsp_plugins.readers import gates, qiskit, rules
 from statehsp_plugins.readers.builder import Placement
 from statehsp_plugins.readers.qasm import braket
 
@@ -26,14 +26,14 @@ def standard(name: str, angles: Sequence[float], qubits: int) -> list[Operation]
     """Return the operations of a standard gate or of one of Braket's, on the wires 0, 1, ..."""
     if own := braket.definition(name, angles, qubits):
         require_signature(name, (own.angles, own.qubits), (len(angles), qubits))
-        with builder.finite_angles():
+        with rules.finite_angles():
             step = gates.recognise(own.matrix(*angles), (2,) * qubits)
         return [step] if step else []
     if (gate := _LIBRARY.get(_ALIASES.get(name, name))) is None:
         hint = suggestion(name, _LIBRARY)
         raise StateHSPError(f"the gate '{name}' is not defined. Define it before its use. {hint}")
     require_signature(name, (gate.num_params, gate.num_qubits), (len(angles), qubits))
-    with builder.finite_angles():
+    with rules.finite_angles():
         step = qiskit.recognise(gate.constructor(*angles).to_matrix(), qubits)
     return [step] if step else []
 
@@ -57,10 +57,10 @@ def raised(
     steps: list[Operation], qubits: int, exponent: float, settings: Settings
 ) -> list[Operation]:
     """Return a power of a gate on so many qubits."""
-    with builder.finite_angles():
+    with rules.finite_angles():
         whole = int(exponent)
     if exponent != whole:
-        builder.require_narrow(qubits)
+        rules.require_narrow(qubits)
         return [step] if (step := gates.power(steps, qubits, exponent)) else []
-    builder.require_gates(max(len(steps), 1) * abs(whole), settings)
+    rules.require_gates(max(len(steps), 1) * abs(whole), settings)
     return ([step.inverse() for step in reversed(steps)] if whole < 0 else steps) * abs(whole)

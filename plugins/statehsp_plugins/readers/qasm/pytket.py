@@ -16,7 +16,7 @@ from qiskit.circuit.classical import expr, types
 
 from statehsp import StateHSPError
 from statehsp_plugins.readers.documents import located
-from statehsp_plugins.readers.qasm.program import Program
+from statehsp_plugins.readers.qasm.text import Text
 
 _STATEMENT = re.compile(
     r"\s*+(?P<test>if\s*\((?P<condition>[^();{}]*)\)\s*+)?"
@@ -66,7 +66,7 @@ class _Step(NamedTuple):
     assignment: tuple[Any, Any] | None = None
 
 
-def take_out(program: Program) -> list[Statement]:
+def take_out(program: Text) -> list[Statement]:
     """Blank pytket's own syntax in a program's text, and return it."""
     if not re.search(r"\bif\b|=", program.text):
         return []
@@ -90,7 +90,7 @@ def take_out(program: Program) -> list[Statement]:
 
 
 def put_back(
-    statements: list[Statement], circuit: QuantumCircuit, offsets: list[int], program: Program
+    statements: list[Statement], circuit: QuantumCircuit, offsets: list[int], program: Text
 ) -> tuple[QuantumCircuit, list[int]]:
     """Return the circuit with pytket's statements, and each instruction's offset in the text.
 

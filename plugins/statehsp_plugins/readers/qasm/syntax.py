@@ -19,7 +19,7 @@ from openqasm3 import ast
 from statehsp import StateHSPError
 from statehsp_plugins.readers.documents import located
 from statehsp_plugins.readers.qasm import braket
-from statehsp_plugins.readers.qasm.program import Program
+from statehsp_plugins.readers.qasm.text import Text
 
 #: The names that stand for a statement's numbers, and for a run of statements.
 NUMBER, RUN = "__number", "__run"
@@ -46,7 +46,7 @@ class Simple(NamedTuple):
     line: int
 
 
-def parse(program: Program) -> tuple[list[Any], dict[str, list[Simple]]]:
+def parse(program: Text) -> tuple[list[Any], dict[str, list[Simple]]]:
     """Return the statements, and the run of simple ones for which each placeholder gate stands."""
     text = _DIRECTIVE.sub(lambda directive: _directed(directive, program), program.text)
     runs: dict[str, list[Simple]] = {}
@@ -122,7 +122,7 @@ class _SyntaxError(Exception):
         self.reason = reason
 
 
-def _directed(directive: re.Match[str], program: Program) -> str:
+def _directed(directive: re.Match[str], program: Text) -> str:
     try:
         return braket.statement(directive[0])
     except StateHSPError as error:

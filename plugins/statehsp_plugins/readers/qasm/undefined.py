@@ -10,7 +10,7 @@ from qiskit.circuit import Gate
 from qiskit.circuit.library import IGate, MCPhaseGate, MCXGate
 
 from statehsp_plugins.readers import qiskit
-from statehsp_plugins.readers.qasm.program import Program
+from statehsp_plugins.readers.qasm.text import Text
 
 _DECLARATION = re.compile(r"\b(gate|opaque|qreg|creg)\s+(\w+)")
 #: Qiskit writes each length of delay after the first as an opaque gate of its own.
@@ -28,7 +28,7 @@ _STANDARD = {
 }
 
 
-def supply(program: Program) -> list[qasm2.CustomInstruction]:
+def supply(program: Text) -> list[qasm2.CustomInstruction]:
     """Return the gates to build into the parser, and rename in the text those that it must.
 
     The parser has one table for gates and registers, and one number of qubits for each name.

@@ -11,12 +11,12 @@ import re
 from qiskit import qasm2
 
 from statehsp import Settings, StateHSPError
+from statehsp.circuits import Program
 from statehsp.limits import require_memory, require_within
-from statehsp.states import State
-from statehsp_plugins.readers import builder, qiskit
+from statehsp_plugins.readers import qiskit, rules
 from statehsp_plugins.readers.documents import located, parsing
 from statehsp_plugins.readers.qasm import pytket, quantinuum, undefined
-from statehsp_plugins.readers.qasm.program import Program
+from statehsp_plugins.readers.qasm.text import Text
 
 _STATEMENT = re.compile(r"\s*+(?:if\s*\([^();{}]*\)\s*)?(\w*)([^;{}]*+)(?:\{([^}]*+)\}?|[;}]|\Z)")
 _REGISTER = re.compile(r"\s*(\w+)\s*\[\s*(\d+)")
@@ -29,8 +29,8 @@ _GLOBAL_PHASE = re.compile(r"^gphase\([^;\n]*+;", re.MULTILINE)
 _POSITION = re.compile(r"<input>:(\d+),\d+: (.*)", re.DOTALL)
 
 
-def convert(program: Program, settings: Settings) -> State:
-    """Return the state that a program prepares."""
+def convert(program: Text, settings: Settings) -> Program:
+    """Return the circuit that a text describes."""
     if not re.search(r"\bgate\s+gphase\b", program.text):
         program.text = _GLOBAL_PHASE.sub("", program.text)
     if program.libraries.intersection(quantinuum.LIBRARIES):
@@ -68,7 +68,7 @@ class _Survey:
         offsets: For each instruction that the parser will make, where its statement starts.
     """
 
-    def __init__(self, program: Program, settings: Settings) -> None:
+    def __init__(self, program: Text, settings: Settings) -> None:
         self.program = program
         self.settings = settings
         self.registers: dict[str, int] = {}
@@ -94,19 +94,19 @@ class _Survey:
             if name := _FIRST_WORD.match(rest):
                 inner = [self.gates.get(call, (1, 0)) for call in _FIRST_WORD.findall(body or "")]
                 depth = 1 + max((depth for _, depth in inner), default=0)
-                builder.require_nesting(depth, self.settings)
+                rules.require_nesting(depth, self.settings)
                 self.gates[name[1]] = max(sum(size for size, _ in inner), 1), depth
         elif word not in ("", "OPENQASM", "opaque"):
             whole = _WHOLE_REGISTER.findall(rest.rpartition(")")[2])
             count = max([self.registers.get(name, 1) for name in whole]) if whole else 1
             count = count if rest.strip() else self._bits["qreg"]  # a bare barrier
             self._total += count * self.gates.get(word, (1, 0))[0]
-            builder.require_gates(self._total, self.settings)
+            rules.require_gates(self._total, self.settings)
             self.offsets += [statement.start(1)] * (1 if word == "barrier" else count)
 
     def _declare(self, kind: str, name: str, size: int) -> None:
         self.registers[name] = size
         self._bits[kind] += size
-        builder.require_qubits(self._bits["qreg"], self.settings)
+        rules.require_qubits(self._bits["qreg"], self.settings)
         what = "the number of classical bits"
         require_within(self._bits["creg"], self.settings.max_gates, "max_gates", what)

@@ -6,25 +6,31 @@ Qiskit's importer cannot index a register by a loop variable or a constant, and 
 from __future__ import annotations
 
 import contextlib
-import functools
 import re
 from collections import ChainMap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from openqasm3 import ast
 
 from statehsp import Settings, StateHSPError
 from statehsp.base.feedback import log
-from statehsp.circuits import Operation
-from statehsp.states import State
-from statehsp_plugins.readers import builder, gates, mid_circuit
+from statehsp.circuits import Condition, Operation, Program
+from statehsp_plugins.readers import builder, gates, mid_circuit, rules
 from statehsp_plugins.readers.builder import Builder, Placement
 from statehsp_plugins.readers.documents import located, parsing
 from statehsp_plugins.readers.qasm import jumps, library, stim, syntax
 from statehsp_plugins.readers.qasm.census import Census
 from statehsp_plugins.readers.qasm.classical import casts, operators, types
-from statehsp_plugins.readers.qasm.classical.results import Bits, Later
+from statehsp_plugins.readers.qasm.classical.results import (
+    Bits,
+    Later,
+    Result,
+    is_pending,
+    lazily,
+    settled,
+    tried,
+)
 from statehsp_plugins.readers.qasm.classical.scope import (
     Place,
     Scope,
@@ -33,24 +39,23 @@ from statehsp_plugins.readers.qasm.classical.scope import (
     unsupported,
 )
 from statehsp_plugins.readers.qasm.classical.types import Qubits
-from statehsp_plugins.readers.qasm.program import Program
 from statehsp_plugins.readers.qasm.syntax import Simple
-from statehsp_plugins.readers.record import Measurement
+from statehsp_plugins.readers.qasm.text import Text
 
 _IDLE = (ast.QuantumBarrier, ast.DelayInstruction)
 _VARIABLES = (ast.ClassicalDeclaration, ast.ConstantDeclaration, ast.IODeclaration)
 
 
-def convert(program: Program, settings: Settings) -> State:
-    """Return the state that a program prepares."""
+def convert(program: Text, settings: Settings) -> Program:
+    """Return the circuit that a text describes."""
     with parsing(program.name, "OpenQASM 3"):
         statements, runs = syntax.parse(program)
         if inputs := [each.identifier.name for each in statements if _is_input(each)]:
             cure = "Declare each as a const, with its value."
-            raise located(builder.unbound(inputs, cure), program.name)
+            raise located(rules.unbound(inputs, cure), program.name)
         census = Census(runs, settings)
         try:
-            builder.require_gates(census.weigh(statements, Scope(settings))[0], settings)
+            rules.require_gates(census.weigh(statements, Scope(settings))[0], settings)
         except StateHSPError as error:
             raise located(error, program.where(census.line)) from None
 
@@ -65,10 +70,10 @@ def convert(program: Program, settings: Settings) -> State:
             except StateHSPError as error:
                 raise located(error, program.where(machine.line)) from None
 
-    state = builder.build((), (), settings, fill, program.where)
+    circuit = builder.build((), (), settings, fill, program.where)
     if "ctrl" in program.text and re.search(r"\b(U|u2|u3)\s*\(", program.text):
         log.warning("U, u2 and u3 have Qiskit's global phases, which a ctrl modifier makes visible")
-    return state
+    return circuit
 
 
 class _Machine:
@@ -90,7 +95,7 @@ class _Machine:
     def declare_physical(self, text: str) -> None:
         """Make sites of the physical qubits $0, $1, ..., which need no declaration."""
         used = {int(digits[:20]) for digits in re.findall(r"\$([0-9]+)", text)}
-        for wire in builder.numbered(used, "physical qubit", self.settings):
+        for wire in rules.numbered(used, "physical qubit", self.settings):
             self.globals.declare(f"${wire}", Qubits(self.circuit.grow([f"${wire}"]), False))
 
     def run(self, statements: Sequence[Any], scope: Scope, target: Builder) -> None:
@@ -99,6 +104,7 @@ class _Machine:
         with self._nested():
             for simple in syntax.unfolded(statements, self.runs):
                 scope.numbers, self.line = simple.numbers, simple.line
+                target.place = simple.line
                 self._step(simple.tree, scope, target)
         self.line = line
 
@@ -134,15 +140,34 @@ class _Machine:
             self._declare(node, scope)
 
     def _if(self, node: Any, scope: Scope, target: Builder) -> None:
-        taken, skipped = node.if_block, node.else_block
-        if not scope.holds(node.condition):
-            taken, skipped = skipped, taken
+        if target.knows_results:
+            self._skip([*node.if_block, *node.else_block], scope, target)
+        self._either(
+            _register_test(node.condition, scope, self.circuit) or scope.value(node.condition),
+            lambda: self.run(node.if_block, scope.inner(), target),
+            lambda: self.run(node.else_block, scope.inner(), target),
+            target,
+        )
+
+    def _either(
+        self, test: Any, then: Callable[[], None], otherwise: Callable[[], None], target: Builder
+    ) -> None:
+        """Take one of two ways, or if the test reads results, write both into the circuit."""
+        if not isinstance(test, Condition):
+            truth = casts.cast(test, types.Type("bool"))
+            read = settled if self.circuit.knows_results else tried
+
+            def test() -> bool:
+                return bool(types.definite(read(truth)))
+
+            if not is_pending(truth):
+                (then if test() else otherwise)()
+                return
         try:
-            self.run(taken, scope.inner(), target)
+            target.when(test, then, otherwise)
         except jumps.Jump:
-            self._skip(skipped, scope, target)
+            target.require_decided()
             raise
-        self._skip(skipped, scope, target)
 
     def _skip(self, statements: Sequence[Any], scope: Scope, target: Builder) -> None:
         """Let the gates of a branch that is not taken count as uses of their measured qubits."""
@@ -150,17 +175,27 @@ class _Machine:
         for node, inner.numbers, _ in syntax.unfolded(statements, self.runs):
             for operand in node.qubits if isinstance(node, ast.QuantumGate) else ():
                 with contextlib.suppress(StateHSPError):
-                    target.record.use(inner.qubits(operand).wires)
+                    target.touch(inner.qubits(operand).wires)
 
     def _switch(self, node: Any, scope: Scope, target: Builder) -> None:
-        value = scope.integer(node.target)
-        blocks = (block for labels, block in node.cases if value in map(scope.integer, labels))
-        if block := next(blocks, node.default):
-            self.run([block], scope.inner(), target)
+        value = lazily(types.integer, scope.value(node.target))
+
+        def run(block: Any) -> None:
+            self.run([block] if block else [], scope.inner(), target)
+
+        def choose(cases: Sequence[Any]) -> None:
+            if not cases:
+                run(node.default)
+                return
+            labels, block = cases[0]
+            matches = lazily({scope.integer(label) for label in labels}.__contains__, value)
+            self._either(matches, lambda: run(block), lambda: choose(cases[1:]), target)
+
+        choose(node.cases)
 
     def _while(self, node: Any, scope: Scope, target: Builder) -> None:
         with contextlib.suppress(jumps.Break):
-            for _ in builder.rounds():
+            for _ in rules.rounds():
                 if not scope.holds(node.while_condition):
                     return
                 self._round(node.block, scope.inner(), target)
@@ -172,7 +207,7 @@ class _Machine:
         if not jumps.occur_in(node.block):
             self._rounds *= length(items)
             size = max(self.census.weigh(node.block, Scope(self.settings))[0], 1)
-            builder.require_gates(self._rounds * size, self.settings)
+            rules.require_gates(self._rounds * size, self.settings)
         with contextlib.suppress(jumps.Break):
             for item in items:
                 (inner := scope.inner()).declare(node.identifier.name, item, kind)
@@ -197,7 +232,7 @@ class _Machine:
             self._expanded.clear()  # it may take the place of a standard gate
         elif isinstance(node, ast.QubitDeclaration):
             name, size = node.qubit.name, scope.integer(node.size) if node.size else 1
-            builder.require_qubits(len(self.circuit.names) + size, self.settings)
+            rules.require_qubits(len(self.circuit.names) + size, self.settings)
             names = [f"{name}[{index}]" for index in range(size)] if node.size else [name]
             scope.declare(name, Qubits(self.circuit.grow(names), bool(node.size)))
         elif isinstance(node, ast.AliasStatement):
@@ -221,6 +256,7 @@ class _Machine:
         self._store(place, value, scope)
 
     def _store(self, place: Place, value: Any, scope: Scope) -> None:
+        self.circuit.require_decided()
         scope.assign(place, value)
         if place.name in self._read_by_gates:
             self._expanded.clear()
@@ -240,8 +276,7 @@ class _Machine:
         return results
 
     def _measure(self, bases: dict[int, str], *, resets: bool = False) -> Later:
-        measurement = self.circuit.measure(Measurement(bases, resets))
-        return Later(functools.partial(self.circuit.result, measurement))
+        return Result(self.circuit.measure(bases, resets=resets), self.circuit.result)
 
     def _ibm_effect(self, node: Any) -> mid_circuit.Effect | None:
         """Return what a call such as ``measure_2 q`` does, unless the program defines it."""
@@ -290,7 +325,7 @@ class _Machine:
         lengths = {len(operand.wires) for operand in operands if operand.register} or {1}
         if len(lengths) > 1:
             raise StateHSPError("the registers differ in length. Index them.")
-        builder.require_gates(self._rounds * max(lengths) * len(steps), self.settings)
+        rules.require_gates(self._rounds * max(lengths) * len(steps), self.settings)
         for index in range(max(lengths)):
             wires = distinct([each.wires[index if each.register else 0] for each in operands])
             target.mark(
@@ -337,11 +372,11 @@ class _Machine:
             scope.declare(formal.name, actual)
         body = Builder([2] * width, (each.name for each in gate.qubits), self.settings)
         self.run(gate.body, scope, body)
-        return body.steps()
+        return body.operations()
 
     @contextlib.contextmanager
     def _nested(self) -> Iterator[None]:
-        builder.require_nesting(self._depth, self.settings)
+        rules.require_nesting(self._depth, self.settings)
         self._depth += 1
         try:
             yield
@@ -351,7 +386,7 @@ class _Machine:
     def _spend(self) -> None:
         """Count the rounds of loops and the calls, which take time even if they add no gate."""
         self._work += 1
-        builder.require_gates(self._work, self.settings)
+        rules.require_gates(self._work, self.settings)
 
 
 def _pass_arguments(
@@ -377,6 +412,22 @@ def _pass_arguments(
             value = outer.value(actual, real=kind.is_real)
             inner.declare(name, value, kind, is_constant=access is not None)
     return shared
+
+
+def _register_test(node: Any, scope: Scope, circuit: Builder) -> Condition | None:
+    """Recognise ``c == 5`` on measured bits, which may be too many to try all their values."""
+    is_equation = isinstance(node, ast.BinaryExpression) and node.op.name == "=="
+    if not (is_equation and isinstance(node.lhs, ast.Identifier)):
+        return None
+    register = scope.value(node.lhs)
+    is_literal = isinstance(node.rhs, ast.IntegerLiteral | ast.BitstringLiteral)
+    if not (is_literal and isinstance(register, Bits) and is_pending(register)):
+        return None
+    bits = [each.measurement if isinstance(each, Result) else each for each in register]
+    value = scope.integer(node.rhs)
+    if any(isinstance(each, Later) for each in bits) or value >> len(bits):
+        return None
+    return circuit.equals(bits, value)
 
 
 def _is_input(node: Any) -> bool:

@@ -6,24 +6,27 @@ Site i is qubit i, and Stim defines no global phase.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import stim
 
 from statehsp import Settings, StateHSPError
+from statehsp.circuits.program import Program, counting
+from statehsp.front.reading import CircuitReader
 from statehsp.limits import require_memory
-from statehsp.states import State
-from statehsp_plugins.readers import builder
+from statehsp_plugins.readers import builder, rules
 from statehsp_plugins.readers.documents import opened
 from statehsp_plugins.readers.stim.dialects import report_unknown_tags
 from statehsp_plugins.readers.stim.parser import parse
 from statehsp_plugins.readers.stim.runner import Runner
 
 
-def read(source: Any, settings: Settings) -> State:
-    """Return the state that a Stim circuit, tableau, simulator or file prepares.
+@CircuitReader
+def read(source: Any, settings: Settings) -> Program:
+    """Read a Stim circuit or file, or the circuit of a tableau or a simulator's state.
 
-    A list of Pauli strings stands for the state that they stabilize.
+    A list of Pauli strings stands for a circuit that prepares the state that they stabilize.
 
     >>> read(stim.Circuit("CX 0 2"), Settings(seed=0)).dimensions
     (2, 2, 2)
@@ -46,22 +49,21 @@ def read(source: Any, settings: Settings) -> State:
     block, used, tags = parse(text, name, settings)
     qubits = max(qubits, used)
     require_memory(200 * block.size, f"reading {name}", "Use a shorter circuit.")
-    state = builder.build(
+    program = builder.build(
         [2] * qubits,
         list(map(str, range(qubits))),
         settings,
         lambda target: Runner(target, name).run(block),
-        "line {}".format,
+        counting("line"),
     )
-    report_unknown_tags(tags, state)
-    return state
+    return replace(program, caution=report_unknown_tags(tags))
 
 
 def _stabilized(strings: Sequence[Any], settings: Settings) -> stim.Tableau:
     """Return a tableau that prepares the one state with these stabilizers."""
     if not strings or not all(isinstance(string, stim.PauliString) for string in strings):
         raise StateHSPError("a list of stabilizers holds only stim.PauliString. Convert the rest.")
-    builder.require_qubits(max(map(len, strings)), settings)
+    rules.require_qubits(max(map(len, strings)), settings)
     if any(string.sign.imag for string in strings):
         raise StateHSPError("a Pauli string with the sign i or -i stabilizes no state. Correct it.")
     try:

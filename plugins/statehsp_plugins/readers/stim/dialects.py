@@ -17,7 +17,6 @@ from statehsp import StateHSPError
 from statehsp.base.feedback import log
 from statehsp.base.wording import counted
 from statehsp.circuits import Control, Fourier, Gate, Operation, Phase, Shift
-from statehsp.states import State
 from statehsp_plugins.readers import gates
 from statehsp_plugins.readers.stim.steps import (
     IDLE,
@@ -125,8 +124,8 @@ def read(name: str, rest: str) -> tuple[Step | None, int]:
     return gate, _width([qubit for qubits, _ in gate.groups for qubit in qubits])
 
 
-def report_unknown_tags(tags: UnknownTags, state: State) -> None:
-    """Note the tags that were ignored, and put a doubt on the state if one is likely a gate."""
+def report_unknown_tags(tags: UnknownTags) -> str:
+    """Note the tags that were ignored, and return a caution if one is likely a gate."""
     if tags:
         log.warning("unknown tags are ignored, as Stim ignores them: %s", _listed(tags))
     likely_gates = {
@@ -134,10 +133,9 @@ def report_unknown_tags(tags: UnknownTags, state: State) -> None:
         for (name, tag), line in tags.items()
         if name in IDLE or re.split(r"[(:]", tag)[0].strip().upper() in NAMES
     }
-    if likely_gates:
-        state.caution = (
-            f"A tag that may stand for a gate is unknown and was ignored: {_listed(likely_gates)}."
-        )
+    if not likely_gates:
+        return ""
+    return f"A tag that may stand for a gate is unknown and was ignored: {_listed(likely_gates)}."
 
 
 def _listed(tags: UnknownTags) -> str:

@@ -11,7 +11,7 @@ import re
 import stim
 
 from statehsp import Settings, StateHSPError
-from statehsp_plugins.readers import builder
+from statehsp_plugins.readers import rules
 from statehsp_plugins.readers.documents import located
 from statehsp_plugins.readers.stim import dialects
 from statehsp_plugins.readers.stim.dialects import UnknownTags
@@ -41,7 +41,7 @@ def parse(text: str, name: str, settings: Settings) -> tuple[Block, int, Unknown
         for number, line in enumerate(text.split("\n"), 1):
             for piece in map(str.strip, _PIECE.findall(line)):
                 if piece.endswith("{"):
-                    builder.require_nesting(len(stack), settings)
+                    rules.require_nesting(len(stack), settings)
                     head, _, rest = _split(piece)
                     stack.append(Block(checked(head + rest + "\nTICK\n}").num_ticks))
                     stack[-2].steps.append((number, stack[-1]))
@@ -51,12 +51,12 @@ def parse(text: str, name: str, settings: Settings) -> tuple[Block, int, Unknown
                 elif piece:
                     step, width = _plain(piece) or _general(piece, number, tags)
                     if width > qubits:
-                        builder.require_qubits(qubits := width, settings)
+                        rules.require_qubits(qubits := width, settings)
                     if step:
                         stack[-1].steps.append((number, step))
                         stack[-1].size += _size(step) or 1
                 if stack[-1].size > settings.max_gates:
-                    builder.require_gates(stack[-1].size, settings)
+                    rules.require_gates(stack[-1].size, settings)
         if len(stack) > 1:
             number = stack[-2].steps[-1][0]
             raise StateHSPError("this REPEAT block is never closed. End it with a }.")
@@ -121,7 +121,7 @@ def instruction(text: str) -> tuple[Step | None, int]:
         noise = Noise(name, any(circuit[0].gate_args_copy()), circuit.num_measurements)
         return (noise if noise.can_act or noise.heralds else None), circuit.num_qubits
     if "sweep[" in text:
-        raise builder.conditioned(name)
+        raise rules.conditioned(name)
     qubits = tuple(map(int, re.findall(r"\d+", re.sub(r"^\w+(\(.*\))?", "", text))))
     width = 0 if name == "MPAD" else circuit.num_qubits
     return (Instruction(name, qubits, text) if qubits else None), width

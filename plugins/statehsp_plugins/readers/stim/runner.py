@@ -12,9 +12,8 @@ import stim
 from statehsp import StateHSPError
 from statehsp.circuits import Control, Operation
 from statehsp_plugins.readers import gates
-from statehsp_plugins.readers.builder import Builder
+from statehsp_plugins.readers.builder import Bit, Builder
 from statehsp_plugins.readers.documents import located
-from statehsp_plugins.readers.record import Measurement
 from statehsp_plugins.readers.stim.parser import instruction
 from statehsp_plugins.readers.stim.steps import (
     WIDTHS,
@@ -36,7 +35,7 @@ class Runner:
 
     def __init__(self, target: Builder, name: str) -> None:
         self._target, self._name = target, name
-        self._record: list[Measurement | int] = []
+        self._record: list[Bit] = []
 
     def run(self, block: Block) -> None:
         """Add a block's steps as often as it repeats."""
@@ -45,6 +44,7 @@ class Runner:
                 if isinstance(step, Block):
                     self.run(step)
                     continue
+                self._target.place = number
                 try:
                     if isinstance(step, Instruction):
                         self._add(step, number)
@@ -57,7 +57,6 @@ class Runner:
 
     def _add_dialect_gate(self, gate: DialectGate, line: int) -> None:
         for qubits, operations in gate.groups:
-            self._target.record.use(qubits)
             self._target.mark(gate.name, line)
             self._target.extend(operations, qubits)
 
@@ -69,8 +68,6 @@ class Runner:
     def _add(self, step: Instruction, line: int) -> None:
         (name, qubits, text), target = step, self._target
         if name in WIDTHS and "rec[" not in text:
-            if target.record.waiting:
-                target.record.use(qubits)
             target.mark(name, line, each=True)
             target.extend(_operations(name, qubits), qubits)
         elif name in _RESETS:
@@ -87,7 +84,7 @@ class Runner:
             for pair in checked(text)[0].target_groups():
                 self._feed_back(name, pair, line)
 
-    def _measured(self, part: Any) -> Iterator[Measurement | int]:
+    def _measured(self, part: Any) -> Iterator[Bit]:
         is_noisy, resets = any(part.gate_args_copy()), part.name.startswith("MR")
         for group in part.target_groups():
             if part.name == "MPAD":
@@ -95,8 +92,10 @@ class Runner:
                 continue
             letter = part.name[-1] if part.name[-1] in "XY" else "Z"
             bases, inverts = pauli_product(group, "" if part.name == "MPP" else letter)
-            measurement = Measurement(bases, resets, inverts, is_noisy)
-            yield self._target.measure(measurement) if bases else int(inverts)
+            if bases:
+                yield self._target.measure(bases, resets=resets, inverts=inverts, is_noisy=is_noisy)
+            else:
+                yield int(inverts)
 
     def _feed_back(self, name: str, pair: Sequence[Any], line: int) -> None:
         """Apply a controlled Pauli gate whose control may be a bit of the record."""
@@ -109,10 +108,9 @@ class Runner:
                 raise StateHSPError(
                     "this sets a bit of the record, or reads one from before its start. Correct it."
                 )
-            if self._target.result(self._record[pair[side].value]):
-                self._add(Instruction(gate, (pair[1 - side].value,), ""), line)
-            else:
-                self._target.record.use([pair[1 - side].value])
+            is_set = self._target.equals([self._record[pair[side].value]], 1)
+            fix = Instruction(gate, (pair[1 - side].value,), "")
+            self._target.when(is_set, lambda: self._add(fix, line))
 
 
 def _decomposed(text: str) -> list[Instruction]:

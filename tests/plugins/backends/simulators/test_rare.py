@@ -103,12 +103,10 @@ def test_the_rare_labels_and_their_waits_have_the_real_law(backend, name):
 
 
 def test_parts_keep_that_law(monkeypatch):
-    from statehsp.backends import open_backend
-
     monkeypatch.setattr("statehsp_plugins.backends.simulators.parts._TINY", 0)
     steps = [kick([2] * 4, wires, 3e-3, seed) for seed, wires in enumerate([(0, 2), (1, 3)])]
     problem = Problem(SiteSwaps([2] * 4), CircuitState(Circuit([2] * 4, steps)), 0.1)
-    backend = PartsBackend(lambda part, own: open_backend("dense", own).select(part, own))
+    backend = PartsBackend()
     check_waits(
         open_source(backend, problem), problem, problem.group.subgroup(np.eye(4, dtype=int))
     )

@@ -23,6 +23,7 @@ from statehsp.representations import (
 from statehsp.sources import Source
 from statehsp_plugins.backends.simulators.common.joined import JoinedSource, Share
 from statehsp_plugins.backends.simulators.common.rare import SimulatedSource
+from statehsp_toolkit.chooser import overlap_shift, require_accuracy
 
 
 class Simulator(StructuredBackend):
@@ -41,12 +42,13 @@ class Simulator(StructuredBackend):
         """Return the source of a representation on the problem's state."""
 
     def select(self, problem: Problem, settings: Settings) -> Backend:
+        require_accuracy(problem.state.error, EXACT if settings.exact else problem.gap)
         self.admit(_widened(problem.representation)[0], problem, settings)
         return self
 
     def source(self, problem: Problem, jobs: Jobs) -> SimulatedSource:
         representation, coordinates = _widened(problem.representation)
-        source = self._open(representation, problem, jobs)
+        source = rounded_by(self._open(representation, problem, jobs), problem.state.error)
         if coordinates is not None:
             sites = range(len(representation.dimensions))
             share = Share(tuned(source, jobs), range(len(coordinates)), coordinates, sites)
@@ -58,6 +60,13 @@ def tuned(source: SimulatedSource, jobs: Jobs) -> SimulatedSource:
     """Under ``--exact``, have a source pass whatever counts as exact, as single precision needs."""
     if jobs.settings.exact:
         source.floor, source.must_skip = max(source.floor, EXACT), True
+    return source
+
+
+def rounded_by(source: SimulatedSource, angle: float) -> SimulatedSource:
+    """Have a source allow for a state that may be off by this angle."""
+    source.floor = max(source.floor, overlap_shift(angle))
+    source.is_approximate |= overlap_shift(angle) > EXACT
     return source
 
 

@@ -1,4 +1,4 @@
-"""Which wires a circuit's gates couple."""
+"""Which wires are coupled, by a circuit's gates or in a state."""
 
 from __future__ import annotations
 
@@ -8,13 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from statehsp.circuits import Circuit, Operation
+from statehsp.circuits import Circuit, Complexes, Operation
+from statehsp.circuits.program import wires_of
 from statehsp.groups import Integers
 
-
-def wires_of(step: Operation) -> tuple[int, ...]:
-    """Return an operation's control wires, and then its own."""
-    return (*(control.wire for control in step.controls), *step.wires)
+_PLAINLY = 1e-3  # the ratio of two Schmidt coefficients
 
 
 def couplings(steps: Iterable[Operation]) -> Integers:
@@ -53,6 +51,12 @@ def subcircuits(circuit: Circuit, parts: Integers) -> list[Circuit]:
             steps[owners[wire]].append(step.placed(places))
     pairs = zip(members, steps, strict=True)
     return [Circuit((circuit.dimensions[wire] for wire in wires), own) for wires, own in pairs]
+
+
+def is_entangled(pair: Complexes) -> bool:
+    """Judge two wires' amplitudes after the others were projected, which cannot entangle them."""
+    values = np.linalg.svd(pair, compute_uv=False)
+    return bool(values[1] > _PLAINLY * values[0])
 
 
 def parts_of(cuts: Integers) -> Integers:

@@ -7,36 +7,54 @@ import math
 
 import numpy as np
 
-from statehsp import Problem, Settings, UnsupportedError
-from statehsp.circuits import Complexes
+from statehsp import Backend, Problem, Settings, UnsupportedError
+from statehsp.backends import Effort, Evolution
+from statehsp.circuits import Circuit
 from statehsp.interfaces.jobs import Jobs
 from statehsp.limits import require_memory
 from statehsp.representations import Representation, SiteSwaps, WeylOperators
-from statehsp.states import MatrixProductState, SparseState, State, VectorState
+from statehsp.states import State, VectorState
+from statehsp_plugins.backends.simulators.common.forms import Forms
 from statehsp_plugins.backends.simulators.common.one_copy import ProjectionSource, one_copy_source
 from statehsp_plugins.backends.simulators.common.rare import SimulatedSource
 from statehsp_plugins.backends.simulators.common.simulator import Simulator, wants_queries
-from statehsp_plugins.backends.simulators.common.transforms import outer, squares
+from statehsp_plugins.backends.simulators.common.transforms import outer
 from statehsp_plugins.backends.simulators.dense.copies import SwapSource, WeylSource, table_work
-from statehsp_plugins.backends.simulators.dense.evolution import require_vector, vector_of
-from statehsp_plugins.backends.simulators.dense.full import NEGLIGIBLE, FullKet
+from statehsp_plugins.backends.simulators.dense.evolution import (
+    VectorEvolution,
+    require_vector,
+    vector_of,
+)
+from statehsp_plugins.backends.simulators.dense.full import FullKet
 from statehsp_plugins.backends.simulators.dense.layout import FlatKet
 from statehsp_plugins.backends.simulators.dense.regular import RegularSource, is_regular
-from statehsp_plugins.backends.simulators.dense.sparse import SparseKet
-from statehsp_plugins.states import PermutedChain
 
 _LARGEST_TABLE = 1 << 26  # cuts of 14 qubits, stabilizers of 13 qubits or 8 qutrits
-_SPARSE_FROM = 1 << 14
-_SPARSE_SHARE = 1 / 256
-_PROBES = 4096
+_SMALL = 1 << 16  # amplitudes that are done with before another simulator has loaded
+_LARGE = 1 << 25  # amplitudes from which a deep circuit takes minutes
+_FORMS: Forms[FlatKet] = Forms(f"{__package__}.forms")
 
 
 class DenseBackend(Simulator):
     """Gives each sample the law of the real circuit, from a single copy of the state."""
 
+    follows_circuits = True
+    suits = ""  # it is what a user expects
+
     def __init__(self, device: object = None) -> None:
         super().__init__(device)
         self._ket = functools.lru_cache(maxsize=1)(_ket)
+
+    def offer(self, effort: Effort, state: State, problem: Problem | None) -> Backend | None:
+        size = math.prod(state.dimensions)
+        if size <= _SMALL or state in _FORMS:
+            own = Effort.NONE
+        else:
+            own = Effort.HIGH if size <= _LARGE else Effort.HIGHEST
+        return self if effort == own else None
+
+    def evolve(self, circuit: Circuit) -> Evolution:
+        return VectorEvolution(circuit.dimensions)
 
     def admit(self, representation: Representation, problem: Problem, settings: Settings) -> None:
         tabulated = isinstance(representation, SiteSwaps | WeylOperators) and wants_queries(
@@ -68,21 +86,8 @@ class DenseBackend(Simulator):
 
 
 def _ket(state: State) -> FlatKet:
-    if isinstance(state, SparseState):
-        return SparseKet(state.indices, state.amplitudes, state.dimensions)
-    vector = _vector(state)
-    ket = FullKet(vector, state.dimensions)
-    if len(vector) >= _SPARSE_FROM:
-        probes = np.random.default_rng(0).integers(len(vector), size=_PROBES)
-        if (squares(vector[probes]) > NEGLIGIBLE).mean() < _SPARSE_SHARE:
-            return SparseKet(*ket.support(), state.dimensions)
-    return ket
-
-
-def _vector(state: State) -> Complexes:
-    if isinstance(state, VectorState):
-        return state.vector()
-    require_vector(state.dimensions)
-    if isinstance(state, MatrixProductState | PermutedChain):
-        return state.vector()
-    return vector_of(state.preparation)
+    if state not in _FORMS:
+        require_vector(state.dimensions)
+        vector = state.vector() if state.lists_amplitudes else vector_of(state.preparation)
+        state = VectorState(vector, state.dimensions)
+    return _FORMS.load(state)

@@ -8,12 +8,14 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from statehsp.backends import Evolution
 from statehsp.circuits import Circuit, Complexes, Operation
 from statehsp.limits import require_memory
 from statehsp.states import State, VectorState
-from statehsp_plugins.backends.simulators.common.evolution import Evolution, is_entangled
 from statehsp_plugins.backends.simulators.common.simplify import fused, simplified
+from statehsp_plugins.backends.simulators.common.structure import is_entangled
 from statehsp_plugins.backends.simulators.gatewise import evolve, simulate
+from statehsp_toolkit.chooser import TRY_THE_OTHERS
 
 _AER_PAYS_FROM = 1 << 20  # amplitudes; a smaller vector stays in the cache, where NumPy is quicker
 _FUSED_LEVELS = 16
@@ -21,9 +23,8 @@ _FUSED_LEVELS = 16
 
 def require_vector(dimensions: Sequence[int], bytes_each: int = 20) -> None:
     """Refuse a state whose vector would not fit."""
-    cure = "Use --backend auto, which also tries the other simulators, or a smaller state."
     what = f"the state vector of {len(dimensions)} sites"
-    require_memory(bytes_each * math.prod(dimensions), what, cure)
+    require_memory(bytes_each * math.prod(dimensions), what, TRY_THE_OTHERS)
 
 
 def vector_of(circuit: Circuit) -> Complexes:

@@ -3,29 +3,39 @@
 from __future__ import annotations
 
 import contextlib
+import copy
+from collections.abc import Iterator
 
-from statehsp import Option, Problem, Settings, UnsupportedError
+from statehsp import Backend, Option, Problem, Settings, UnsupportedError
+from statehsp.backends import Effort, Evolution
 from statehsp.base.feedback import log
 from statehsp.base.settings import EXACT
 from statehsp.circuits import Circuit
 from statehsp.interfaces.jobs import Jobs
 from statehsp.options import integer
 from statehsp.representations import Representation, SiteSwaps, WeylOperators, WeylStrings
-from statehsp.states import MatrixProductState, SparseState, State, VectorState
+from statehsp.states import State
+from statehsp_plugins.backends.simulators.common.forms import Forms
 from statehsp_plugins.backends.simulators.common.one_copy import ProjectionSource
 from statehsp_plugins.backends.simulators.common.rare import SimulatedSource
-from statehsp_plugins.backends.simulators.common.simulator import Simulator, wants_queries
+from statehsp_plugins.backends.simulators.common.simulator import (
+    Simulator,
+    rounded_by,
+    wants_queries,
+)
 from statehsp_plugins.backends.simulators.frame.bell import CutSource, PauliSource
 from statehsp_plugins.backends.simulators.frame.frame import Frame
-from statehsp_plugins.backends.simulators.frame.states import FrameState
+from statehsp_plugins.backends.simulators.frame.looks import is_mostly_clifford
+from statehsp_plugins.backends.simulators.frame.states import FrameEvolution
 from statehsp_plugins.backends.simulators.frame.strings import CliffordStringSource, FrameKet
-from statehsp_plugins.states import PermutedChain
+from statehsp_toolkit.chooser import TRY_THE_OTHERS, overlap_shift, require_accuracy
 
 MAX_BLOCK = 22
 #: What is left of a Clifford angle that was typed to three decimals, or printed to eight.
 TYPED, PRINTED = 1e-3, 2e-7
 _SMALL_BLOCK = 10
-_CURE = "Use --backend auto."
+_MODEST_BLOCK = 11  # up to this many qubits in a block, a frame beats the other simulators
+_FORMS: Forms[Frame] = Forms(f"{__package__}.forms")
 
 
 class FrameBackend(Simulator):
@@ -36,19 +46,50 @@ class FrameBackend(Simulator):
         max_block: The most qubits that one dense block may have.
     """
 
+    follows_circuits = True
+    suits = "few of the gates are not Clifford"
     _title = "frame"
+    _least_angle = TYPED
 
     def __init__(self, device: object = None, max_block: int = MAX_BLOCK) -> None:
         super().__init__(device)
         self.max_block = Option("max_block", "", integer(0)).parse(max_block, "max_block")
         self._built: tuple[State, FrameKet] | None = None
 
+    def offer(self, effort: Effort, state: State, problem: Problem | None) -> Backend | None:
+        if state.lists_amplitudes and state not in _FORMS:
+            return None
+        if effort == Effort.MODEST and (state in _FORMS or is_mostly_clifford(state.preparation)):
+            return self._limited(_MODEST_BLOCK, self._least_angle if problem else 0.0)
+        return self if effort == Effort.HIGH else None
+
+    def candidates(
+        self, state: State, problem: Problem | None, settings: Settings
+    ) -> Iterator[Backend]:
+        if problem is None and self.max_block:
+            yield self._limited(_MODEST_BLOCK, 0.0)  # keep every rotation while that is cheap
+        yield self
+
+    def evolve(self, circuit: Circuit) -> Evolution:
+        self._require_qubits(circuit.dimensions)
+        return FrameEvolution(Frame(len(circuit.dimensions), self.max_block, self._least_angle))
+
+    def _limited(self, max_block: int, least_angle: float) -> FrameBackend:
+        limited = copy.copy(self)
+        limited.max_block, limited._least_angle = min(self.max_block, max_block), least_angle
+        return limited
+
+    def _require_qubits(self, dimensions: tuple[int, ...]) -> None:
+        if set(dimensions) != {2}:
+            raise UnsupportedError(f"{self._title} takes only qubits", cure=TRY_THE_OTHERS)
+
     def admit(self, representation: Representation, problem: Problem, settings: Settings) -> None:
         is_paulis = isinstance(representation, WeylStrings) and set(problem.group.moduli) == {2}
         if not (is_paulis or isinstance(representation, SiteSwaps | WeylOperators)):
             raise UnsupportedError(
                 f"{self._title} takes swaps between copies and Pauli strings, and these operators "
-                f"are neither. {_CURE}"
+                "are neither",
+                cure=TRY_THE_OTHERS,
             )
         if is_paulis or not wants_queries(settings):
             self._ket(problem, settings)
@@ -79,25 +120,25 @@ class FrameBackend(Simulator):
             source = ProjectionSource(ket, representation, jobs.rng)
         else:
             source = CliffordStringSource(ket, representation, jobs.rng)
-        source.floor = max(source.floor, _shift(ket.frame))
-        source.is_approximate = _shift(ket.frame) > EXACT
-        return source
+        return rounded_by(source, ket.frame.slack)
 
     def _ket(self, problem: Problem, settings: Settings, most: int | None = None) -> FrameKet:
         state, limit = problem.state, min(self.max_block, most or self.max_block)
         if self._built is None or self._built[0] is not state:
-            if isinstance(state, VectorState | SparseState | MatrixProductState | PermutedChain):
-                raise UnsupportedError(f"{self._title} takes a circuit, not amplitudes. {_CURE}")
-            if set(state.dimensions) != {2}:
-                raise UnsupportedError(f"{self._title} takes only qubits. {_CURE}")
-            frame = (
-                state.frame
-                if isinstance(state, FrameState)
-                else self._build(state.preparation, limit)
-            )
+            if state in _FORMS:
+                frame = _FORMS.load(state)
+            elif state.lists_amplitudes:
+                raise UnsupportedError(
+                    f"{self._title} takes a circuit, not amplitudes", cure=TRY_THE_OTHERS
+                )
+            else:
+                self._require_qubits(state.dimensions)
+                frame = self._build(state.preparation, limit)
+                _account_for(frame, EXACT if settings.exact else problem.gap)
             if frame.blocks and not self.max_block:
-                raise UnsupportedError(f"{self._title} takes only stabilizer states. {_CURE}")
-            _account_for(frame, EXACT if settings.exact else problem.gap / 10)
+                raise UnsupportedError(
+                    f"{self._title} takes only stabilizer states", cure=TRY_THE_OTHERS
+                )
             self._built = state, FrameKet(frame)
         return self._built[1]
 
@@ -105,25 +146,25 @@ class FrameBackend(Simulator):
         """Keep every rotation while that is cheap, and else drop what typing left of an angle."""
         with contextlib.suppress(UnsupportedError):
             return _run(circuit, min(max_block, _SMALL_BLOCK), 0.0)
-        try:
-            return _run(circuit, max_block, TYPED)
-        except UnsupportedError as error:
-            raise UnsupportedError(f"frame stops {str(error).rstrip('.')}. {_CURE}") from None
+        return _run(circuit, max_block, self._least_angle)
 
 
 class StimBackend(FrameBackend):
     """The frame with no dense block, in which Stim does all the work."""
 
+    suits = "every gate is Clifford"
     _title = "stim"
+    _least_angle = PRINTED
 
     def __init__(self, device: object = None) -> None:
         super().__init__(device, max_block=0)
 
+    def offer(self, effort: Effort, state: State, problem: Problem | None) -> Backend | None:
+        is_taken = state in _FORMS or not state.lists_amplitudes
+        return self if is_taken and effort == Effort.LOW else None
+
     def _build(self, circuit: Circuit, max_block: int) -> Frame:
-        try:
-            return _run(circuit, max_block, PRINTED)
-        except UnsupportedError as error:
-            raise UnsupportedError(f"stim takes only Clifford gates: {error}. {_CURE}") from None
+        return _run(circuit, max_block, self._least_angle)
 
 
 def _run(circuit: Circuit, max_block: int, least: float) -> Frame:
@@ -134,20 +175,12 @@ def _run(circuit: Circuit, max_block: int, least: float) -> Frame:
     return frame
 
 
-def _shift(frame: Frame) -> float:
-    """Bound how far the dropped rotations can move an overlap of 1, on two copies."""
-    return 4 * frame.slack**2
-
-
-def _account_for(frame: Frame, allowance: float) -> None:
-    rounded = f"rounding {frame.dropped:,} angles to multiples of pi/2"
-    if _shift(frame) > allowance:
-        raise UnsupportedError(
-            f"{rounded} could move an overlap by {_shift(frame):.1g}, which could change the "
-            "answer. Write them as pi/2, or ask for an answer that need not be exact, with a "
-            "larger --epsilon."
-        )
-    if _shift(frame) > EXACT:
+def _account_for(frame: Frame, gap: float) -> None:
+    require_accuracy(frame.slack, gap)
+    if (shift := overlap_shift(frame.slack)) > EXACT:
         log.warning(
-            "the answer is found by %s, which may move an overlap by %.1g", rounded, _shift(frame)
+            "the answer is found by rounding %s angles to multiples of pi/2, which may move an "
+            "overlap by %.1g",
+            f"{frame.dropped:,}",
+            shift,
         )

@@ -20,10 +20,11 @@ from numpy.typing import NDArray
 
 from statehsp import UnsupportedError
 from statehsp.circuits import Circuit, Load, Operation
+from statehsp.circuits.program import wires_of
 from statehsp.limits import has_room, require_memory
-from statehsp_plugins.backends.simulators.common.structure import wires_of
 from statehsp_plugins.backends.simulators.frame.blocks import Bits, Block
 from statehsp_plugins.backends.simulators.frame.recipes import Rotation, recipe
+from statehsp_toolkit.chooser import TRY_THE_OTHERS
 
 _FEWER = "fewer gates that are not Clifford."
 _BYTES = 96  # for each amplitude of a block, while a rotation is applied
@@ -119,8 +120,10 @@ class Frame:
                         self._rotate(part, wires)
             except UnsupportedError as error:
                 where = ", ".join(map(str, wires[:8]))
+                qubits = "qubits" if len(wires) > 1 else "qubit"
                 raise UnsupportedError(
-                    f"at gate {self._gates} (on qubit{'s' * (len(wires) > 1)} {where}), {error}"
+                    f"at gate {self._gates} (on {qubits} {where}), {error.cause}",
+                    cure=error.cure or TRY_THE_OTHERS,
                 ) from None
             for rotation in dropped:
                 self.slack += abs(rotation.angle) / 2
@@ -137,6 +140,19 @@ class Frame:
         values = (b.expectation(x[list(b.qubits)], z[list(b.qubits)]) for b in self.touched(x | z))
         return float(inner.sign.real * math.prod(values))
 
+    def weights(self, pauli: Any) -> NDArray[np.float64]:
+        """Return the probabilities of P = +1 and of P = -1, with no digits lost from a tiny one."""
+        inner = self.inverse(pauli)
+        x, z = inner.to_numpy()
+        if (x & self.is_fresh).any():
+            return np.array([0.5, 0.5])
+        plus, minus = (1.0, 0.0) if inner.sign == 1 else (0.0, 1.0)
+        for block in self.touched(x | z):
+            image = block.image(x[list(block.qubits)], z[list(block.qubits)])
+            even, odd = (float(np.linalg.norm(block.vector + s * image)) ** 2 / 4 for s in (1, -1))
+            plus, minus = plus * even + minus * odd, plus * odd + minus * even
+        return np.array([plus, minus])
+
     def project(self, pauli: Any) -> None:
         """Keep the part of the state with P = +1, which must not be empty."""
         if not self.blocks:
@@ -148,7 +164,9 @@ class Frame:
             self._quarter_turn(1j * pauli * self.outer(int(flipped[0]), "z"))
         elif block := self._merge(x | z):
             kept = block.vector + sign * block.image(x[list(block.qubits)], z[list(block.qubits)])
-            self._store(Block(block.qubits, kept / np.linalg.norm(kept)))
+            length = float(np.linalg.norm(kept))
+            self.slack *= 2 / length  # normalising magnifies what was dropped
+            self._store(Block(block.qubits, kept / length))
             self._give_back(pauli)
 
     def tidy(self, blocks: Iterable[Block]) -> None:
@@ -249,23 +267,20 @@ class Frame:
         sites = np.flatnonzero(kinds)
         pairs = zip(kinds[sites].tolist(), sites.tolist(), strict=True)
         if product := "*".join([f"{' XZY'[kind]}{site}" for kind, site in pairs]):
-            self._lines.append(f"SPP{'_DAG' * (pauli.sign == -1)} {product}")
+            self._lines.append(f"SPP_DAG {product}" if pauli.sign == -1 else f"SPP {product}")
 
     def _store(self, block: Block) -> None:
         self.blocks.update(dict.fromkeys(block.qubits, block))
         self.is_fresh[list(block.qubits)] = False
 
     def _require_block(self, size: int) -> None:
+        if not self.max_block:
+            raise UnsupportedError("the gate is not Clifford")
         if size > self.max_block:
-            cure = (
-                f"Raise max_block in [backends.frame], or use {_FEWER}"
-                if has_room(_BYTES << size)
-                else f"That would not fit in memory, so use {_FEWER}"
-            )
             raise UnsupportedError(
-                f"a dense block would grow to {size} qubits, past the limit of {self.max_block}. "
-                f"{cure}"
-                if self.max_block
-                else "the gate is not Clifford"
+                f"a dense block would grow to {size} qubits, past the limit of {self.max_block}",
+                cure=f"Raise max_block in [backends.frame], or use {_FEWER}"
+                if has_room(_BYTES << size)
+                else f"That would not fit in memory, so use {_FEWER}",
             )
         require_memory(_BYTES << size, f"at gate {self._gates}, a dense block of {size} qubits")

@@ -11,6 +11,7 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
+from statehsp.backends import Evolution
 from statehsp.circuits import (
     Circuit,
     Complexes,
@@ -24,7 +25,6 @@ from statehsp.circuits import (
 )
 from statehsp.limits import require_memory
 from statehsp.states import State
-from statehsp_plugins.backends.simulators.common.evolution import Evolution
 from statehsp_plugins.backends.simulators.frame.blocks import pauli_image
 from statehsp_plugins.backends.simulators.frame.frame import Frame
 from statehsp_plugins.backends.simulators.frame.strings import FrameKet
@@ -47,7 +47,7 @@ class FrameState(State):
 
     def __init__(self, frame: Frame, names: Iterable[str] | None = None) -> None:
         super().__init__([2] * frame.qubits, names)
-        self.frame = frame
+        self.frame, self.error = frame, frame.slack
 
     @functools.cached_property
     def preparation(self) -> Circuit:
@@ -69,6 +69,10 @@ class FrameEvolution(Evolution):
     def __init__(self, frame: Frame) -> None:
         self.frame = frame
 
+    @property
+    def error(self) -> float:
+        return self.frame.slack
+
     def apply(self, steps: Sequence[Operation]) -> None:
         self.frame.apply(steps)
 
@@ -84,9 +88,10 @@ class FrameEvolution(Evolution):
         return bool(reached[second])
 
     def weights(self, wire: int) -> NDArray[np.float64]:
-        frame = self.frame
-        mean = frame.expectation(self._z(wire)) if frame.blocks else frame.simulator.peek_z(wire)
-        return np.array([max(1 + mean, 0) / 2, max(1 - mean, 0) / 2])
+        if self.frame.blocks:
+            return self.frame.weights(self._z(wire))
+        mean = self.frame.simulator.peek_z(wire)
+        return np.array([(1 + mean) / 2, (1 - mean) / 2])
 
     def project(self, wire: int, level: int) -> None:
         if self.frame.blocks or not self.frame.simulator.peek_z(wire):

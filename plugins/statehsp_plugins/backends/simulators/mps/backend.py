@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import copy
 import math
 
-from statehsp import Option, Problem, Settings, UnsupportedError
+from statehsp import Backend, Option, Problem, Settings, UnsupportedError
+from statehsp.backends import Effort, Evolution
 from statehsp.base.feedback import log
 from statehsp.base.settings import EXACT
 from statehsp.bounds import fixed_budget
+from statehsp.circuits import Circuit
 from statehsp.interfaces.jobs import Jobs
 from statehsp.options import integer
 from statehsp.representations import (
@@ -17,21 +20,24 @@ from statehsp.representations import (
     WeylOperators,
     WeylStrings,
 )
-from statehsp.states import MatrixProductState, SparseState, State, VectorState
+from statehsp.states import State
+from statehsp_plugins.backends.simulators.common.forms import Forms
 from statehsp_plugins.backends.simulators.common.one_copy import LARGEST_TABLE, one_copy_source
 from statehsp_plugins.backends.simulators.common.rare import SimulatedSource
 from statehsp_plugins.backends.simulators.common.simulator import Simulator, wants_queries
 from statehsp_plugins.backends.simulators.mps import sources
-from statehsp_plugins.backends.simulators.mps.build import build_chain
+from statehsp_plugins.backends.simulators.mps.build import build_chain, orders
 from statehsp_plugins.backends.simulators.mps.chain import Chain
+from statehsp_plugins.backends.simulators.mps.evolution import ChainEvolution
 from statehsp_plugins.backends.simulators.mps.sweeps import sweep_for
-from statehsp_plugins.states import PermutedChain
 
 MAX_BOND = 64
 #: A discarded weight that no reported overlap would show.
 INVISIBLE = EXACT / 10
 _TRUNCATION_SHARE = 0.1  # of δ
 _LARGEST_AMPLIFIED = 1 << 10
+_SMALL_BOUNDARY = 64  # the bonds of all the copies together, up to which a chain beats a vector
+_FORMS: Forms[Chain] = Forms(f"{__package__}.forms")
 
 
 class MpsBackend(Simulator):
@@ -42,10 +48,29 @@ class MpsBackend(Simulator):
         max_bond: The largest bond dimension that a circuit's state may need.
     """
 
+    follows_circuits = True
+    suits = "the state has little entanglement"
+
     def __init__(self, device: object = None, max_bond: int = MAX_BOND) -> None:
         super().__init__(device)
         self.max_bond = Option("max_bond", "", integer(1)).parse(max_bond, "max_bond")
         self._built: tuple[State, Chain, float] | None = None
+
+    def offer(self, effort: Effort, state: State, problem: Problem | None) -> Backend | None:
+        if state in _FORMS:
+            return self if effort == Effort.NONE else None
+        if state.lists_amplitudes:
+            return None
+        if effort == Effort.MODEST:
+            copies = max(problem.representation.copies, 2) if problem else 2
+            narrow = copy.copy(self)
+            narrow.max_bond = min(self.max_bond, round(_SMALL_BOUNDARY ** (1 / copies)))
+            return narrow
+        return self if effort == Effort.HIGHEST else None
+
+    def evolve(self, circuit: Circuit) -> Evolution:
+        order = orders(len(circuit.dimensions), circuit.operations)[0]
+        return ChainEvolution(circuit.dimensions, order, self.max_bond, INVISIBLE)
 
     def admit(self, representation: Representation, problem: Problem, settings: Settings) -> None:
         one_copy, order = representation.copies == 1, problem.group.order
@@ -92,9 +117,9 @@ class MpsBackend(Simulator):
         self, representation: Representation, problem: Problem, settings: Settings
     ) -> tuple[Chain, float]:
         state = problem.state
-        if isinstance(state, MatrixProductState | PermutedChain):
-            return Chain(state.tensors, getattr(state, "order", None)), 0.0
-        if isinstance(state, VectorState | SparseState):
+        if state in _FORMS:
+            return _FORMS.load(state), 0.0
+        if state.lists_amplitudes:
             return Chain.of_vector(state.vector(), state.dimensions), 0.0
         # A discarded weight w spoils a sample with probability about w for each copy in it.
         samples = 3 * fixed_budget(math.log2(problem.group.order), problem.gap, settings.delta) + 1

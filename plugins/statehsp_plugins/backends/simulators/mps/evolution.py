@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from statehsp import UnsupportedError
+from statehsp.backends import Evolution
 from statehsp.base import feedback
 from statehsp.circuits import Circuit, Complexes, Load, Operation
 from statehsp.limits import require_memory
 from statehsp.states import MatrixProductState, State
-from statehsp_plugins.backends.simulators.common.evolution import Evolution, is_entangled
 from statehsp_plugins.backends.simulators.common.simplify import fused
+from statehsp_plugins.backends.simulators.common.structure import is_entangled
 from statehsp_plugins.states import PermutedChain
 
 FUSED_LEVELS = 4
@@ -102,6 +103,8 @@ class ChainEvolution(Evolution):
         kept = (np.arange(len(weights)) == level) / math.sqrt(weights[level])
         self.tensors[self._centre] = self.tensors[self._centre] * kept[:, None]
         self.discarded /= weights[level] if weights[level] < _SLIGHT else 1
+        if self.discarded > self._allowance:
+            raise self._too_entangled(0.0)
 
     def state(self, names: Iterable[str] | None = None) -> State:
         if self.order == sorted(self.order):

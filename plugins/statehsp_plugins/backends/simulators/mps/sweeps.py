@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from statehsp.circuits import Circuit, Complexes, Operation, Swap
+from statehsp.circuits.program import wires_of
 from statehsp.groups import Integers
 from statehsp.limits import require_memory
 from statehsp.representations import (
@@ -18,7 +19,6 @@ from statehsp.representations import (
     SiteUnitaries,
     WeylOperators,
 )
-from statehsp_plugins.backends.simulators.common.structure import wires_of
 from statehsp_plugins.backends.simulators.gatewise import evolve
 from statehsp_plugins.backends.simulators.mps.chain import Chain, collapse
 from statehsp_toolkit.fourier import digits_of

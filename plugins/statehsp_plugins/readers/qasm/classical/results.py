@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from statehsp.circuits import Measure
 from statehsp_plugins.readers.qasm.classical.types import Word, definite, for_each_reading
 
 
@@ -22,6 +23,14 @@ class Later:
         self.function = function
         self.inputs = inputs
         self.value: Any = None
+
+
+class Result(Later):
+    """What one measurement recorded, which ``read`` finds out."""
+
+    def __init__(self, measurement: Measure, read: Callable[[Measure], int]) -> None:
+        super().__init__(lambda: read(measurement))
+        self.measurement = measurement
 
 
 class Bits(tuple[Any, ...]):
@@ -55,6 +64,18 @@ def settled(value: Any) -> Any:
             later = stack.pop()
             later.value = settled(for_each_reading(later.function, *map(_known, later.inputs)))
     return _known(value)
+
+
+def tried(value: Any) -> Any:
+    """Read a value for results that are only supposed, and keep nothing of what they gave."""
+    found, stack = settled(value), [value]
+    while stack:
+        if isinstance(item := stack.pop(), Bits):
+            stack += item
+        elif isinstance(item, Later) and item.value is not None:
+            item.value = None
+            stack += item.inputs
+    return found
 
 
 def lazily(function: Callable[..., Any], *values: Any) -> Any:

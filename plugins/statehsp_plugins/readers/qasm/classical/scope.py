@@ -13,7 +13,7 @@ from openqasm3 import ast
 
 from statehsp import Settings, StateHSPError
 from statehsp.limits import require_within
-from statehsp_plugins.readers import builder
+from statehsp_plugins.readers import rules
 from statehsp_plugins.readers.qasm import syntax
 from statehsp_plugins.readers.qasm.classical import casts, indexing, operators, types
 from statehsp_plugins.readers.qasm.classical.results import Bits, Later, is_pending, lazily, settled
@@ -297,7 +297,7 @@ def unset(name: str, kind: Type | None = None) -> Any:
     """Return the value of a variable that has been given none."""
 
     def refuse() -> None:
-        raise builder.conditioned(f"this step reads '{name}', and")
+        raise rules.conditioned(f"this step reads '{name}', and")
 
     value: Any = Bits((0,) * (kind.width or 1)) if kind and kind.name == "bit" else Later(refuse)
     for length in reversed(kind.shape) if kind else ():

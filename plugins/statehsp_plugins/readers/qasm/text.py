@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from statehsp import Settings, StateHSPError, files
+from statehsp.circuits.program import Location
 from statehsp.limits import require_within
-from statehsp_plugins.readers.builder import require_nesting
 from statehsp_plugins.readers.documents import Document, located, opened
 from statehsp_plugins.readers.qasm import quantinuum
+from statehsp_plugins.readers.rules import require_nesting
 
 #: The standard libraries are built in, whether or not a file includes them.
 _BUILT_IN = ("qelib1.inc", "stdgates.inc", "braket_gates.inc", *quantinuum.LIBRARIES)
@@ -32,7 +33,7 @@ class _File(NamedTuple):
     text: str
 
 
-class Program:
+class Text:
     """One text for the parser, and the way back from its lines to the user's files.
 
     Attributes:
@@ -55,13 +56,13 @@ class Program:
             self.text, count = _NOISE.subn("", self.text)
             self.ignored_noise = count > 0
 
-    def where(self, line: int) -> str:
+    def where(self, line: int) -> Location:
         """Name the file and the line from which a line of the text came."""
         piece = max(bisect.bisect_right(self._starts, line) - 1, 0)
         name, first = self._origins[piece]
-        return f"{name}, line {first + line - self._starts[piece]}"
+        return Location(f"line {first + line - self._starts[piece]}", name)
 
-    def where_at(self, offset: int) -> str:
+    def where_at(self, offset: int) -> Location:
         """Name the file and the line from which a character of the text came."""
         return self.where(self.text.count("\n", 0, offset) + 1)
 

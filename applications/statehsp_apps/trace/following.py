@@ -6,70 +6,76 @@ plain link between two wires, settles them. Otherwise the solver runs on the sta
 
 from __future__ import annotations
 
-import dataclasses
 import itertools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from statehsp import LimitError, Problem, Settings, UnsupportedError
+from statehsp import LimitError, Settings
+from statehsp.backends import StructuredBackend
 from statehsp.base import feedback
 from statehsp.base.settings import EXACT
 from statehsp.circuits import Circuit
 from statehsp.circuits.history import History, WrittenGate
-from statehsp.experiment import Experiment
-from statehsp.representations import SiteSwaps
-from statehsp.solving.solver import find_subgroup
-from statehsp_plugins.backends.simulators import replay
-from statehsp_plugins.backends.simulators.common.evolution import Collapse, Evolution
-from statehsp_plugins.backends.simulators.common.structure import parts_of, wires_of
+from statehsp.circuits.program import Location, wires_of
+from statehsp_apps.trace.report import MEASUREMENT, Change
+from statehsp_apps.unentanglement import exact_factors
+from statehsp_toolkit import chooser
+from statehsp_toolkit.records import replay
+from statehsp_toolkit.records.replay import Collapse
 
-Partition = tuple[tuple[int, ...], ...]
-
-#: The name of the measurements and resets between two gates.
-MEASUREMENT = "measurement"
-
-_FAILURE = 1e-9
 _TRIES = 8
 
 
-def changes(
+def follow(
     dimensions: Sequence[int], history: History, settings: Settings
-) -> list[tuple[int, WrittenGate, Partition]]:
-    """Return each gate that changes the factors, by its index, with the factors after it."""
-    refusals = {}
-    for name, make in replay.choices(Circuit(dimensions, history.operations), settings):
-        backend = name.split()[0]
-        own = dataclasses.replace(settings, exact=True, backend=backend, sites=None)
-        try:
-            return _Follower(make(), dimensions, own).run(history)
-        except (UnsupportedError, LimitError) as refusal:
-            refusals[backend] = refusal
-    reasons = "".join(f"\n  {name}: {reason}" for name, reason in refusals.items())
-    raise LimitError(f"no simulator here can follow this circuit.{reasons}")
+) -> tuple[tuple[Change, ...], float]:
+    """Return each gate that changes the factors, and how far rounding may have moved a purity.
+
+    That is 0 unless no simulator can follow the circuit without rounding its angles.
+    """
+    circuit = Circuit(dimensions, history.operations)
+    rounded: list[tuple[tuple[Change, ...], float]] = []
+
+    def exactly(simulator: StructuredBackend) -> tuple[tuple[Change, ...], float]:
+        follower = _Follower(simulator, circuit, settings)
+        changes, error = follower.run(history), follower.evolution.error
+        rounded.append((changes, chooser.overlap_shift(error)))
+        chooser.require_accuracy(error, EXACT)
+        return changes, 0.0
+
+    refusals = chooser.Refusals("follow this circuit")
+    try:
+        return refusals.first_taker(chooser.followers(circuit, settings), exactly)
+    except LimitError:
+        if not rounded:
+            raise
+        return rounded[0]
 
 
 def _events(history: History) -> Iterator[tuple[int, WrittenGate]]:
     """Yield each gate by its index, and any measurements before it under the same index."""
     done, end = 0, len(history.operations)
-    for index, gate in enumerate([*history.gates(), WrittenGate("", "", range(end, end))]):
+    for index, gate in enumerate(
+        [*history.gates(), WrittenGate("", Location(""), range(end, end))]
+    ):
         between = range(done, gate.operations.start)
         if any(isinstance(history.operations[k].gate, Collapse) for k in between):
             where = f"before gate {index}" if gate.name else "at the end"
-            yield index, WrittenGate(MEASUREMENT, where, between)
+            yield index, WrittenGate(MEASUREMENT, Location(where), between)
         if gate.name:
             yield index, gate
         done = gate.operations.stop
 
 
 class _Follower:
-    def __init__(self, evolution: Evolution, dimensions: Sequence[int], settings: Settings) -> None:
-        self._evolution, self._settings = evolution, settings
-        self._swaps = SiteSwaps(dimensions)
-        self._factor_of = {wire: frozenset([wire]) for wire in range(len(dimensions))}
+    def __init__(self, simulator: StructuredBackend, circuit: Circuit, settings: Settings) -> None:
+        self.evolution = simulator.evolve(circuit)
+        self._simulator, self._settings = simulator, settings
+        self._factor_of = {wire: frozenset([wire]) for wire in range(len(circuit.dimensions))}
         self._rng = np.random.default_rng(0)
 
-    def run(self, history: History) -> list[tuple[int, WrittenGate, Partition]]:
+    def run(self, history: History) -> tuple[Change, ...]:
         found, gates, done = [], list(_events(history)), 0
         with feedback.progress("following the circuit", "gates", len(gates)) as advance:
             for index, gate in gates:
@@ -79,7 +85,8 @@ class _Follower:
                 wires = {
                     wire for step in steps if len(wires_of(step)) > 1 for wire in wires_of(step)
                 }
-                replay.run(self._evolution, steps)
+                replay.apply(self.evolution, steps)
+                chooser.require_accuracy(self.evolution.error, self._settings.epsilon)
                 done = gate.operations.stop
                 if not wires and not measures:
                     continue
@@ -90,12 +97,15 @@ class _Follower:
                     factors = sorted(map(tuple, map(sorted, set(self._factor_of.values()))))
                     if measures and gate.name != MEASUREMENT:
                         gate = gate._replace(name=f"{gate.name}, with a measurement")
-                    found.append((index, gate, tuple(factors)))
-        return found
+                    sites = tuple(history.wires(gate))
+                    found.append(
+                        Change(index, gate.name, sites, str(gate.where), tuple(factors), gate.where)
+                    )
+        return tuple(found)
 
     def _plain_factors(self, wires: list[int]) -> list[frozenset[int]] | None:
         """Return the new factors of these wires, if quick tests settle them."""
-        evolution = self._evolution
+        evolution = self.evolution
         merged = frozenset().union(*(self._factor_of[wire] for wire in wires))
 
         def are_linked(first: int, *others: int, tries: int = 1) -> bool:
@@ -114,17 +124,12 @@ class _Follower:
         if rest and not are_linked(*rest, tries=_TRIES):
             return None
         others = merged.difference(lone)
-        return (
-            [frozenset([wire]) for wire in lone] + [others] * bool(others)
-            if rest or not others
-            else None
-        )
+        if others and not rest:
+            return None
+        factors = [frozenset([wire]) for wire in lone]
+        return [*factors, others] if others else factors
 
     def _solved_factors(self) -> list[frozenset[int]]:
-        everything = self._swaps.group.subgroup([[1] * len(self._factor_of)])
-        state = self._evolution.state()
-        problem = Problem(self._swaps, state, EXACT, up_to_phase=False, known=everything)
-        with Experiment.open(problem, self._settings) as experiment:
-            rows = find_subgroup(experiment, _FAILURE).subgroup.matrix
-        parts = parts_of(rows)
-        return [frozenset(np.flatnonzero(parts == k).tolist()) for k in range(parts.max() + 1)]
+        state = self.evolution.state()
+        state.error = 0.0  # `follow` accounts for it, once for the whole circuit
+        return list(map(frozenset, exact_factors(state, self._simulator, self._settings)))

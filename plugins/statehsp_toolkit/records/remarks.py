@@ -1,0 +1,75 @@
+"""What the reader of an answer should know of a run's measurements and noise."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from statehsp.base.wording import counted, near_one
+
+_LONGEST_SHOWN = 40
+
+
+@dataclass(frozen=True)
+class OneRecord:
+    """The state is that of one record of results, which has the probability 2^``bits``."""
+
+    outcomes: str
+    bits: float
+
+    def __str__(self) -> str:
+        shown = self.outcomes
+        if len(shown) > _LONGEST_SHOWN:
+            shown = f"{shown[:_LONGEST_SHOWN]}... (--json has all {len(shown):,})"
+        return (
+            f"The state is that after the measurement results {shown}, which have probability "
+            f"{_chance(self.bits)}. Other results may give another answer, and --outcomes chooses "
+            "them."
+        )
+
+
+@dataclass(frozen=True)
+class DrawnResets:
+    """So many resets discarded a value that was left to chance, with the probability 2^``bits``."""
+
+    count: int
+    bits: float
+
+    def __str__(self) -> str:
+        return (
+            f"{counted(self.count, 'reset')} met a qubit in no definite state, whose value was "
+            f"drawn from the seed. That draw has probability {_chance(self.bits)}, and another "
+            "seed may give another answer."
+        )
+
+
+@dataclass(frozen=True)
+class CostOfOneBranch:
+    """A device would have to repeat the circuit until the same results came."""
+
+    def __str__(self) -> str:
+        return "The cost counts copies of this one state, and not the runs to get it."
+
+
+@dataclass(frozen=True)
+class FinalNotApplied:
+    """Final measurements of a kind that is often meant to prepare a state were dropped."""
+
+    kind: str
+
+    def __str__(self) -> str:
+        return f"The final {self.kind} were not applied."
+
+
+@dataclass(frozen=True)
+class NoiseLeftOut:
+    """The circuit's noise channels were dropped."""
+
+    def __str__(self) -> str:
+        return "The circuit's noise was left out."
+
+
+def _chance(bits: float) -> str:
+    if bits <= -20:
+        return f"2^{bits:.4g}"
+    return near_one(2**bits) if bits > math.log2(0.999) else f"{2**bits:.3g}"
