@@ -7,6 +7,7 @@ from statehsp.circuits.circuit import Call, Circuit, Control, Operation
 from statehsp.circuits.gates import Complexes as Complexes
 from statehsp.circuits.gates import (
     Fourier,
+    FreePhase,
     Gate,
     GlobalPhase,
     Load,
@@ -34,6 +35,7 @@ __all__ = [
     "Conditional",
     "Control",
     "Fourier",
+    "FreePhase",
     "Gate",
     "GlobalPhase",
     "Load",

@@ -148,6 +148,31 @@ class GlobalPhase(Gate):
 
 
 @dataclass(frozen=True, slots=True)
+class FreePhase(Gate):
+    """The factor exp(i factor x) for a free x, on no wire. It takes controls as `GlobalPhase` does.
+
+    Args:
+        symbol: What x is: a parameter's name, or the text of an expression that is not affine in
+            the parameters. Equal symbols have equal values, and others may still be related.
+        factor: The phase for each unit of x, in radians.
+        example: The value of x at `Program.parameters`, which is where `matrix` gives the gate.
+
+    >>> FreePhase("t", 0.5, 1.3).inverse()
+    FreePhase(symbol='t', factor=-0.5, example=1.3)
+    """
+
+    symbol: str
+    factor: float
+    example: float
+
+    def inverse(self) -> Gate:
+        return FreePhase(self.symbol, -self.factor, self.example)
+
+    def matrix(self, dimensions: Sequence[int]) -> Complexes:
+        return np.array([[np.exp(1j * self.factor * self.example)]])
+
+
+@dataclass(frozen=True, slots=True)
 class MultiplyAdd(Gate):
     """|a, b⟩ → |a, b + factor ⌊a / divisor⌋⟩, modulo the second wire's dimension.
 

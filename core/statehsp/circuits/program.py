@@ -184,6 +184,12 @@ class Program:
         locate: Turns a step's place into a value that ``str`` shows as, say, ``"line 3"``.
         clean: The ancillas that the input declares to start and end at 0.
         borrowed: The ancillas that it declares to start in any state, and to end in the same.
+        zero: The wires that it declares to start at 0, and that may end in any state.
+        ranges: The values that the input allows a register, by the register's wires. The first
+            wire is the least significant.
+        parameters: Each free parameter, with a generic value as an example. They act through
+            `FreePhase` gates alone.
+        how_to_bind: A sentence on how the input's format gives values to parameters.
         part: The wires that a question is about, or None for all.
         logical: For a transpiled circuit, the name of the logical qubit that ends at a wire.
         ignored_noise: Whether noise channels were left out, as ``ignore_noise`` allows.
@@ -203,6 +209,10 @@ class Program:
     locate: Callable[[int], Location] = field(default_factory=lambda: counting("operation"))
     clean: tuple[int, ...] = ()
     borrowed: tuple[int, ...] = ()
+    zero: tuple[int, ...] = ()
+    ranges: Mapping[tuple[int, ...], range] = field(default_factory=dict)
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    how_to_bind: str = "Give them values."
     part: tuple[int, ...] | None = None
     logical: Mapping[int, str] | None = None
     ignored_noise: bool = False
