@@ -6,6 +6,8 @@ import difflib
 from collections.abc import Iterable
 from typing import Any, Self
 
+from statehsp.messages import joined
+
 
 class StateHSPError(Exception):
     """Bad input, and the base of every error that statehsp raises on purpose.
@@ -39,9 +41,8 @@ class StateHSPError(Exception):
         Returns:
             The same error.
         """
-        self.where = ": ".join(filter(None, [where, self.where]))
-        message = f"{self.cause}. {self.cure}" if self.cure else self.cause
-        self.args = (f"{self.where}: {message}" if self.where else message,)
+        self.where = joined(": ", [where, self.where])
+        self.args = (joined(": ", [self.where, joined(". ", [self.cause, self.cure])]),)
         return self
 
 
@@ -68,7 +69,7 @@ class UnsupportedError(StateHSPError):
 class BackendError(StateHSPError):
     """A job failed on a simulator or a device.
 
-    >>> BackendError("the device is offline. Choose another, or try again later.").exit_status
+    >>> BackendError("the device is offline", cure="Choose another.").exit_status
     1
     """
 
@@ -89,21 +90,24 @@ class InconclusiveError(StateHSPError):
     """The samples support no answer.
 
     Args:
-        reason: Why not, and what would help.
+        reason: Why not.
         evidence: What the samples did show, as JSON data.
+        cure: A sentence on what would help.
 
     Attributes:
         result: The `Result` without an answer, once the cost is known.
 
-    >>> error = InconclusiveError("noise hides the signal. Take more shots.", {"shots": 100})
+    >>> error = InconclusiveError("noise hides the signal", {"shots": 100}, cure="Take more.")
     >>> error.exit_status, error.evidence
     (3, {'shots': 100})
     """
 
     exit_status = 3
 
-    def __init__(self, reason: str, evidence: dict[str, Any] | None = None) -> None:
-        super().__init__(reason)
+    def __init__(
+        self, reason: str, evidence: dict[str, Any] | None = None, *, cure: str = ""
+    ) -> None:
+        super().__init__(reason, cure=cure)
         self.evidence = evidence
         self.result: Any = None
 

@@ -12,6 +12,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from statehsp.errors import StateHSPError
+from statehsp.messages import Message, Setting
 
 __all__ = ["Option", "boolean", "choice", "fraction", "integer", "integers", "text"]
 
@@ -69,7 +70,7 @@ class Option:
     @property
     def flag(self) -> str:
         """The option as it is typed on the command line."""
-        return "--" + (self.repeat_as or self.name).replace("_", "-")
+        return Setting(self.name, repeat_as=self.repeat_as).shell
 
     def parse(self, value: Any, where: str) -> Any:
         """Check and convert a value.
@@ -87,7 +88,7 @@ class Option:
             items = value if isinstance(value, list | tuple) else [value]
             return [self.convert(item) for item in items]
         except (TypeError, ValueError) as error:
-            raise StateHSPError(f"{where} takes {error}, not {value!r:.80}") from None
+            raise StateHSPError(Message("{} takes {}, not {!r:.80}", where, error, value)) from None
 
 
 def boolean(value: Any) -> bool:

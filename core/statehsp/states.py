@@ -15,6 +15,7 @@ from statehsp.circuits import Circuit, Complexes, Load, Operation
 from statehsp.circuits.history import History
 from statehsp.errors import StateHSPError, UnsupportedError, suggestion
 from statehsp.limits import require_memory
+from statehsp.messages import joined
 
 __all__ = ["CircuitState", "MatrixProductState", "SparseState", "State", "VectorState"]
 
@@ -85,7 +86,7 @@ class State:
     @property
     def remark(self) -> str:
         """The `remarks` in words. Setting it replaces them all."""
-        return " ".join(map(str, self.remarks))
+        return joined(" ", self.remarks)
 
     @remark.setter
     def remark(self, text: str) -> None:

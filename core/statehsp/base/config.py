@@ -12,6 +12,7 @@ from typing import Any
 from statehsp import files
 from statehsp.base.settings import OUTPUT, OVERRIDABLE, SETTINGS, Settings
 from statehsp.errors import StateHSPError, suggestion
+from statehsp.messages import Message, Setting
 from statehsp.options import Option
 from statehsp.registry import registry
 
@@ -19,14 +20,13 @@ CONFIG_SCHEMA = 1
 
 
 def resolve(
-    given: Mapping[str, Any], own: Sequence[Option] = (), *, as_flags: bool = False
+    given: Mapping[str, Any], own: Sequence[Option] = ()
 ) -> tuple[Settings, dict[str, Any]]:
     """Merge the given values with the environment and the config file.
 
     Args:
         given: Values by name. None stands for "not given".
         own: Further options, such as an application's.
-        as_flags: Whether errors should name flags rather than keywords.
 
     Returns:
         The settings, and the values of the further options.
@@ -43,7 +43,7 @@ def resolve(
         key = (option.repeat_as or name).replace("-", "_")
         variable = f"STATEHSP_{key.upper()}"
         layers = (
-            (given.get(name), option.flag if as_flags else name),
+            (given.get(name), str(Setting(name, repeat_as=option.repeat_as))),
             (os.environ.get(variable) or None, variable),
             (stored.get(key, stored.get(name)), f"'{option.flag[2:]}' in {path}"),
         )
@@ -53,7 +53,7 @@ def resolve(
         outranked = option.replaces is not None and ranks[option.replaces] < ranks[name]
         found = None if outranked or ranks[name] == len(layers) else layers[ranks[name]]
         if found is None and option.required:
-            raise StateHSPError(f"{layers[0][1]} is required: {option.help}")
+            raise StateHSPError(Message("{} is required: {}", layers[0][1], option.help))
         values[name] = option.parse(*found) if found else option.default
         if found:
             origins[name] = found[1]

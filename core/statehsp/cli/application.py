@@ -13,6 +13,7 @@ from statehsp.base.config import resolve
 from statehsp.base.settings import OUTPUT
 from statehsp.cli.parsing import Parser
 from statehsp.errors import InconclusiveError
+from statehsp.messages import in_shell
 from statehsp.options import Option
 from statehsp.solving.result import Result, check_picture, cost_line
 
@@ -44,7 +45,7 @@ class Command:
         parser.usage = "%(prog)s INPUT [options]"
         parser.add_argument("source", metavar="INPUT", help="a file, or - for standard input")
         given, positional = parser.given(arguments)
-        values = resolve(given, (*self.options, *output), as_flags=True)[1]
+        values = resolve(given, (*self.options, *output))[1]
         keywords = {k: v for k, v in given.items() if v is not None and k not in ("json", "plot")}
         return report(lambda: self.function(positional["source"], **keywords), values)
 
@@ -100,10 +101,11 @@ def _show(result: Any, output: dict[str, Any]) -> None:
     if output["json"]:
         print(json.dumps(result.to_dict()))
     elif not isinstance(result, Result):
-        print(result)
+        print(in_shell(result))
     elif result.answer is not None:
-        print(result.describe(), textwrap.fill(result.guarantee, 100), cost_line(result), sep="\n")
+        guarantee = textwrap.fill(in_shell(result.guarantee), 100)
+        print(in_shell(result.describe()), guarantee, cost_line(result), sep="\n")
     elif (result.evidence or {}).get("leads"):
-        print(result.describe())
+        print(in_shell(result.describe()))
     if output.get("plot"):
         result.plot(output["plot"])

@@ -11,6 +11,7 @@ from importlib import metadata
 
 from statehsp.base.feedback import log
 from statehsp.errors import StateHSPError
+from statehsp.messages import Message, in_shell
 from statehsp.registry import registry
 
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
@@ -23,7 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a site's name may be any text
     handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("note: %(message)s"))
+    handler.setFormatter(_NoteFormatter())
     log.addHandler(handler)
     level = log.level
     log.setLevel(logging.INFO)
@@ -46,6 +47,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         log.removeHandler(handler)
         log.setLevel(level)
     return status
+
+
+class _NoteFormatter(logging.Formatter):
+    """Writes a note with the shell's spelling."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        values = record.args
+        if isinstance(values, tuple):
+            values = tuple(in_shell(v) if isinstance(str(v), Message) else v for v in values)
+        text = in_shell(record.msg)
+        return f"note: {text % values if values else text}"
 
 
 def _dispatch(words: list[str]) -> int:
@@ -80,7 +92,7 @@ def _overview() -> str:
 
 def _report(error: Exception) -> int:
     if isinstance(error, StateHSPError):
-        message, status = str(error), error.exit_status
+        message, status = in_shell(error), error.exit_status
     elif isinstance(error, MemoryError):
         message, status = "out of memory. Use a smaller state, or free some.", 2
     else:

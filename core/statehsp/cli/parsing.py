@@ -59,7 +59,7 @@ class Parser(argparse.ArgumentParser):
             The shared settings, and the values of the own options and positional arguments.
         """
         given, positional = self.given(arguments)
-        settings, values = resolve(given, self._own, as_flags=True)
+        settings, values = resolve(given, self._own)
         return settings, values | positional
 
     def given(self, arguments: Sequence[str]) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -10,6 +10,7 @@ from statehsp.base.wording import one_minus
 from statehsp.errors import InconclusiveError, StateHSPError
 from statehsp.experiment import Experiment
 from statehsp.groups import engines
+from statehsp.messages import joined
 from statehsp.model.problem import Problem
 from statehsp.options import Option
 from statehsp.solving.answer import Answer
@@ -186,12 +187,12 @@ class Application(ABC, Generic[AnswerT]):
         return result(
             subgroup=found.subgroup,
             answer=answer,
-            guarantee=" ".join(filter(None, [*claims, state.remark])),
+            guarantee=joined(" ", [*claims, state.remark]),
             growth=found.growth,
             evidence=found.evidence,
             overlaps=found.overlaps,
             near_misses=found.near_misses,
-            caution=" ".join(filter(None, [state.caution, caution])) or None,
+            caution=joined(" ", [state.caution, caution]) or None,
         )
 
 

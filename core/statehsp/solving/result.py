@@ -10,6 +10,7 @@ from statehsp.base.settings import EXACT
 from statehsp.errors import StateHSPError
 from statehsp.files import PathLike
 from statehsp.groups import AbelianGroup, Element, Subgroup
+from statehsp.messages import in_shell, joined
 from statehsp.model.cost import Cost
 from statehsp.registry import registry
 from statehsp.solving.answer import Answer
@@ -99,7 +100,7 @@ class Result(Generic[AnswerT_co]):
             "group": list(self.group.moduli),
             "subgroup": {"generators": self.subgroup.matrix.tolist()} if self.subgroup else None,
             "answer": self.answer.to_dict() if self.answer is not None else None,
-            "guarantee" if solved else "reason": self.guarantee,
+            "guarantee" if solved else "reason": in_shell(self.guarantee),
             "epsilon": self.epsilon,
             "delta": self.delta,
             "backend": self.backend,
@@ -120,7 +121,7 @@ class Result(Generic[AnswerT_co]):
             "outcomes": self.outcomes,
             "probability": self.probability,
             "logical": None if self.logical is None else list(self.logical),
-            "caution": self.caution,
+            "caution": None if self.caution is None else in_shell(self.caution),
         }
 
     def to(self, sdk: str) -> Any:
@@ -160,7 +161,7 @@ class Result(Generic[AnswerT_co]):
         """
         lines = [self.caution] if self.caution else []
         if self.answer is None or self.subgroup is None:
-            return "\n".join(["Inconclusive.", *lines, *(self.evidence or {}).get("leads", ())])
+            return joined("\n", ["Inconclusive.", *lines, *(self.evidence or {}).get("leads", ())])
         aliases = zip(self.sites, self.logical or [None] * len(self.sites), strict=True)
         sites = [name if alias is None else f"{name}(logical {alias})" for name, alias in aliases]
         if self.exact is False:
@@ -173,10 +174,10 @@ class Result(Generic[AnswerT_co]):
             lines.append("Ruled out by a rare sample, though within epsilon of holding:")
             for element, overlap in self.near_misses.items():
                 lines.append(f"  {self.answer.describe_element(element, overlap, sites)}")
-        return "\n".join(lines)
+        return joined("\n", lines)
 
     def __str__(self) -> str:
-        return f"{self.describe()}\n{self.guarantee}\n{cost_line(self)}"
+        return joined("\n", [self.describe(), self.guarantee, cost_line(self)])
 
     def __repr__(self) -> str:
         return (
