@@ -190,6 +190,7 @@ class Program:
         parameters: Each free parameter, with a generic value as an example. They act through
             `FreePhase` gates alone.
         how_to_bind: A sentence on how the input's format gives values to parameters.
+        file: The file that declares the parameters, if one does.
         part: The wires that a question is about, or None for all.
         logical: For a transpiled circuit, the name of the logical qubit that ends at a wire.
         ignored_noise: Whether noise channels were left out, as ``ignore_noise`` allows.
@@ -213,6 +214,7 @@ class Program:
     ranges: Mapping[tuple[int, ...], range] = field(default_factory=dict)
     parameters: Mapping[str, float] = field(default_factory=dict)
     how_to_bind: str = "Give them values."
+    file: str = ""
     part: tuple[int, ...] | None = None
     logical: Mapping[int, str] | None = None
     ignored_noise: bool = False

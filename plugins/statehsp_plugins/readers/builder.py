@@ -130,6 +130,11 @@ class Builder:
         else:
             self.extend([step], [*step.wires, *(control.wire for control in step.controls)])
 
+    def apply_all(self, steps: Sequence[Operation], place: Placement) -> None:
+        """Add the operations that spell one gate, as `apply` does."""
+        for step in reversed(steps) if place.inverted else steps:
+            self.apply(step, place)
+
     def extend(self, steps: Sequence[Operation], wires: Sequence[int]) -> None:
         """Add operations that between them touch these wires."""
         self._used.update(wires)

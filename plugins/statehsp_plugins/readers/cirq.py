@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +19,12 @@ from statehsp.circuits import Operation
 from statehsp.circuits.program import Measure, Program, counting
 from statehsp.front.reading import CircuitReader
 from statehsp.limits import require_memory
-from statehsp_plugins.readers import builder, cirq_json, gates, rules
+from statehsp_plugins.readers import cirq_json, gates, rules
 from statehsp_plugins.readers.builder import Builder, Placement
 from statehsp_plugins.readers.documents import Document, located, opened, parsing
+from statehsp_plugins.readers.free import cirq as free
+from statehsp_plugins.readers.free.angles import NeedsValuesError
+from statehsp_plugins.readers.free.parameters import Parameters
 
 _IDLE = (cirq.IdentityGate, cirq.WaitGate)
 _ANCILLAS = (cirq.ops.CleanQubit, cirq.ops.BorrowableQubit)
@@ -41,7 +45,7 @@ def read(source: object, settings: Settings) -> Program:
         name, text = document.name, document.text(settings)
     with parsing(name, "Cirq JSON"):
         try:
-            return _convert(cirq_json.load(text, settings), settings)
+            return replace(_convert(cirq_json.load(text, settings), settings), file=name)
         except StateHSPError as error:
             raise located(error, name) from None
 
@@ -52,13 +56,12 @@ def _convert(circuit: Any, settings: Settings) -> Program:
     if not isinstance(circuit, cirq.AbstractCircuit):
         raise StateHSPError(f"a {type(circuit).__name__} is no circuit. Give one cirq.Circuit.")
     rules.require_gates(_size(circuit, {}, 1, settings), settings)
-    if names := cirq.parameter_names(circuit):
-        raise rules.unbound(sorted(names), "Give them values with cirq.resolve_parameters().")
+    parameters = Parameters(sorted(cirq.parameter_names(circuit)), free.HOW_TO_BIND)
     ancillas = {qubit for qubit in circuit.all_qubits() if isinstance(qubit, _ANCILLAS)}
     qubits = _sites(sorted(circuit.all_qubits() - ancillas), settings)
 
     def fill(target: Builder) -> None:
-        walker = _Walker(target, {qubit: wire for wire, qubit in enumerate(qubits)})
+        walker = _Walker(target, {qubit: wire for wire, qubit in enumerate(qubits)}, parameters)
         walker.allocate(ancillas)
         for index, moment in enumerate(circuit):
             target.place = index
@@ -71,7 +74,7 @@ def _convert(circuit: Any, settings: Settings) -> Program:
                 raise located(error, f"moment {index}") from None
 
     dimensions, labels = list(map(_levels, qubits)), list(map(str, qubits))
-    return builder.build(dimensions, labels, settings, fill, counting("moment"))
+    return parameters.build(dimensions, labels, settings, fill, counting("moment"))
 
 
 def _sites(qubits: list[Any], settings: Settings) -> list[Any]:
@@ -112,8 +115,9 @@ def _size(circuit: Any, known: dict[int, int], depth: int, settings: Settings) -
 class _Walker:
     """Decomposes operations until it reaches gates with small matrices."""
 
-    def __init__(self, target: Builder, wires: dict[Any, int]) -> None:
+    def __init__(self, target: Builder, wires: dict[Any, int], parameters: Parameters) -> None:
         self.target = target
+        self.parameters = parameters
         self.wires = wires
         self.leaves: dict[int, tuple[Any, Operation | None]] = {}
         self.records: dict[Any, list[tuple[Any, list[Measure]]]] = {}
@@ -154,6 +158,8 @@ class _Walker:
         elif isinstance(operation, cirq.ControlledOperation):
             for levels in sorted(set(operation.control_values.expand())):
                 self.add(operation.sub_operation, place.controlled(levels), depth + 1)
+        elif id(gate) not in self.leaves and cirq.is_parameterized(operation):
+            self._add_free(operation, place, outer, depth)
         elif (
             _is_small(operation)
             and id(gate) not in self.leaves
@@ -171,6 +177,26 @@ class _Walker:
                 if not cirq.has_kraus(operation):
                     raise rules.not_unitary(f"{gate or operation}"[:80])
                 self.target.noise(f"{gate or operation}"[:80])
+
+    def _add_free(self, operation: Any, place: Placement, outer: Placement, depth: int) -> None:
+        """Add an operation that has symbols in it."""
+        self.parameters.declare(free.names_in(operation.gate))
+        if (steps := free.spelt(operation.gate)) is not None:
+            self.target.apply_all(steps, place)
+            return
+        if cirq.is_parameterized(getattr(operation, "repetitions", 1)):
+            raise NeedsValuesError("a subcircuit's number of repetitions is one of them")
+        name = type(operation.gate or operation).__name__
+        if (parts := cirq.decompose_once(operation, None)) is None:
+            if cirq.has_unitary(bound := free.at_example(operation)) or not cirq.has_kraus(bound):
+                raise NeedsValuesError(f"{name} has no decomposition in terms of them")
+            self.target.noise(name)
+            return
+        if operation.gate and set(operation.qubits).issuperset(cirq.Circuit(parts).all_qubits()):
+            omitted = _omitted_phase(free.at_example(operation), free.at_example(parts))
+            if omitted is None or abs(omitted) > 1e-9:
+                raise NeedsValuesError(f"the decomposition of {name} differs from its matrix")
+        self._add_parts(operation, parts, outer, depth)
 
     def _has_ancillas(self, operation: Any, depth: int) -> bool:
         """Return whether a gate's decomposition, at any depth, takes qubits beyond its own."""

@@ -11,6 +11,7 @@ from typing import IO
 
 from statehsp import LimitError, Settings, StateHSPError, files
 from statehsp.limits import require_memory, require_within
+from statehsp_plugins.readers.free.angles import NeedsValuesError
 
 _NUMPY_MARKS = (b"\x93NUMPY", b"PK\x03\x04", b"PK\x05\x06")
 _SPOOL_BYTES = 1 << 24
@@ -87,7 +88,7 @@ def parsing(name: str, kind: str) -> Iterator[None]:
     """Turn whatever another library's parser raises into an error about the input."""
     try:
         yield
-    except (StateHSPError, KeyboardInterrupt, SystemExit):
+    except (StateHSPError, NeedsValuesError, KeyboardInterrupt, SystemExit):
         raise
     except RecursionError:
         raise LimitError(f"{name} is nested too deeply to read. Flatten it.") from None

@@ -14,6 +14,7 @@ import pennylane as qml
 from statehsp import Settings, StateHSPError
 from statehsp.base.feedback import log
 from statehsp.circuits import Control
+from statehsp.circuits.parameters import unbound
 from statehsp.circuits.program import Program, counting
 from statehsp.front.reading import CircuitReader
 from statehsp.limits import require_memory
@@ -115,13 +116,14 @@ def _as_run_by(device: Any, tape: Any) -> Any:
 
 
 def _require_bound(function: Any) -> None:
+    """No argument is left free, since Python code may queue other gates for another value."""
     names = [
         each.name
         for each in inspect.signature(function).parameters.values()
         if each.default is each.empty and each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
     ]
     if names:
-        raise rules.unbound(names, "Give them values with functools.partial.")
+        raise unbound(names, "Give them values with functools.partial.")
 
 
 def _sites(tape: Any, device_wires: Any, settings: Settings) -> Sequence[Hashable]:

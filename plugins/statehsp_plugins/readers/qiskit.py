@@ -39,7 +39,6 @@ from statehsp.front.reading import CircuitReader
 from statehsp.states import State
 from statehsp_plugins.readers import (
     arrays,
-    builder,
     density,
     gates,
     mid_circuit,
@@ -48,6 +47,9 @@ from statehsp_plugins.readers import (
 )
 from statehsp_plugins.readers.builder import Builder, Placement
 from statehsp_plugins.readers.documents import located
+from statehsp_plugins.readers.free import angles, spelling
+from statehsp_plugins.readers.free import qiskit as free
+from statehsp_plugins.readers.free.angles import NeedsValuesError
 from statehsp_plugins.readers.qiskit_bits import Bits, Memory
 
 STANDARD_GATES = get_standard_gate_name_mapping()
@@ -65,7 +67,7 @@ class _Body(NamedTuple):
     """A definition: operations on their wires, and a phase, under controls and a whole power."""
 
     steps: list[_Step]
-    phase: float = 0.0
+    phase: Any = 0.0
     controls: tuple[int, ...] = ()
     power: int = 1
     clbits: tuple[Any, ...] = ()
@@ -124,16 +126,14 @@ def convert(
         names: What to call the qubits, if not as the circuit does.
     """
     rules.require_qubits(circuit.num_qubits, settings)
-    if free := _unbound(circuit):
-        unset = (parameter.name for parameter in circuit.parameters if parameter in free)
-        raise rules.unbound(unset, "Give them values with assign_parameters().")
+    parameters = free.QiskitParameters(circuit)
     body, where = _body_of(circuit), locate or counting("instruction")
 
     def fill(target: Builder) -> None:
-        walker = _Walker(target, by_name=locate is not None)
+        walker = _Walker(target, parameters, by_name=locate is not None)
         if locate is None:
             rules.require_gates(sum(walker.size(s.operation, 1) for s in body.steps), settings)
-        target.apply(gates.global_phase(body.phase), Placement(()))
+        walker.add_phase(body.phase, Placement(()))
         for index, step in enumerate(body.steps):
             target.place = index
             try:
@@ -147,7 +147,7 @@ def convert(
             log.warning("a PauliEvolutionGate follows its product formula, as it would on a device")
 
     names = names or qiskit_layout.names(circuit)
-    return builder.build([2] * circuit.num_qubits, names, settings, fill, where)
+    return parameters.build([2] * circuit.num_qubits, names, settings, fill, where)
 
 
 def recognise(matrix: Any, qubits: int) -> Operation | None:
@@ -160,11 +160,12 @@ def recognise(matrix: Any, qubits: int) -> Operation | None:
 class _Walker:
     """Opens definitions until it reaches gates with small matrices."""
 
-    def __init__(self, target: Builder, by_name: bool) -> None:
+    def __init__(self, target: Builder, parameters: free.QiskitParameters, by_name: bool) -> None:
         self.target = target
+        self.parameters = parameters
         self.by_name = by_name
         self.memory = Memory(target)
-        self.leaves: dict[Hashable, Operation | None] = {}
+        self.leaves: dict[Hashable, list[Operation]] = {}
         # Each entry holds its operation too, so that no other object can take the same id.
         self.bodies: dict[Hashable, tuple[Any, _Body | None]] = {}
         self.sizes: dict[Hashable, int] = {}
@@ -195,6 +196,9 @@ class _Walker:
             self.memory.store(operation.lvalue, operation.rvalue, bits)
         elif isinstance(operation, IfElseOp | SwitchCaseOp | WhileLoopOp):
             self._branch(step, place, bits)
+        elif free.is_diagonal_evolution(operation):
+            time = self.parameters.angle(operation.time)
+            self.target.apply_all(free.diagonal_evolution(operation, time), place)
         elif body := self._body(operation):
             place = place.controlled(body.controls)
             place = place.inverse() if body.power < 0 else place
@@ -207,9 +211,15 @@ class _Walker:
         else:
             raise rules.not_unitary(f"'{operation.name}'")
 
+    def add_phase(self, radians: Any, place: Placement) -> None:
+        """Add the global phase of a circuit or of a definition."""
+        if free.is_free(radians):
+            self.target.apply_all(spelling.phase(self.parameters.angle(radians)), place)
+        elif radians:
+            self.target.apply(gates.global_phase(float(radians)), place)
+
     def _run(self, body: _Body, outer: _Step, place: Placement, bits: Bits) -> None:
-        if body.phase:
-            self.target.apply(gates.global_phase(body.phase), place)
+        self.add_phase(body.phase, place)
         own = {a: bits.get(b, b) for a, b in zip(body.clbits, outer.clbits, strict=False)}
         for step in reversed(body.steps) if place.inverted else body.steps:
             self.add(step, place.on(step.wires), own)
@@ -259,8 +269,13 @@ class _Walker:
         elif not _is_idle(operation):
             state = getattr(operation, "ctrl_state", None)
             if (key := (operation.base_class, state, *operation.params)) not in self.leaves:
-                self.leaves[key] = recognise(_matrix(operation), operation.num_qubits)
-            self.target.apply(self.leaves[key], place)
+                self.leaves[key] = self._spelt(operation)
+            self.target.apply_all(self.leaves[key], place)
+
+    def _spelt(self, gate: Any) -> list[Operation]:
+        if free.has_free(gate):
+            return free.standard(gate, [self.parameters.angle(each) for each in gate.params])
+        return [step] if (step := recognise(_matrix(gate), gate.num_qubits)) else []
 
     def _body(self, operation: Any) -> _Body | None:
         named = self.by_name and not isinstance(operation, ControlFlowOp)
@@ -325,6 +340,8 @@ def _open(operation: Any) -> _Body | None:
         base = operation.base_gate
         controls = _levels(operation.ctrl_state, operation.num_ctrl_qubits)
         return _Body([_Step(base, list(range(base.num_qubits)))], controls=controls)
+    if free.has_free(operation):
+        return _body_of(free.definition(operation))
     with rules.finite_angles(QASM2ParseError):  # a parsed definition is evaluated late
         definition = getattr(operation, "definition", None)
     return None if definition is None else _body_of(definition)
@@ -336,6 +353,7 @@ def _controls_its_base(gate: Any) -> bool:
         isinstance(gate, ControlledGate)
         and gate.num_qubits == gate.num_ctrl_qubits + gate.base_gate.num_qubits
         and not (gate.base_gate.name == "u" and len(gate.params) != 3)
+        and (gate.base_gate.base_class in _STANDARD or not free.may_be_stale(gate.base_gate))
     )
 
 
@@ -350,6 +368,8 @@ def _modified(operation: Any) -> _Body:
     if power == int(power):
         return body._replace(power=int(power))
     rules.require_narrow(inner.num_qubits)
+    if free.has_free(operation):
+        raise NeedsValuesError(angles.FRACTIONAL_POWER)
     return _Body([_Step(UnitaryGate(Operator(operation).data), wires)])
 
 
@@ -371,17 +391,4 @@ def _levels(state: int, count: int) -> tuple[int, ...]:
 def _body_of(circuit: QuantumCircuit) -> _Body:
     wire = {qubit: index for index, qubit in enumerate(circuit.qubits)}
     steps = [_Step(s.operation, [wire[q] for q in s.qubits], s.clbits) for s in circuit.data]
-    phase = circuit.global_phase  # one that depends on a loop variable is bound in `_rounds`
-    phase = 0.0 if getattr(phase, "parameters", None) else float(phase)
-    return _Body(steps, phase, clbits=tuple(circuit.clbits))
-
-
-def _unbound(circuit: QuantumCircuit) -> set[Any]:
-    """Older releases of Qiskit count a loop's variable among the circuit's parameters."""
-    free = set(circuit.parameters)
-    for step in circuit.data if free else ():
-        for block in getattr(step.operation, "blocks", ()):
-            free -= set(block.parameters) - _unbound(block)
-        if isinstance(step.operation, ForLoopOp):
-            free.discard(step.operation.params[1])
-    return free
+    return _Body(steps, circuit.global_phase, clbits=tuple(circuit.clbits))

@@ -13,6 +13,7 @@ import struct
 import subprocess
 import sys
 import warnings
+from dataclasses import replace
 from typing import Any
 
 from qiskit import qpy
@@ -48,7 +49,9 @@ def read(source: object, settings: Settings) -> Program | State:
                     f"the inversion. Save the result of {_DECOMPOSE}."
                 )
             _try_in_child(content)
-            return qiskit.read.as_written(_load(content), settings)
+            program = qiskit.read.as_written(_load(content), settings)
+            assert isinstance(program, Program)
+            return replace(program, file=name)
         except StateHSPError as error:
             raise located(error, name) from None
 

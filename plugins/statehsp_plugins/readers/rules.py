@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
@@ -42,11 +42,6 @@ def not_unitary(what: str) -> StateHSPError:
         f"{what} is neither a unitary gate nor defined by any, so the circuit prepares no known "
         "pure state. Define it, or remove it."
     )
-
-
-def unbound(names: Iterable[str], cure: str) -> StateHSPError:
-    """Return the error for parameters without values."""
-    return StateHSPError(f"the circuit has unbound parameters: {_some(list(names))}. {cure}")
 
 
 def require_qubits(count: float, settings: Settings) -> None:

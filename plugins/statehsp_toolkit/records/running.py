@@ -12,6 +12,7 @@ from statehsp.base.feedback import log
 from statehsp.base.settings import EXACT
 from statehsp.circuits import Circuit, GlobalPhase, Operation, Shift
 from statehsp.circuits.history import History
+from statehsp.circuits.parameters import unbound
 from statehsp.circuits.program import (
     Adaptive,
     Conditional,
@@ -81,6 +82,9 @@ class Run:
     @classmethod
     def of(cls, program: Program, settings: Settings, levels: Sequence[int] = ()) -> Run:
         """Run a program. Its first measurements and resets give these levels."""
+        if program.parameters:
+            error = unbound(program.parameters, program.how_to_bind)
+            raise error.at(program.file) if program.file else error
         expected: list[int] = []
         for _ in range(_MOST_RUNS):
             run = cls(program, settings, expected, levels)

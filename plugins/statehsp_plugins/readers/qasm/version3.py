@@ -16,12 +16,15 @@ from openqasm3 import ast
 from statehsp import Settings, StateHSPError
 from statehsp.base.feedback import log
 from statehsp.circuits import Condition, Operation, Program
-from statehsp_plugins.readers import builder, gates, mid_circuit, rules
+from statehsp.circuits.parameters import unbound
+from statehsp_plugins.readers import mid_circuit, rules
 from statehsp_plugins.readers.builder import Builder, Placement
 from statehsp_plugins.readers.documents import located, parsing
+from statehsp_plugins.readers.free.angles import Angle
+from statehsp_plugins.readers.free.parameters import Parameters
 from statehsp_plugins.readers.qasm import jumps, library, stim, syntax
 from statehsp_plugins.readers.qasm.census import Census
-from statehsp_plugins.readers.qasm.classical import casts, operators, types
+from statehsp_plugins.readers.qasm.classical import casts, inputs, operators, types
 from statehsp_plugins.readers.qasm.classical.results import (
     Bits,
     Later,
@@ -42,6 +45,7 @@ from statehsp_plugins.readers.qasm.classical.types import Qubits
 from statehsp_plugins.readers.qasm.syntax import Simple
 from statehsp_plugins.readers.qasm.text import Text
 
+_HOW_TO_BIND = "Declare each as a const, with its value."
 _IDLE = (ast.QuantumBarrier, ast.DelayInstruction)
 _VARIABLES = (ast.ClassicalDeclaration, ast.ConstantDeclaration, ast.IODeclaration)
 
@@ -50,9 +54,10 @@ def convert(program: Text, settings: Settings) -> Program:
     """Return the circuit that a text describes."""
     with parsing(program.name, "OpenQASM 3"):
         statements, runs = syntax.parse(program)
-        if inputs := [each.identifier.name for each in statements if _is_input(each)]:
-            cure = "Declare each as a const, with its value."
-            raise located(rules.unbound(inputs, cure), program.name)
+        declared = [each for each in statements if _is_input(each)]
+        names = [each.identifier.name for each in declared]
+        if not all(isinstance(each.type, ast.FloatType | ast.AngleType) for each in declared):
+            raise located(unbound(names, _HOW_TO_BIND), program.name)
         census = Census(runs, settings)
         try:
             rules.require_gates(census.weigh(statements, Scope(settings))[0], settings)
@@ -70,7 +75,8 @@ def convert(program: Text, settings: Settings) -> Program:
             except StateHSPError as error:
                 raise located(error, program.where(machine.line)) from None
 
-    circuit = builder.build((), (), settings, fill, program.where)
+    parameters = Parameters(names, _HOW_TO_BIND, program.name)
+    circuit = parameters.build((), (), settings, fill, program.where)
     if "ctrl" in program.text and re.search(r"\b(U|u2|u3)\s*\(", program.text):
         log.warning("U, u2 and u3 have Qiskit's global phases, which a ctrl modifier makes visible")
     return circuit
@@ -240,6 +246,8 @@ class _Machine:
         elif isinstance(node, _VARIABLES):
             kind, given = scope.type(node.type), getattr(node, "init_expression", None)
             value = scope.value(given, real=kind.is_real) if kind and given else None
+            if kind and _is_input(node):
+                value = inputs.declared(node.identifier.name, kind)
             is_constant = isinstance(node, ast.ConstantDeclaration)
             scope.declare(node.identifier.name, value, kind, is_constant=is_constant)
         else:
@@ -340,8 +348,8 @@ class _Machine:
         """Return a call's operations on the wires 0, 1, ..., the outermost modifier first."""
         if not modifiers:
             if isinstance(node, ast.QuantumPhase):
-                return [gates.global_phase(scope.real(node.argument))]
-            angles = [types.calculate(float, scope.real(each)) for each in node.arguments]
+                return library.global_phase(scope.angle(node.argument))
+            angles = [scope.angle(each) for each in node.arguments]
             if (key := (node.name.name, width, *angles)) not in self._expanded:
                 self._expanded[key] = self._expand(node.name.name, angles, width)
             return self._expanded[key]
@@ -356,7 +364,7 @@ class _Machine:
         steps = self._modified(node, modifiers[1:], width - count, scope)
         return library.controlled(steps, width - count, [int(kind == "ctrl")] * count)
 
-    def _expand(self, name: str, angles: list[float], width: int) -> list[Operation]:
+    def _expand(self, name: str, angles: list[Angle], width: int) -> list[Operation]:
         gate = self._definitions.get(name)
         if not isinstance(gate, ast.QuantumGateDefinition):
             return library.standard(name, angles, width)
@@ -368,7 +376,8 @@ class _Machine:
         scope = self.globals.without_effects()
         scope.names = ChainMap({}, visible)
         qubits = [Qubits([wire], False) for wire in range(width)]
-        for formal, actual in zip(gate.arguments + gate.qubits, [*angles, *qubits], strict=True):
+        actuals = [*map(inputs.as_float, angles), *qubits]
+        for formal, actual in zip(gate.arguments + gate.qubits, actuals, strict=True):
             scope.declare(formal.name, actual)
         body = Builder([2] * width, (each.name for each in gate.qubits), self.settings)
         self.run(gate.body, scope, body)

@@ -13,7 +13,7 @@ from fractions import Fraction
 from typing import Any
 
 from statehsp import StateHSPError
-from statehsp_plugins.readers.qasm.classical import types
+from statehsp_plugins.readers.qasm.classical import inputs, types
 from statehsp_plugins.readers.qasm.classical.results import Bits, Later, lazily
 from statehsp_plugins.readers.qasm.classical.types import Angle, Type, Word, calculate, type_of
 
@@ -32,7 +32,7 @@ def cast(value: Any, kind: Type) -> Any:
         return Bits(value + (0,) * (width - len(value)))
     if kind.name == "bit" and isinstance(value, Bits):
         raise _needs_width(Type("bit", len(value)), kind)
-    return lazily(functools.partial(_CASTS[kind.name], kind=kind), value)
+    return lazily(functools.partial(_scalar, kind=kind), value)
 
 
 def stored(value: Any, kind: Type) -> Any:
@@ -44,6 +44,11 @@ def stored(value: Any, kind: Type) -> Any:
         return value
     value = value if isinstance(value, Later) else types.definite(value)
     return Bits.of(value, kind.width or 1) if kind.name == "bit" else value
+
+
+def _scalar(value: Any, kind: Type) -> Any:
+    convert = inputs.cast if isinstance(value, types.Input) else _CASTS[kind.name]
+    return convert(value, kind)
 
 
 def _to_bool(value: Any, kind: Type) -> bool:

@@ -10,12 +10,14 @@ from collections.abc import Callable
 from typing import Any
 
 from statehsp import StateHSPError
-from statehsp_plugins.readers.qasm.classical import types
+from statehsp_plugins.readers.free import angles as free_angles
+from statehsp_plugins.readers.qasm.classical import inputs, types
 from statehsp_plugins.readers.qasm.classical.casts import cast
 from statehsp_plugins.readers.qasm.classical.results import Bits, is_pending, lazily
 from statehsp_plugins.readers.qasm.classical.types import (
     WIDEST,
     Angle,
+    Input,
     Type,
     Word,
     calculate,
@@ -95,6 +97,8 @@ def _as_bits(value: Any, width: int) -> Bits | None:
 
 
 def _unary(symbol: str, value: Any) -> Any:
+    if symbol == "-" and isinstance(value, Input):
+        return inputs.binary("-", 0, value)
     if symbol == "!" or (symbol == "~" and isinstance(value, bool)):
         return not number(value)
     if symbol == "~":
@@ -105,6 +109,8 @@ def _unary(symbol: str, value: Any) -> Any:
 
 
 def _binary(symbol: str, left: Any, right: Any, *, real: bool = False) -> Any:
+    if isinstance(left, Input) or isinstance(right, Input):
+        return inputs.binary(symbol, left, right)
     if symbol in ("&&", "||"):
         truths = [bool(number(left)), bool(number(right))]
         return all(truths) if symbol == "&&" else any(truths)
@@ -283,6 +289,8 @@ def _function(name: str, value: Any) -> Any:
     if name == "popcount":
         is_natural = isinstance(value, int) and value >= 0
         return (value if is_natural else _word(name, value).pattern).bit_count()
+    if isinstance(value, Input):
+        return inputs.as_float(free_angles.call(name, _REAL_FUNCTIONS[name], value.free))
     functions = _COMPLEX_FUNCTIONS if isinstance(value, complex) else _REAL_FUNCTIONS
     return calculate(functions[name], number(value))
 

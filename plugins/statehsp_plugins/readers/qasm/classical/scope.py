@@ -14,8 +14,9 @@ from openqasm3 import ast
 from statehsp import Settings, StateHSPError
 from statehsp.limits import require_within
 from statehsp_plugins.readers import rules
+from statehsp_plugins.readers.free.angles import Angle, Free
 from statehsp_plugins.readers.qasm import syntax
-from statehsp_plugins.readers.qasm.classical import casts, indexing, operators, types
+from statehsp_plugins.readers.qasm.classical import casts, indexing, inputs, operators, types
 from statehsp_plugins.readers.qasm.classical.results import Bits, Later, is_pending, lazily, settled
 from statehsp_plugins.readers.qasm.classical.types import Qubits, Type, Word
 
@@ -176,8 +177,13 @@ class Scope:
         return bool(types.definite(settled(casts.cast(self.value(node), Type("bool")))))
 
     def real(self, node: Any) -> Any:
-        """Read a gate's argument."""
+        """Read an expression that must be a real number."""
         return types.real_number(settled(self.value(node, real=True)))
+
+    def angle(self, node: Any) -> Angle:
+        """Read a gate's argument, which may be free."""
+        value = inputs.argument(settled(self.value(node, real=True)))
+        return value if isinstance(value, Free) else float(types.calculate(float, value))
 
     def integer(self, node: Any) -> int:
         """Read an expression that must be whole."""

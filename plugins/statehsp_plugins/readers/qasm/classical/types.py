@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from statehsp import StateHSPError
+from statehsp_plugins.readers.free.angles import Free, NeedsValuesError
 
 #: The most bits that an integer or an angle has here.
 WIDEST = 1024
@@ -85,6 +86,14 @@ class Angle:
 
 
 @dataclass(frozen=True)
+class Input:
+    """A ``float`` or an ``angle`` that depends on the program's inputs."""
+
+    free: Free
+    type: Type
+
+
+@dataclass(frozen=True)
 class Ambiguous:
     """A value that the specification leaves open, as each reading of it.
 
@@ -137,6 +146,8 @@ def type_of(value: Any) -> Type:
     for kind in (bool, int, float, complex):
         if isinstance(value, kind):
             return Type(kind.__name__)
+    if isinstance(value, Input):
+        raise NeedsValuesError("one is used other than in a gate's angle")
     raise StateHSPError("a qubit or an array stands where a number must. Correct that.")
 
 

@@ -1,0 +1,1 @@
+"""Free parameters: the angles that hold them, and the gates of such angles."""
