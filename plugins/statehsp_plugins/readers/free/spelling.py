@@ -68,7 +68,7 @@ def diagonal(angles: Sequence[Any], dimensions: Sequence[int]) -> list[Operation
     steps = []
     for index in np.ndindex(table.shape):
         controls = [Control(wire, level) for wire, level in enumerate(index) if level]
-        steps += phase(table[index], *controls)
+        steps += phase(table.item(index), *controls)
     return steps
 
 
