@@ -34,7 +34,8 @@ from statehsp.registry.hooks import Plugin, hookimpl
 
 if TYPE_CHECKING:
     from statehsp.base.settings import Options, Settings
-    from statehsp.front.api import group, run
+    from statehsp.front.api import group
+    from statehsp.front.by_name import run
     from statehsp.front.reading import read_circuit, read_state
     from statehsp.groups import AbelianGroup, Subgroup
     from statehsp.interfaces import (
@@ -74,7 +75,8 @@ _LAZY = {
     "solving.application": ("Application",),
     "solving.result": ("Result",),
     "solving.solver": ("Solution", "solve"),
-    "front.api": ("group", "run"),
+    "front.api": ("group",),
+    "front.by_name": ("run",),
     "front.reading": ("read_circuit", "read_state"),
 }
 

@@ -9,49 +9,25 @@ from statehsp.base.config import resolve
 from statehsp.errors import StateHSPError
 from statehsp.groups import AbelianGroup
 from statehsp.options import Option
-from statehsp.solving.result import Result, check_picture
+from statehsp.solving.result import check_picture
 
 
-def run(application: str, source: object = None, **options: Any) -> Result[Any]:
-    """Run an application by name, or decode counts that were measured elsewhere.
-
-    Args:
-        application: Such as ``"stabilizer"``, or ``"analyze"`` for counts.
-        source: A path, a NumPy array, or a circuit of Qiskit, Cirq, PennyLane or Stim. For
-            ``analyze`` it may be a dictionary of counts, an array of shots or an SDK's result.
-        **options: The command's flags, with underscores for dashes. `Options` lists those that the
-            applications share.
-
-    Returns:
-        The answer, with what it guarantees and what it cost. The commands ``"trace"`` and
-        ``"compress"`` give a `Trace` and a `Compression` instead.
-
-    Raises:
-        InconclusiveError: If the samples support no answer.
-        StateHSPError: On bad input.
-
-    >>> import numpy as np
-    >>> run("stabilizer", np.array([0, 1, -1, 0]) / np.sqrt(2), seed=1).answer.stabilizers
-    ('-XX', '-ZZ')
-
-    Here are Fourier samples for Simon's problem with the secret 11, of which a few are wrong.
-
-    >>> counts = {"00": 480, "11": 470, "01": 24, "10": 26}
-    >>> run("analyze", counts, group="Z2^2", seed=1).subgroup.generators
-    ((1, 1),)
-    """
-    entry = registry.registry().find(application, "application", "command")
+def run_plugin(name: str, source: object, options: dict[str, Any]) -> Any:
+    """Run the application or the command of this name, and return whatever it gives."""
+    entry = registry.registry().find(name, "application", "command")
     factory: Any = entry.load()
     if entry.kind == "command":
         if not hasattr(factory, "run"):
-            raise StateHSPError(f"'{application}' runs only as `statehsp {application}`")
-        answered: Result[Any] = factory.run(source, **options)
-        return answered
+            raise StateHSPError(
+                f"`run` does not serve the command '{name}'",
+                cure=f"Run it as `statehsp {name}`, or call its own function if it has one.",
+            )
+        return factory.run(source, **options)
     settings, values = resolve(options, (*factory.options, Option("plot", "")))
     picture = values.pop("plot")
     if picture:
         check_picture(picture)
-    result: Result[Any] = factory(settings, **values).run(application, source)
+    result = factory(settings, **values).run(name, source)
     if picture:
         result.plot(picture)
     return result

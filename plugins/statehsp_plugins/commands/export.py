@@ -7,42 +7,95 @@ import dataclasses
 import json
 import math
 import os
-import shlex
 from pathlib import Path
 from typing import Any
 
-from statehsp import Option, Problem, StateHSPError, bounds, files
-from statehsp.base.settings import OUTPUT
+from statehsp import Option, Problem, Result, StateHSPError, bounds, files
 from statehsp.circuits import Circuit
 from statehsp.interfaces.sampler import load_sampler
 from statehsp.limits import require_within
 from statehsp.model.fourier import fourier_circuit, sampling_circuit
-from statehsp.options import boolean, choice
+from statehsp.options import boolean, choice, text
 from statehsp.solving.solver import require_feasible
 from statehsp_plugins.backends.lowering import lower
 from statehsp_plugins.commands import formulas
+from statehsp_plugins.commands.exported import Export
 from statehsp_plugins.commands.manifest import Manifest
-from statehsp_plugins.commands.readout import fit
+from statehsp_plugins.commands.readout import fit_formulas
 from statehsp_plugins.commands.second_round import sign_circuits
 from statehsp_plugins.commands.sizes import size_of
-from statehsp_plugins.commands.subject import Subject, pose
+from statehsp_plugins.commands.subject import Subject, pose, run_command
 from statehsp_plugins.jobs.twirl import readout_masks, with_mask
 
-_SCHEMA = 1
+
+def _first_round(value: Any) -> Result[Any] | str:
+    try:
+        return value if isinstance(value, Result) else text(value)
+    except ValueError:
+        raise ValueError("a result, or the file of its JSON") from None
+
+
 _OPTIONS = (
     Option("output", "the circuit's file (default: INPUT-APPLICATION.qasm, in this folder)"),
     Option("manifest", "the manifest's file (default: beside the circuit, as .manifest.json)"),
     Option("qasm", "the OpenQASM version: 2 or 3", lambda v: int(choice("2", "3")(str(v))), 2),
     Option("twirl", "write up to 8 circuits, whose flips even out the readout", boolean, False),
-    Option("signs", "measure the signs of the stabilizers in this result of `analyze --json`"),
-    OUTPUT[0],
+    Option(
+        "signs",
+        "measure the signs of the stabilizers in this result of `analyze --json`",
+        _first_round,
+    ),
 )
 
 
 def main(arguments: list[str]) -> int:
-    """Write the circuit and its manifest: both, or neither."""
+    """Run `export_circuit` from a command line."""
     description = "Write the sampling circuit as OpenQASM, with a manifest for reading its counts."
-    subject = pose("export", description, _OPTIONS, arguments)
+    return run_command("export", description, export_circuit, _OPTIONS, arguments)
+
+
+def export_circuit(
+    application: str,
+    source: object = None,
+    *,
+    output: files.PathLike | None = None,
+    manifest: files.PathLike | None = None,
+    qasm: int | None = None,
+    twirl: bool | None = None,
+    signs: Result[Any] | files.PathLike | None = None,
+    **options: Any,
+) -> Export:
+    """Write an application's sampling circuit as OpenQASM, with a manifest for reading its counts.
+
+    All the files are written, or none. One that exists is replaced only if you named it.
+
+    Args:
+        application: Such as ``"stabilizer"``.
+        source: Its input, in any form that `statehsp.run` takes.
+        output: The circuit's file. By default it is named after the input and the application.
+        manifest: The manifest's file. By default it stands beside the circuit.
+        qasm: The OpenQASM version: 2 (the default) or 3.
+        twirl: Write up to 8 circuits, whose flips even out the readout.
+        signs: A first round's result, or the file of its JSON. The circuits then measure the
+            signs of its stabilizers.
+        **options: The shared `Options`, and the application's own.
+
+    Returns:
+        The files, and the shots to take.
+
+    >>> import contextlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+    ...     made = export_circuit("unentanglement", [0.6, 0, 0, 0.8], output="bell.qasm")
+    ...     print(made.circuits[0].read_text().splitlines()[0])
+    OPENQASM 2.0;
+    >>> made.qubits, made.shots
+    (4, 1199)
+    """
+    own = {"output": output, "manifest": manifest, "qasm": qasm, "twirl": twirl, "signs": signs}
+    return _export(pose(application, source, options | own, _OPTIONS))
+
+
+def _export(subject: Subject) -> Export:
     problem, settings = subject.problem, subject.application.settings
     _require_one_circuit(subject)
     output, manifest_path = _paths(subject)
@@ -57,39 +110,21 @@ def main(arguments: list[str]) -> int:
 
     with contextlib.ExitStack() as stack:
         for path, each in circuits.items():
-            text = to_qasm(each, subject.values["qasm"])
-            stack.enter_context(files.replacing(path)).write_text(text, encoding="utf-8")
+            program = to_qasm(each, subject.values["qasm"])
+            stack.enter_context(files.replacing(path)).write_text(program, encoding="utf-8")
         manifest.write(manifest_path)
 
-    names = list(map(str, circuits))
-    if subject.values["json"]:
-        paths = {"circuit": names[0], "manifest": str(manifest_path)}
-        sizes = {"qubits": size.qubits, "width": manifest.width, "shots": manifest.shots}
-        print(json.dumps({"schema": _SCHEMA, **paths, **sizes, "circuits": names}))
-    else:
-        print(_instructions(names, size.qubits, manifest, manifest_path))
-    return 0
-
-
-def _instructions(names: list[str], qubits: int, manifest: Manifest, path: Path) -> str:
-    written, counts, run = names[0], "COUNTS", "Run it, and then:"
-    if len(names) > 1:
-        written, counts = f"{names[0]} to {names[-1]}", "COUNTS..."
-        run = "\nRun each with the same shots, and then give their counts in that order:"
-    advice = (
-        "Take some thousands of shots in all."
-        if manifest.circuits
-        else f"Without noise, add --no-noisy: {manifest.shots:,} shots then resolve epsilon "
-        f"{manifest.epsilon:g} with delta {manifest.delta:g}.\n"
-        "With noise, take more than that, and some thousands at least."
-    )
-    return (
-        f"Wrote {written} ({qubits} qubits, {manifest.width} measured) and {path}."
-        f"{' ' * (len(names) == 1)}{run}\n"
-        f"  statehsp analyze {counts} --manifest {shlex.quote(str(path))}\n"
-        "It takes bit 0 to be the rightmost of a key, as Qiskit writes it, and the first of a "
-        "tuple or a row.\n"
-        f"For keys from Cirq, PennyLane, Braket or Stim, add --first-bit left.\n{advice}"
+    return Export(
+        circuits=tuple(circuits),
+        manifest=manifest_path,
+        qubits=size.qubits,
+        width=manifest.width,
+        shots=manifest.shots,
+        epsilon=manifest.epsilon,
+        delta=manifest.delta,
+        is_twirled=bool(manifest.masks),
+        measures_signs=bool(manifest.strings),
+        caution=manifest.caution or None,
     )
 
 
@@ -102,15 +137,21 @@ def _variants(
         return {output: circuit}, manifest
     if signs and subject.name != "stabilizer":
         raise StateHSPError("--signs goes with `statehsp export stabilizer`. Drop it.")
+    unflipped = sign_circuits(subject.problem, signs) if signs else [(circuit, ())]
+    if not twirl:
+        most_masks = 1
+    elif signs:
+        most_masks = 2
+    else:
+        most_masks = None
     variants = [
         (with_mask(each, mask), "".join(map(str, mask)), strings)
-        for each, strings in (sign_circuits(subject.problem, signs) if signs else [(circuit, ())])
-        for mask in readout_masks(each)[: (2 if signs else None) if twirl else 1].tolist()
+        for each, strings in unflipped
+        for mask in readout_masks(each)[:most_masks].tolist()
     ]
     paths = [output.with_stem(f"{output.stem}-{k}") for k in range(len(variants))]
     for path in paths:
-        is_input = isinstance(subject.source, str) and _same(path, subject.source)
-        if is_input or (os.path.lexists(path) and not subject.values["output"]):
+        if _is_input(path, subject) or (os.path.lexists(path) and not subject.values["output"]):
             raise StateHSPError(f"{path} exists, and would be lost. Choose another --output.")
     circuits, masks, strings = zip(*variants, strict=True)
     manifest = dataclasses.replace(
@@ -149,27 +190,37 @@ def _require_one_circuit(subject: Subject) -> None:
 
 def _paths(subject: Subject) -> tuple[Path, Path]:
     """Return where the two files go. Only a name that the user chose may be replaced."""
-    named, named_manifest = subject.values["output"], subject.values["manifest"]
-    stem = "" if subject.source in (None, "-") else f"{Path(str(subject.source)).stem}-"
-    output = Path(named or f"{stem}{'signs' if subject.values['signs'] else subject.name}.qasm")
+    named_output, named_manifest = subject.values["output"], subject.values["manifest"]
+    output = Path(named_output or _default_name(subject))
     manifest = Path(named_manifest or output.parent / f"{output.stem}.manifest.json")
-    inputs = [subject.source, *subject.application.values.values()]
-    for flag, path, chosen in (
-        ("--output", output, named),
-        ("--manifest", manifest, named or named_manifest),
+    for flag, path, is_chosen in (
+        ("--output", output, named_output),
+        ("--manifest", manifest, named_output or named_manifest),
     ):
         if str(path) == "-":
             raise StateHSPError(f"export writes two files, so {flag} takes a file's name, not -")
-        if any(isinstance(other, str) and _same(path, other) for other in inputs):
+        if _is_input(path, subject):
             raise StateHSPError(f"{path} is the input, and would be lost. Choose another {flag}.")
-        if not chosen and os.path.lexists(path):
+        if not is_chosen and os.path.lexists(path):
             raise StateHSPError(f"{path} exists. Name it with {flag} to replace it, or another.")
-    if os.path.realpath(output) == os.path.realpath(manifest) or _same(output, manifest):
+    if os.path.realpath(output) == os.path.realpath(manifest) or _same_file(output, manifest):
         raise StateHSPError(f"the circuit and the manifest are both {output}; give them two names")
     return output, manifest
 
 
-def _same(first: files.PathLike, second: files.PathLike) -> bool:
+def _default_name(subject: Subject) -> str:
+    purpose = "signs" if subject.values["signs"] else subject.name
+    if isinstance(subject.source, str | os.PathLike) and str(subject.source) != "-":
+        return f"{Path(subject.source).stem}-{purpose}.qasm"
+    return f"{purpose}.qasm"
+
+
+def _is_input(path: Path, subject: Subject) -> bool:
+    inputs = [subject.source, subject.values["signs"], *subject.application.values.values()]
+    return any(isinstance(each, str | os.PathLike) and _same_file(path, each) for each in inputs)
+
+
+def _same_file(first: files.PathLike, second: files.PathLike) -> bool:
     try:
         return Path(first).samefile(second)
     except (OSError, ValueError):
@@ -180,7 +231,7 @@ def _readable_circuit(problem: Problem) -> tuple[Circuit, tuple[str, ...]]:
     """Return the narrowest circuit on qubits whose labels have formulas, and those."""
     measurement = sampling_circuit(problem)
     lowered = lower(measurement.circuit)
-    if lowered.circuit.measured and (label := fit(problem, measurement, lowered)):
+    if lowered.circuit.measured and (label := fit_formulas(problem, measurement, lowered)):
         return lowered.circuit, label
     # A third party's decoding can be anything, but the Fourier circuit measures the label itself.
     lowered = lower(fourier_circuit(problem))
@@ -190,7 +241,7 @@ def _readable_circuit(problem: Problem) -> tuple[Circuit, tuple[str, ...]]:
     return lowered.circuit, tuple(formulas.written(terms[::-1]) for terms in digits)
 
 
-def _options(subject: Subject) -> dict[str, Any]:
+def _stored_options(subject: Subject) -> dict[str, Any]:
     """Leave out the unset options that a reader of schema 1 would not know."""
     values = subject.application.values.items()
     return {k: v for k, v in values if v is not None or k not in ("states", "weakest")}
@@ -204,7 +255,7 @@ def _manifest(subject: Subject, circuit: str, width: int, label: tuple[str, ...]
     try:
         manifest = Manifest(
             application=subject.name,
-            options=json.loads(json.dumps(_options(subject))),
+            options=json.loads(json.dumps(_stored_options(subject))),
             epsilon=application.epsilon,
             delta=settings.delta,
             seed=settings.seed,
@@ -217,6 +268,7 @@ def _manifest(subject: Subject, circuit: str, width: int, label: tuple[str, ...]
             label=label,
             part=problem.state.part or (),
             remark=problem.state.remark,
+            caution=problem.state.caution,
         )
         manifest.pose(settings)
     except (StateHSPError, TypeError) as error:

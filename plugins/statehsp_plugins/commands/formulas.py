@@ -42,11 +42,13 @@ def written(terms: Sequence[Term]) -> str:
     >>> written([(1, ()), (3, (0, 5)), (1, (2,))]), written([])
     ('1 + 3*c0*c5 + c2', '0')
     """
-    products = (
-        [str(coefficient)] * (coefficient != 1 or not bits) + [f"c{bit}" for bit in bits]
-        for coefficient, bits in terms
-    )
-    return " + ".join(map("*".join, products)) or "0"
+    products = []
+    for coefficient, bits in terms:
+        factors = [f"c{bit}" for bit in bits]
+        if coefficient != 1 or not bits:
+            factors.insert(0, str(coefficient))
+        products.append("*".join(factors))
+    return " + ".join(products) or "0"
 
 
 def evaluate(formulas: Sequence[str], group: AbelianGroup, bits: Integers) -> Integers:

@@ -16,10 +16,10 @@ from statehsp.groups import Integers
 from statehsp.states import State
 from statehsp_plugins.commands import formulas
 
-MANIFEST_SCHEMA = 2
+MANIFEST_SCHEMA = 3
 _EACH_CIRCUIT = ("circuits", "masks", "strings")
-#: What schema 2 adds. A manifest that needs none of it is written as schema 1.
-_ADDED = ("part", "remark", *_EACH_CIRCUIT)
+#: The schema that brought each optional key. A manifest is written in the lowest that it needs.
+_ADDED_IN = {"part": 2, "remark": 2, "circuits": 2, "masks": 2, "strings": 2, "caution": 3}
 
 _READING = (
     "A counts key has `width` bits, and in Qiskit's order c0 is the rightmost. Each shot gives one "
@@ -52,6 +52,7 @@ class Manifest:
         label: For each modulus, the label's coordinate as a formula in the classical bits.
         part: The sites that were asked about, if not all.
         remark: How the state came about, such as the results of the circuit's own measurements.
+        caution: What to know of the state before reading an answer about it.
         circuits: The names of all the OpenQASM files, if there are several.
         masks: For each of those, the bits that it flips before the measurement, c0 first.
         strings: For each of those, the Pauli strings whose signs it measures.
@@ -71,14 +72,15 @@ class Manifest:
     label: tuple[str, ...]
     part: tuple[int, ...] = ()
     remark: str = ""
+    caution: str = ""
     circuits: tuple[str, ...] = ()
     masks: tuple[str, ...] = ()
     strings: tuple[tuple[str, ...], ...] = ()
 
     def to_json(self) -> str:
         """Return the text of the file, with one line a field."""
-        used = {key: value for key, value in vars(self).items() if value or key not in _ADDED}
-        schema = MANIFEST_SCHEMA if used.keys() & _ADDED else 1
+        used = {key: value for key, value in vars(self).items() if value or key not in _ADDED_IN}
+        schema = max(_ADDED_IN.get(key, 1) for key in used)
         fields = {"schema": schema, **used, "reading": _READING_SIGNS if self.strings else _READING}
         lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in fields.items())
         return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -105,7 +107,7 @@ class Manifest:
                 raise StateHSPError(f"the manifest lacks the option '{option.name}'. Export again.")
         source = State(self.dimensions, self.sites) if factory.input_help else None
         if source:
-            source.remark = self.remark
+            source.remark, source.caution = self.remark, self.caution
         if source and self.part:
             source = source.restricted(",".join(f"index:{site}" for site in self.part))
         if source is None:
@@ -153,7 +155,7 @@ def read_manifest(path: files.PathLike) -> Manifest:
     if not isinstance(stored, dict) or "schema" not in stored:
         raise refuse("it has no 'schema'")
     files.require_schema(stored["schema"], MANIFEST_SCHEMA, path)
-    checks = {key: check for key, check in _FIELDS.items() if key in stored or key not in _ADDED}
+    checks = {key: check for key, check in _FIELDS.items() if key in stored or key not in _ADDED_IN}
     for name, (kind, holds) in checks.items():
         if not holds(stored.get(name)):
             raise refuse(f"'{name}' must be {kind}" if name in stored else f"it has no '{name}'")
@@ -182,6 +184,7 @@ def read_manifest(path: files.PathLike) -> Manifest:
     return Manifest(**fields)
 
 
+#: What a field must be, in words and as a test.
 _Check = tuple[str, Callable[[Any], bool]]
 
 
@@ -214,6 +217,7 @@ _FIELDS: dict[str, _Check] = {
     "label": _list_of(_TEXT),
     "part": _list_of(_whole(0)),
     "remark": _TEXT,
+    "caution": _TEXT,
     "circuits": _list_of(_TEXT),
     "masks": _list_of(("bits", lambda text: isinstance(text, str) and not text.strip("01"))),
     "strings": _list_of(

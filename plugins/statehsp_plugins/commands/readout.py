@@ -18,7 +18,9 @@ _MOST_JOINT_BITS = 12  # a site with more is tried as a linear function of its b
 _TRIAL_SHOTS = 512
 
 
-def fit(problem: Problem, measurement: Measurement, lowered: Lowered) -> tuple[str, ...] | None:
+def fit_formulas(
+    problem: Problem, measurement: Measurement, lowered: Lowered
+) -> tuple[str, ...] | None:
     """Return a formula for each coordinate, if the label is a sum of one function a site."""
     group, width = problem.group, len(lowered.circuit.measured)
 
@@ -26,7 +28,9 @@ def fit(problem: Problem, measurement: Measurement, lowered: Lowered) -> tuple[s
         return group.array(measurement.decode(lowered.decode(bits)))
 
     offset = decode(np.zeros((1, width), np.int8))
-    terms: list[list[formulas.Term]] = [[(c, ())] * (c > 0) for c in offset[0].tolist()]
+    terms: list[list[formulas.Term]] = [
+        [(constant, ())] if constant else [] for constant in offset[0].tolist()
+    ]
     for products in _products(problem, measurement, lowered):
         probes = np.zeros((len(products), width), np.int8)
         for probe, bits in zip(probes, products, strict=True):
@@ -58,12 +62,12 @@ def _products(
         if len(every) > _MOST_JOINT_BITS:
             yield [(bit,) for bit in every]
         elif every:
-            patterns = ([_ones(bits, level) for level in range(d)] for bits, d in registers)
+            patterns = ([_bits_set(bits, level) for level in range(d)] for bits, d in registers)
             products = (sum(choice, ()) for choice in itertools.product(*patterns))
             yield sorted(products, key=lambda bits: (len(bits), bits))[1:]
 
 
-def _ones(bits: tuple[int, ...], level: int) -> tuple[int, ...]:
+def _bits_set(bits: tuple[int, ...], level: int) -> tuple[int, ...]:
     return tuple(bit for place, bit in enumerate(bits, 1) if level >> len(bits) - place & 1)
 
 

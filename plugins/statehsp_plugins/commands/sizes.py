@@ -25,6 +25,11 @@ class Size:
         three_qubit: The gates on three, such as Toffoli gates and controlled swaps.
         wider: The gates on more.
         cnots: The CNOTs that all these gates come to, by the textbook constructions.
+
+    >>> import stim
+    >>> from statehsp_plugins.commands import estimate_cost
+    >>> estimate_cost("stabilizer", stim.Circuit("H 0\\nCX 0 1")).preparation
+    Size(qubits=2, depth=2, one_qubit=1, two_qubit=1, three_qubit=0, wider=0, cnots=1)
     """
 
     qubits: int

@@ -1,15 +1,17 @@
-"""The arguments of a command that is about an application: ``COMMAND APPLICATION INPUT ...``."""
+"""What a command is about, where that is an application: ``COMMAND APPLICATION INPUT ...``."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple, NoReturn
 
 from statehsp import Application, Option, Problem
+from statehsp.base.config import resolve
 from statehsp.base.feedback import log
-from statehsp.cli.application import parse_application
+from statehsp.base.settings import OUTPUT
 from statehsp.cli.parsing import Parser
 from statehsp.registry import registry
+from statehsp_plugins.commands.printing import Printable, keywords_of, show
 
 
 class Subject(NamedTuple):
@@ -22,23 +24,52 @@ class Subject(NamedTuple):
     values: dict[str, Any]
 
 
-def pose(command: str, description: str, options: Sequence[Option], words: list[str]) -> Subject:
-    """Read a command's arguments, and pose the problem that they name."""
-    if not words or words[0].startswith("-"):
-        names = ", ".join(entry.plugin.name for entry in registry().entries("application"))
-        parser = Parser(command, description, options, shared=())
-        parser.usage = "%(prog)s APPLICATION [INPUT] [options]"
-        parser.epilog = (
-            f"APPLICATION is one of: {names}. "
-            f"`statehsp {command} APPLICATION --help` adds its options and the shared settings."
-        )
-        if {"-h", "--help"} & set(words):
-            parser.parse(["--help"])
-        parser.error(f"name an application first: {names}")
-    entry = registry().find(words[0], "application")
-    application, source, values = parse_application(entry, words[1:], options, f"{command} ")
+def pose(name: str, source: object, keywords: Mapping[str, Any], own: Sequence[Option]) -> Subject:
+    """Pose an application's problem. The keywords are its options and the command's own."""
+    entry = registry().find(name, "application")
+    factory: Any = entry.load()
+    settings, values = resolve(keywords, (*factory.options, *own))
+    application = factory(settings, **{o.name: values.pop(o.name) for o in factory.options})
     problem = application.problem(source)
-    application.settings.require_group_bits((problem.group.order - 1).bit_length())
+    settings.require_group_bits((problem.group.order - 1).bit_length())
     if problem.state.remark:
         log.warning("%s", problem.state.remark)
     return Subject(entry.plugin.name, application, source, problem, values)
+
+
+def run_command(
+    command: str,
+    description: str,
+    function: Callable[..., Printable],
+    own: Sequence[Option],
+    words: Sequence[str],
+) -> int:
+    """Call a command's function with the application, the input and the flags, and print."""
+    own = (*own, OUTPUT[0])
+    if not words or words[0].startswith("-"):
+        _ask_for_application(Parser(command, description, own, shared=()), words)
+    entry = registry().find(words[0], "application")
+    factory: Any = entry.load()
+    options = (*factory.options, *own)
+    parser = Parser(f"{command} {entry.plugin.name}", description, options)
+    parser.usage = "%(prog)s [options]"
+    if factory.input_help:
+        parser.usage = "%(prog)s INPUT [options]"
+        parser.add_argument("source", metavar="INPUT", help=factory.input_help)
+    flags, positional = parser.given(words[1:])
+    _, values = resolve(flags, options)
+    result = function(entry.plugin.name, positional.get("source"), **keywords_of(flags))
+    show(result, values["json"])
+    return 0
+
+
+def _ask_for_application(parser: Parser, words: Sequence[str]) -> NoReturn:
+    names = ", ".join(entry.plugin.name for entry in registry().entries("application"))
+    parser.usage = "%(prog)s APPLICATION [INPUT] [options]"
+    parser.epilog = (
+        f"APPLICATION is one of: {names}. "
+        f"`{parser.prog} APPLICATION --help` adds its options and the shared settings."
+    )
+    if {"-h", "--help"} & set(words):
+        parser.parse(["--help"])
+    parser.error(f"name an application first: {names}")

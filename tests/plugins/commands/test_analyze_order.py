@@ -124,7 +124,7 @@ def test_from_python():
     assert result.subgroup.generators == ((1, 1, 0), (0, 0, 1))
     with pytest.raises(statehsp.StateHSPError, match="2 sets"):
         statehsp.run("analyze", [{"0": 1}, {"1": 1}], group="Z2")
-    with pytest.raises(statehsp.StateHSPError, match="only as `statehsp plugins`"):
+    with pytest.raises(statehsp.StateHSPError, match="as `statehsp plugins`"):
         statehsp.run("plugins")
 
 

@@ -27,6 +27,7 @@ from statehsp.base.wording import folded, one_minus
 from statehsp.groups import Integers
 from statehsp.interfaces import Decoding
 from statehsp.interfaces.engine import open_engine
+from statehsp_plugins.commands.analyze.noise_signs import NoiseSigns
 from statehsp_plugins.decoders import handler
 from statehsp_plugins.decoders.bell.readout import TWIRL
 from statehsp_plugins.decoders.samples import Floats
@@ -66,7 +67,14 @@ class Analysis:
             if self.fault:
                 raise InconclusiveError(self.fault)
             found = self._eliminate() if settings.noisy is False else self._decode()
-            steady = self._steady(found)
+            noise = NoiseSigns.from_evidence(found.evidence)
+            constant = self._constant_coordinates(found.subgroup, noise)
+            if constant and self._is_plainly_noisy(noise):
+                raise InconclusiveError(
+                    f"the shots are noisy and yet never differ in {_coordinates(constant)}, so a "
+                    f"bit may be stuck. {TWIRL} If no shot can be wrong, say so with --no-noisy.",
+                    found.evidence,
+                )
             if settings.noisy:
                 handler.require_signal(found)
             samples = self.labels, self.counts
@@ -77,8 +85,13 @@ class Analysis:
             error.result = self._result(None, None, str(error), error.evidence)
             raise
         result = self._result(found.subgroup, answer, found.guarantee, found.evidence or None)
-        cautions = [self._caution(found.evidence), steady]
-        return replace(result, caution=" ".join(filter(None, cautions)) or None)
+        cautions = [problem.state.caution, self._assumption_of_noise(noise)]
+        if constant:
+            cautions.append(
+                f"The shots never differ in {_coordinates(constant)}. On a device that points to "
+                "a stuck bit, and not to a symmetry."
+            )
+        return replace(result, caution=_paragraph(cautions) or None)
 
     @property
     def _cost(self) -> Cost:
@@ -92,50 +105,40 @@ class Analysis:
 
     def _decode(self) -> Decoding:
         settings = self.settings
-        is_whole = self.outcomes is not None and handler.wants_bell_outcomes(self.problem, settings)
-        labels = self.outcomes if is_whole and self.outcomes is not None else self.labels
+        labels = self.labels
+        if self.outcomes is not None and handler.wants_bell_outcomes(self.problem, settings):
+            labels = self.outcomes
         return handler.decode(
             self.problem, labels, self.counts, settings.delta, settings, is_even=self.is_twirled
         )
 
-    def _steady(self, found: Decoding) -> str | None:
-        """Warn of a coordinate that never changes, or refuse it if there is known to be noise.
+    def _constant_coordinates(self, subgroup: Subgroup, noise: NoiseSigns) -> list[int]:
+        """Return the coordinates of the answer that never change, where a stuck bit could be why.
 
         A perfect symmetry and a stuck bit give the same counts. Bell shots have tests of their own.
         """
-        evidence, labels = found.evidence, np.asarray(self.labels)[self.counts != 0]
-        if self.settings.noisy is False or self.is_twirled or "strongest" in evidence:
-            return None
-        columns = np.flatnonzero(
-            (labels == labels[0]).all(axis=0) & found.subgroup.matrix.any(axis=0)
-        )
-        if not len(columns):
-            return None
-        named = f"coordinate{'s' * (len(columns) > 1)} {folded(map(str, columns)):.80}"
-        rival = (evidence.get("rejected") or {}).get("overlap", 0) * (self.problem.gap == 1)
-        if self.settings.noisy or evidence.get("disagreement") or rival > _NOISY_SYMMETRY:
-            raise InconclusiveError(
-                f"the shots are noisy and yet never differ in {named}, so a bit may be stuck. "
-                f"{TWIRL} If no shot can be wrong, say so with --no-noisy.",
-                evidence,
-            )
-        return (
-            f"The shots never differ in {named}. On a device that points to a stuck bit, and not "
-            "to a symmetry."
-        )
+        if self.settings.noisy is False or self.is_twirled or noise.bits_were_tested:
+            return []
+        labels = np.asarray(self.labels)[self.counts != 0]
+        is_constant = (labels == labels[0]).all(axis=0)
+        return list(map(int, np.flatnonzero(is_constant & subgroup.matrix.any(axis=0))))
 
-    def _caution(self, evidence: dict[str, Any]) -> str | None:
+    def _is_plainly_noisy(self, noise: NoiseSigns) -> bool:
+        has_faded_symmetry = self.problem.gap == 1 and noise.rejected_overlap > _NOISY_SYMMETRY
+        return bool(self.settings.noisy or noise.disagreement or has_faded_symmetry)
+
+    def _assumption_of_noise(self, noise: NoiseSigns) -> str:
         """Say so when shots are overruled that an exact run on a near-symmetry gives as well.
 
         A failed swap test on the whole state shows that there is noise.
         """
-        is_noisy = evidence.get("purity", 1) < 1 and self.problem.state.part is None
-        if self.settings.noisy is not None or is_noisy or not evidence.get("disagreement"):
-            return None
+        is_noisy = noise.purity < 1 and self.problem.state.part is None
+        if self.settings.noisy is not None or is_noisy or not noise.disagreement:
+            return ""
         if self.problem.gap < 1:  # also for those who read only the JSON's answer
             log.warning("some shots were put down to noise. For exact counts, give --no-noisy")
         return (
-            f"This assumes noise, as {100 * evidence['disagreement']:.2g}% of the shots disagree. "
+            f"This assumes noise, as {100 * noise.disagreement:.2g}% of the shots disagree. "
             "If the counts are exact, give --no-noisy."
         )
 
@@ -145,7 +148,7 @@ class Analysis:
         if (self.counts < 0).any():
             raise StateHSPError("quasi-probabilities are not exact samples; drop --no-noisy")
         labels = group.array(self.labels)[self.counts > 0]
-        origin = labels[0] * problem.up_to_phase
+        origin = labels[0] if problem.up_to_phase else np.zeros_like(labels[0])
         span = open_engine(group)
         for block in np.array_split(labels - origin, len(labels) // _ELIMINATED_AT_ONCE + 1):
             span.update(block[span.outside(block)])
@@ -178,13 +181,14 @@ class Analysis:
         guarantee: str,
         evidence: dict[str, Any] | None,
     ) -> Result[Any]:
-        remark = self.problem.state.remark
+        state = self.problem.state
+        sentences = [guarantee, f"Bit 0 was read as {self.first_bit}.", state.remark]
         return Result(
             application=self.name,
             group=self.problem.group,
             subgroup=subgroup,
             answer=answer,
-            guarantee=f"{guarantee.rstrip()} Bit 0 was read as {self.first_bit}. {remark}".strip(),
+            guarantee=_paragraph(sentences),
             epsilon=self._resolution if self.settings.noisy is False else self.settings.epsilon,
             delta=self.settings.delta,
             backend="counts",
@@ -192,7 +196,17 @@ class Analysis:
             stopping="fixed",
             seed=self.settings.seed,
             cost=self._cost,
-            sites=self.problem.state.asked.names,
-            site_numbers=self.problem.state.part,
+            sites=state.asked.names,
+            site_numbers=state.part,
             evidence=evidence,
+            caution=state.caution or None,
         )
+
+
+def _paragraph(sentences: list[str]) -> str:
+    return " ".join(sentence for sentence in sentences if sentence)
+
+
+def _coordinates(indices: list[int]) -> str:
+    noun = "coordinate" if len(indices) == 1 else "coordinates"
+    return f"{noun} {folded(map(str, indices)):.80}"

@@ -1,41 +1,25 @@
-"""The command: settles what to assume, gathers the figures and prints them."""
+"""Settles what to assume of the state, and gathers the figures of both access models."""
 
 from __future__ import annotations
 
 import bisect
 import contextlib
 import dataclasses
-import json
 import math
 import re
-import textwrap
 from typing import Any
 
 from statehsp import LimitError, Option, Problem, StateHSPError, bounds
-from statehsp.base.settings import OUTPUT
 from statehsp.model.fourier import sampling_circuit
 from statehsp.registry import split_name
 from statehsp_plugins.backends.lowering import lower
 from statehsp_plugins.commands.estimate.amplified import largest_size
-from statehsp_plugins.commands.estimate.costs import Assumption, expect
-from statehsp_plugins.commands.sizes import size_of
-from statehsp_plugins.commands.subject import Subject, pose
+from statehsp_plugins.commands.estimate.costs import Assumption, Expectation, expect
+from statehsp_plugins.commands.estimate.report import Basis, Estimate, ModelCost
+from statehsp_plugins.commands.sizes import Size, size_of
+from statehsp_plugins.commands.subject import Subject, pose, run_command
 
-_SCHEMA = 1
 _SMALLEST_GAP = 1e-12
-_ROWS = {
-    "preparations": "expected copies or queries",
-    "deviation": "  standard deviation",
-    "bound": "  most under Algorithm 1",
-    "circuits": "expected circuits",
-    "qubits": "qubits",
-    "depth": "depth",
-    "one_qubit": "one-qubit gates",
-    "two_qubit": "two-qubit gates",
-    "three_qubit": "three-qubit gates",
-    "wider": "wider gates",
-    "cnots": "all gates, as CNOTs",
-}
 
 
 def _order(value: Any) -> int:
@@ -60,33 +44,59 @@ _OPTIONS = (
         "(default: the most that --epsilon tells apart)",
         _overlap,
     ),
-    OUTPUT[0],
 )
 
 
 def main(arguments: list[str]) -> int:
-    """Print the resources of both access models."""
+    """Run `estimate_cost` from a command line."""
     description = "Count what a run would take in each access model, without simulating."
-    subject = pose("estimate", description, _OPTIONS, arguments)
-    report = _estimate(subject)
-    print(json.dumps(report) if subject.values["json"] else _describe(report, subject))
-    return 0
+    return run_command("estimate", description, estimate_cost, _OPTIONS, arguments)
 
 
-def _estimate(subject: Subject) -> dict[str, Any]:
+def estimate_cost(
+    application: str,
+    source: object = None,
+    *,
+    quotient: int | str | None = None,
+    overlap: float | None = None,
+    **options: Any,
+) -> Estimate:
+    """Count what a run would take with copies and with queries, without simulating the state.
+
+    Args:
+        application: Such as ``"stabilizer"``.
+        source: Its input, in any form that `statehsp.run` takes.
+        quotient: The order of G/H to assume, as in ``6`` or ``"2^30"``. By default it is the
+            costliest.
+        overlap: The overlap to assume of every non-symmetry, which is 0 for a generic state. By
+            default it is the most that ``epsilon`` tells apart.
+        **options: The shared `Options`, and the application's own.
+
+    Returns:
+        The cost and the largest circuit of each access model.
+
+    >>> estimate = estimate_cost("unentanglement", [0.6, 0, 0, 0.8], epsilon=1e-4)
+    >>> estimate.cheaper, estimate.copy.largest.qubits
+    ('query', 4)
+    """
+    own = {"quotient": quotient, "overlap": overlap}
+    return _estimate(pose(application, source, options | own, _OPTIONS))
+
+
+def _estimate(subject: Subject) -> Estimate:
     problem, application = subject.problem, subject.application
-    given = application.settings
-    name = split_name(given.sampler)[0]
+    settings = application.settings
+    name = split_name(settings.sampler)[0]
     if name not in ("copy", "amplified"):
         raise StateHSPError(
             f"estimate compares the samplers copy and amplified, not '{name}'. Use --sampler copy."
         )
     if problem.gap < _SMALLEST_GAP:
         raise LimitError(f"estimate takes gaps from {_SMALLEST_GAP:g} up. Use a larger --epsilon.")
-    delta = given.delta * (1 - application.reserved_delta)
-    by_copies = dataclasses.replace(given, delta=delta, sampler="copy")
+    delta = settings.delta * (1 - application.reserved_delta)
+    by_copies = dataclasses.replace(settings, delta=delta, sampler="copy")
     by_queries = dataclasses.replace(
-        by_copies, sampler=given.sampler if name == "amplified" else "amplified"
+        by_copies, sampler=settings.sampler if name == "amplified" else "amplified"
     )
     basis, candidates = _assumptions(problem, subject.values)
     copies, assumed = max(
@@ -95,41 +105,36 @@ def _estimate(subject: Subject) -> dict[str, Any]:
     )
     queries = expect(problem, by_queries, assumed)
     bits, factors = math.log2(assumed.quotient), assumed.factors(problem.group)
-    models = {
-        "copy": (
+
+    def model_cost(mean: Expectation, most_samples: int, largest: Size) -> ModelCost:
+        bound = problem.representation.copies * (most_samples + problem.up_to_phase)
+        return ModelCost(**dataclasses.asdict(mean), bound=bound, largest=largest)
+
+    return Estimate(
+        application=subject.name,
+        group=problem.group,
+        epsilon=application.epsilon,
+        delta=settings.delta,
+        stopping=settings.stopping,
+        quotient_bits=bits,
+        basis=basis,
+        overlap=assumed.overlap,
+        preparation=size_of(lower(problem.state.preparation).circuit),
+        copy=model_cost(
             copies,
-            bounds.copy_upper_bound,
+            bounds.copy_upper_bound(bits, problem.gap, delta),
             size_of(lower(sampling_circuit(problem).circuit).circuit),
         ),
-        "query": (
+        query=model_cost(
             queries,
-            bounds.query_upper_bound,
-            largest_size(problem, given, factors, queries.longest),
+            bounds.query_upper_bound(bits, problem.gap, delta),
+            largest_size(problem, settings, factors, queries.longest),
         ),
-    }
-    inputs = problem.representation.copies
-    return {
-        "schema": _SCHEMA,
-        "application": subject.name,
-        "group": list(problem.group.moduli),
-        "epsilon": application.epsilon,
-        "delta": given.delta,
-        "stopping": given.stopping,
-        "assumed": {"quotient_bits": bits, "basis": basis, "overlap": assumed.overlap},
-        "preparation": dataclasses.asdict(size_of(lower(problem.state.preparation).circuit)),
-        **{
-            model: {
-                **dataclasses.asdict(cost),
-                "bound": inputs * (bound(bits, problem.gap, delta) + problem.up_to_phase),
-                **dataclasses.asdict(size),
-            }
-            for model, (cost, bound, size) in models.items()
-        },
-        "cheaper": "query" if queries.preparations < copies.preparations else "copy",
-    }
+        caution=problem.state.caution or None,
+    )
 
 
-def _assumptions(problem: Problem, values: dict[str, Any]) -> tuple[str, list[Assumption]]:
+def _assumptions(problem: Problem, values: dict[str, Any]) -> tuple[Basis, list[Assumption]]:
     """Return where |G/H| comes from, and the assumptions of which the costliest is to be taken."""
     overlap = 1 - problem.gap if values["overlap"] is None else values["overlap"]
     if overlap > 1 - problem.gap + _SMALLEST_GAP:
@@ -141,7 +146,7 @@ def _assumptions(problem: Problem, values: dict[str, Any]) -> tuple[str, list[As
     if quotient := values["quotient"]:
         if largest % quotient:
             raise StateHSPError(
-                f"--quotient must divide {_written(largest)}, the largest |G/H| here"
+                f"--quotient must divide {_as_power_if_large(largest)}, the largest |G/H| here"
             )
         return "given", [Assumption(quotient, overlap)]
     if quotient := _published_quotient(problem):
@@ -164,36 +169,5 @@ def _published_quotient(problem: Problem) -> int | None:
     return None if problem.group.order % order else order
 
 
-def _describe(report: dict[str, Any], subject: Subject) -> str:
-    copy, query, assumed = report["copy"], report["query"], report["assumed"]
-    cells = {key: (f"{copy[key]:,}", f"{query[key]:,}") for key in _ROWS}
-    width = max(len("query model"), *(len(cell) for pair in cells.values() for cell in pair)) + 3
-
-    def line(title: str, pair: tuple[str, str]) -> str:
-        return f"{title:<28}{pair[0]:>{width}}{pair[1]:>{width}}"
-
-    table = [line(title, cells[key]) for key, title in _ROWS.items()]
-    table.insert(list(_ROWS).index("qubits"), "largest circuit:")
-    few, many = sorted((copy["preparations"], query["preparations"]))
-    verdict = f"The {report['cheaper']} model is cheaper: {few:,} preparations against {many:,}."
-    if few == many:
-        verdict = "Both models take as many preparations, so the copy model is cheaper."
-    basis = {"given": "as given", "known": "as the problem says", "costliest": "the costliest case"}
-    group = subject.problem.group
-    assumes = (
-        f"This assumes log2 |G/H| = {assumed['quotient_bits']:.6g} of "
-        f"{math.log2(group.order):.6g} ({basis[assumed['basis']]}; see --quotient), and an overlap "
-        f"of {assumed['overlap']:.12g} for every non-symmetry (see --overlap)."
-    )
-    title = (
-        f"{subject.name} over {group.name}, with epsilon {report['epsilon']:g}, "
-        f"delta {report['delta']:g} and the {report['stopping']} rule"
-    )
-    header = line("", ("copy model", "query model"))
-    return "\n".join(
-        [title, header, *table, verdict, textwrap.fill(assumes, 100, break_on_hyphens=False)]
-    )
-
-
-def _written(order: int) -> str:
+def _as_power_if_large(order: int) -> str:
     return f"2^{math.log2(order):.6g}" if order > 10**9 else str(order)

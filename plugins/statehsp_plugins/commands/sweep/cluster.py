@@ -125,19 +125,19 @@ def run(client: Any, pending: Iterable[tuple[Task, int]]) -> Iterator[list[Row]]
 
     seconds: dict[str, float] = {}
     batches = _batches(pending, seconds)
-    flying: deque[tuple[Batch, Any]] = deque()
+    submitted: deque[tuple[Batch, Any]] = deque()
     while True:
         room = _BATCHES_A_THREAD * max(sum(client.nthreads().values()), 1)
-        while len(flying) < room and (batch := next(batches, None)):
-            flying.append((batch, _submit(client, _run_batch, batch)))
-        if not flying:
+        while len(submitted) < room and (batch := next(batches, None)):
+            submitted.append((batch, _submit(client, _run_batch, batch)))
+        if not submitted:
             return
-        batch, future = flying.popleft()
+        batch, future = submitted.popleft()
         try:
             rows, spent = future.result()
         except KilledWorker:
             # Dask blames all that a dead worker held. Only a trial run alone shows its guilt.
-            for _, other in flying:
+            for _, other in submitted:
                 other.exception()  # waits for it
             for task, trial in batch:
                 yield _run_alone(client, task, trial)

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from statehsp import Option, StateHSPError, registry
+from statehsp import Option, StateHSPError, files, registry
 from statehsp.base import feedback
+from statehsp.base.config import resolve
 from statehsp.base.settings import OUTPUT
 from statehsp.cli.parsing import Parser
 from statehsp.options import integer
-from statehsp_plugins.commands.sweep import cluster, grid, report, trials
-from statehsp_plugins.commands.sweep.grid import Axis, Grid
+from statehsp_plugins.commands.printing import keywords_of, show
+from statehsp_plugins.commands.sweep import cluster, grid, trials
+from statehsp_plugins.commands.sweep.grid import Axis, Flag, Grid
+from statehsp_plugins.commands.sweep.report import Sweep, require_drawable
 from statehsp_plugins.commands.sweep.store import Store, as_stored, locked
 from statehsp_plugins.commands.sweep.summary import summarize
 from statehsp_plugins.commands.sweep.tasks import Task
@@ -24,11 +26,10 @@ _OPTIONS = (
     Option("output", "the results file (default: sweep.csv, or the TOML file's name with .csv)"),
     Option("workers", "run on so many local Dask workers", integer(1)),
     Option("scheduler", "run on the Dask cluster at this address"),
-    *OUTPUT,
     Option("max_tasks", "limit on the points of the grid", integer(1), 10_000),
     Option("max_trials", "limit on the trials of the sweep", integer(1), 10**8),
 )
-_SINGLE = ("trials", "seed")
+_SINGLE_VALUED = ("trials", "seed")
 _DESCRIPTION = (
     "Run seeded trials over a grid, or resume them. Each setting, and each option of the "
     "application, takes one value or several, as in --epsilon 0.1 0.01 --size 4 8 16."
@@ -36,27 +37,74 @@ _DESCRIPTION = (
 _MOST_WORKERS = 1024
 
 
-def main(arguments: list[str]) -> int:
-    """Run a sweep from its flags or its file."""
-    flags, values = _parse(arguments)
-    grids, default = _grids(values["target"], values["inputs"], flags)
-    keywords = {name: values[name] for name in ("config", "max_tasks", "max_trials")}
-    tasks = grid.expand(grids, flags, **keywords)
-    path = Path(values["output"] or default)
-    _require_usable(path, values)
+def run_sweep(
+    target: files.PathLike | None = None,
+    /,
+    *,
+    output: files.PathLike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    max_tasks: int | None = None,
+    max_trials: int | None = None,
+    config: files.PathLike | None = None,
+    **axes: Any,
+) -> Sweep:
+    """Run seeded trials over a grid, or resume them, and append a row for each to a CSV file.
+
+    Args:
+        target: An application's name, or a sweep's TOML file.
+        output: The results file. By default it is ``sweep.csv``, or the TOML file's name with
+            ``.csv``.
+        workers: Run on so many local Dask workers.
+        scheduler: Run on the Dask cluster at this address.
+        max_tasks: The limit on the points of the grid. The default is 10,000.
+        max_trials: The limit on all the trials. The default is 10⁸.
+        config: A file to read instead of ``statehsp.toml``.
+        **axes: The keys of a sweep's file: ``input``, ``trials``, ``seed``, the shared `Options`
+            and the application's own. A list, a range or an array gives alternatives.
+
+    Returns:
+        The figures of each task, and the fits along what varies.
+
+    >>> import contextlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+    ...     sweep = run_sweep("copy-bound", epsilon=[1e-2, 1e-4], trials=20)
+    >>> round(sweep.series[0]["power"]["slope"], 1)
+    -1.0
+    """
+    running = {"output": output, "workers": workers, "scheduler": scheduler}
+    limits = {"max_tasks": max_tasks, "max_trials": max_trials}
+    _, values = resolve({**running, **limits, "config": config}, _OPTIONS)
+    overrides = {key: Axis(key, value) for key, value in axes.items() if value is not None}
+    grids, default_output = _grids(target, overrides)
+    tasks = grid.expand(grids, overrides, config=config, **{key: values[key] for key in limits})
+    path = Path(values["output"] or default_output)
+    _require_usable(path, values["workers"], values["scheduler"])
     with locked(path):
         tasks = as_stored(path, tasks)
         with trials.notes_once():
             _run(Store(path, tasks), tasks, values["workers"], values["scheduler"])
         summary = summarize(path)
-    print(json.dumps(summary) if values["json"] else report.describe(summary, path))
     if errors := sum(task["errors"] for task in summary["tasks"]):
         first = next(task["error"] for task in summary["tasks"] if task["errors"])
         feedback.log.warning("%s of the trials ended in an error, such as %s", f"{errors:,}", first)
-    if values["plot"]:
-        from statehsp_plugins.views.sweep import draw_sweep
+    return Sweep(path, summary["tasks"], summary["series"], summary["comparisons"])
 
-        draw_sweep(summary, values["plot"])
+
+def main(arguments: list[str]) -> int:
+    """Run `run_sweep` from a command line."""
+    axes, other_words = _split_axes(arguments)
+    flags, positional = _parser(other_words).given(other_words)
+    flags = {name: value for name, value in flags.items() if value is not None}
+    _, values = resolve(flags, (*_OPTIONS, *OUTPUT))
+    if positional["inputs"]:
+        axes.setdefault("input", Flag()).uses.append(positional["inputs"])
+    if values["plot"]:
+        require_drawable(values["plot"])
+    sweep = run_sweep(positional["target"], **keywords_of(flags), **axes)
+    show(sweep, values["json"])
+    if values["plot"]:
+        sweep.plot(values["plot"])
     return 0
 
 
@@ -74,37 +122,37 @@ def _run(store: Store, tasks: Sequence[Task], workers: int | None, scheduler: st
             tasks = cluster.rehearse(client, tasks) if scheduler else tasks
         store.mend()
         pending = store.pending(tasks)
-        here = ([trials.run_trial(task, trial)] for task, trial in pending)
+        in_this_process = ([trials.run_trial(task, trial)] for task, trial in pending)
         advance = stack.enter_context(feedback.progress("sweep", "trials", left))
-        for rows in cluster.run(client, pending) if client else here:
+        for rows in cluster.run(client, pending) if client else in_this_process:
             store.append(rows)
             advance(len(rows))
 
 
-def _parse(arguments: Sequence[str]) -> tuple[Grid, dict[str, Any]]:
-    """Take out the flags that span the grid, and leave the rest to the usual parser."""
-    usual = {option.flag for option in _OPTIONS} | {"-h", "--help", "--no-json", "--config"}
-    flags: Grid = {}
-    rest: list[str] = []
-    key = None
+def _split_axes(arguments: Sequence[str]) -> tuple[dict[str, Any], list[str]]:
+    """Return the flags that span the grid, and the words that are left for the usual parser."""
+    usual = {option.flag for option in (*_OPTIONS, *OUTPUT)}
+    usual |= {"-h", "--help", "--no-json", "--config"}
+    axes: dict[str, Flag] = {}
+    other_words: list[str] = []
+    open_key = None  # the axis that takes the next word
     for word in arguments:
         flag, equals, value = word.partition("=")
-        if flag in usual or not (key or word.startswith("--")):
-            rest.append(word)
-            key = None
+        if flag.replace("_", "-") in usual or not (open_key or word.startswith("--")):
+            other_words.append(word)
+            open_key = None
         elif word.startswith("--"):
             key = flag[2:].replace("-", "_")
-            flags.setdefault(key, Axis(key, [])).written.append([value] if equals else [])
-            key = None if equals and key in _SINGLE else key
-        elif key:
-            flags[key].written[-1].append(word)
-            key = None if key in _SINGLE else key
-    for key in [key for key in flags if key.startswith("no_") and flags[key].written == [[]]]:
-        del flags[key]
-        flags.setdefault(key[3:], Axis(key[3:], [])).written.append([False])
-    parser = _parser(rest)
-    _, values = parser.parse(rest)
-    return flags, values | {"config": parser.parse_known_args(rest)[0].config}
+            axes.setdefault(key, Flag()).uses.append([value] if equals else [])
+            open_key = None if equals and key in _SINGLE_VALUED else key
+        elif open_key:
+            axes[open_key].uses[-1].append(word)
+            if open_key in _SINGLE_VALUED:
+                open_key = None
+    for negated in [key for key in axes if key.startswith("no_") and axes[key].uses == [[]]]:
+        del axes[negated]
+        axes.setdefault(negated.removeprefix("no_"), Flag()).uses.append([False])
+    return axes, other_words
 
 
 def _parser(words: Sequence[str]) -> Parser:
@@ -112,36 +160,37 @@ def _parser(words: Sequence[str]) -> Parser:
     own = grid.own_options(words[0]) if words and words[0] in names else ()
     listed = [dataclasses.replace(option, required=False) for option in own]
     shared = [option.name for option in grid.AXES]
-    parser = Parser("sweep", _DESCRIPTION, (grid.TRIALS, grid.SEED, *_OPTIONS, *listed), shared)
+    options = (grid.TRIALS, grid.SEED, *_OPTIONS, *OUTPUT, *listed)
+    parser = Parser("sweep", _DESCRIPTION, options, shared)
     parser.usage = "%(prog)s (APPLICATION [INPUT ...] | FILE.toml) [options]"
     parser.add_argument("target", nargs="?", metavar="APPLICATION", help="or a sweep's TOML file")
     parser.add_argument("inputs", nargs="*", metavar="INPUT", help="files, where it takes one")
     return parser
 
 
-def _grids(target: str | None, inputs: list[str], flags: Grid) -> tuple[list[Grid], str]:
-    """Return the grids, and the default name of the results file."""
-    if inputs:
-        flags.setdefault("input", Axis("input", [])).written.append(inputs)
+def _grids(target: files.PathLike | None, overrides: Grid) -> tuple[list[Grid], str]:
+    """Return the grids, and the default name of the results file.
+
+    A target that is an application joins those that the overrides name.
+    """
     if target is None:
         return [{}], "sweep.csv"
-    if Path(target).suffix or target == "-":
-        return grid.read_grids(Path(target)), f"{Path(target).stem.strip('-') or 'sweep'}.csv"
-    flags.setdefault("application", Axis("application", [])).written.insert(0, [target])
+    name = Option("target", "").parse(target, "the sweep's target")
+    if Path(name).suffix or name == "-":
+        return grid.read_grids(Path(name)), f"{Path(name).stem.strip('-') or 'sweep'}.csv"
+    others = grid.applications_in(overrides) if "application" in overrides else []
+    overrides["application"] = Axis("application", [name, *others])
     return [{}], "sweep.csv"
 
 
-def _require_usable(path: Path, values: dict[str, Any]) -> None:
+def _require_usable(path: Path, workers: int | None, scheduler: str | None) -> None:
     if path.suffix.lower() != ".csv":
         raise StateHSPError(f"the results are CSV; give --output a name in .csv, not {path}")
     if path.exists() and not path.is_file():
         raise StateHSPError(f"cannot write {path}: it is not a file. Choose another --output.")
-    if values["workers"] and values["scheduler"]:
+    if workers and scheduler:
         raise StateHSPError("--workers starts a cluster and --scheduler joins one; give only one")
-    if (values["workers"] or 0) > _MOST_WORKERS:
+    if workers and workers > _MOST_WORKERS:
         raise StateHSPError(f"--workers takes up to {_MOST_WORKERS}; about one a core is best")
-    if values["workers"] or values["scheduler"]:
+    if workers or scheduler:
         cluster.require_dask()
-    if values["plot"]:
-        view: Any = registry.load("view", "matplotlib")  # the only view of a sweep
-        view.check(values["plot"])

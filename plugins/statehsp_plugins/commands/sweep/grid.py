@@ -1,16 +1,19 @@
-"""Turns a sweep's TOML file and flags into its tasks, or refuses them."""
+"""Turns a sweep's TOML file and its flags or keywords into its tasks, or refuses them."""
 
 from __future__ import annotations
 
 import dataclasses
 import itertools
 import math
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from statehsp import Option, StateHSPError, registry
+import numpy as np
+
+from statehsp import Option, StateHSPError, files, registry
 from statehsp.base.config import read_toml, resolve
 from statehsp.base.settings import SETTINGS
 from statehsp.errors import suggestion
@@ -33,8 +36,15 @@ _FALLBACKS = (dataclasses.replace(TRIALS, default=100), dataclasses.replace(SEED
 
 
 @dataclass(frozen=True)
+class Flag:
+    """A value as a command line gives it: the words after each use of one flag."""
+
+    uses: list[list[Any]] = dataclasses.field(default_factory=list)
+
+
+@dataclass(frozen=True)
 class Axis:
-    """What one key was set to: its value in a file, or the words after each use of its flag."""
+    """What one key was set to: a `Flag`, or its value in a file or as a keyword."""
 
     key: str
     written: Any
@@ -43,12 +53,15 @@ class Axis:
     @property
     def where(self) -> str:
         """The key, as a message names it."""
-        key = self.key.replace("_", "-")
-        return f"'{key}' in {self.file}" if self.file else f"--{key}"
+        dashed = self.key.replace("_", "-")
+        if isinstance(self.written, Flag):
+            return f"--{dashed}"
+        return f"'{dashed}' in {self.file}" if self.file else self.key
 
     def values(self, option: Option) -> list[Any]:
         """Return the values as written, once each is known to be good."""
-        values = self._listed(option) if self.file else self._flagged(option)
+        is_flag = isinstance(self.written, Flag)
+        values = self._flagged(option) if is_flag else self._listed(option)
         if not values:
             raise StateHSPError(f"{self.where} has no value; give it one or more")
         for value in values:
@@ -58,19 +71,23 @@ class Axis:
                 checked.parse(value, self.where)
             except StateHSPError as error:
                 cure = (
-                    "Write several values as a list." if self.file else "Put spaces between values."
+                    "Put spaces between values." if is_flag else "Write several values as a list."
                 )
                 listed = isinstance(value, str) and "," in value
                 raise StateHSPError(f"{error}. {cure}" if listed else str(error)) from None
         return values
 
     def _listed(self, option: Option) -> list[Any]:
-        values = self.written if isinstance(self.written, list) else [self.written]
+        written = _plain(self.written)
+        if option.repeat_as and isinstance(written, tuple):
+            written = list(written)
+        values = written if isinstance(written, list) else [written]
         is_one_list = option.repeat_as and not all(isinstance(value, list) for value in values)
         return [values] if is_one_list else values
 
     def _flagged(self, option: Option) -> list[Any]:
-        uses = [words or [True] * (option.convert is boolean) for words in self.written]
+        if_bare = [True] if option.convert is boolean else []
+        uses = [words or if_bare for words in self.written.uses]
         if not option.repeat_as:
             return [word for words in uses for word in words]
         # Each use adds an item to the list, and its words are that item's alternatives.
@@ -80,6 +97,15 @@ class Axis:
 
 
 Grid = dict[str, Axis]
+
+
+def _plain(value: Any) -> Any:
+    """Return a keyword's value as a file would hold it, so that both define the same tasks."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | range):
+        return [_plain(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def read_grids(path: Path) -> list[Grid]:
@@ -94,10 +120,17 @@ def read_grids(path: Path) -> list[Grid]:
 
 
 def expand(
-    grids: Sequence[Grid], flags: Grid, *, config: str | None, max_tasks: int, max_trials: int
+    grids: Sequence[Grid],
+    overrides: Grid,
+    *,
+    config: files.PathLike | None,
+    max_tasks: int,
+    max_trials: int,
 ) -> list[Task]:
-    """Return the tasks of all grids, each once. A flag replaces its key in every grid."""
-    products = [(name, grid | flags) for grid in grids for name in _applications(grid | flags)]
+    """Return the tasks of all grids, each once. An override replaces its key in every grid."""
+    products = [
+        (name, grid | overrides) for grid in grids for name in applications_in(grid | overrides)
+    ]
     _require_known_keys(products)
     axes = [_axes(name, grid) for name, grid in products]
     count = sum(math.prod(map(len, each.values())) for each in axes)
@@ -118,7 +151,8 @@ def own_options(application: str) -> tuple[Option, ...]:
     return tuple(factory.options)
 
 
-def _applications(grid: Grid) -> list[str]:
+def applications_in(grid: Grid) -> list[str]:
+    """Return the names of the applications that a grid runs."""
     if "application" not in grid:
         raise StateHSPError(
             "the sweep names no application. Give one before any flags, as in `statehsp sweep "
@@ -165,7 +199,7 @@ def _axes(application: str, grid: Grid) -> dict[str, list[Any]]:
 
 
 def _tasks(
-    application: str, grid: Grid, axes: Mapping[str, list[Any]], config: str | None
+    application: str, grid: Grid, axes: Mapping[str, list[Any]], config: files.PathLike | None
 ) -> Iterator[Task]:
     known = _options(application)
     folders = {known[k].name: a.file.parent for k, a in grid.items() if k in known and a.file}

@@ -1,12 +1,17 @@
-"""A sweep's summary as plain tables."""
+"""A sweep's result, as plain tables and as a picture."""
 
 from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from statehsp_plugins.commands.sweep.summary import Figures
+from statehsp import files, registry
+from statehsp.base.wording import counted
+from statehsp_plugins.commands.printing import Printable
+from statehsp_plugins.commands.sweep.summary import SCHEMA, Figures
 
 _MOST_TASKS = 40
 _TITLES = {
@@ -17,11 +22,78 @@ _TITLES = {
 }
 
 
-def describe(summary: Figures, path: Path) -> str:
+@dataclass(frozen=True)
+class Sweep(Printable):
+    """What a sweep's results file shows. ``str`` gives the tables.
+
+    The three lists hold JSON data, and are those of `summarize`.
+
+    Attributes:
+        path: The CSV file, which has a row for each trial.
+        tasks: The figures of each point of the grid.
+        series: The fits along each quantity that varies.
+        comparisons: The ratios between methods.
+
+    >>> import contextlib, tempfile
+    >>> from statehsp_plugins.commands import run_sweep
+    >>> with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+    ...     sweep = run_sweep("copy-bound", size=[2, 4], trials=3)
+    >>> [task["parameters"]["size"] for task in sweep.tasks]
+    [2, 4]
+    """
+
+    path: Path
+    tasks: list[dict[str, Any]]
+    series: list[dict[str, Any]]
+    comparisons: list[dict[str, Any]]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Convert the summary to JSON data.
+
+        Returns:
+            What ``--json`` prints.
+        """
+        lists = {"tasks": self.tasks, "series": self.series, "comparisons": self.comparisons}
+        return {"schema": SCHEMA, **lists}
+
+    def plot(
+        self, file: files.PathLike | None = None, *, axes: Any = None, against: str | None = None
+    ) -> Any:
+        """Draw a panel for each quantity that the sweep varies.
+
+        Args:
+            file: A PNG, SVG or PDF file to write.
+            axes: Matplotlib axes to draw on, or a list of them.
+            against: Draw only this panel: epsilon, quotient_bits, group_bits or delta.
+
+        Returns:
+            The Matplotlib figure.
+        """
+        return draw_summary(self.to_dict(), file, axes=axes, against=against)
+
+    def __str__(self) -> str:
+        return _describe(self.to_dict(), self.path)
+
+
+def require_drawable(file: files.PathLike) -> None:
+    """Refuse a picture that Matplotlib, the only view of a sweep, could not save."""
+    view: Any = registry.load("view", "matplotlib")
+    view.check(file)
+
+
+def draw_summary(summary: Figures, file: files.PathLike | None, **options: Any) -> Any:
+    """Call `draw_sweep`, or say how to install Matplotlib."""
+    registry.load("view", "matplotlib")
+    from statehsp_plugins.views.sweep import draw_sweep
+
+    return draw_sweep(summary, file, **options)
+
+
+def _describe(summary: Figures, path: Path) -> str:
     """Return the tables that ``statehsp sweep`` prints."""
     tasks = {task["task"]: task for task in summary["tasks"]}
     trials = sum(task["trials"] for task in tasks.values())
-    heading = f"{_count(trials, 'trial')} of {_count(len(tasks), 'task')} are in {path}."
+    heading = f"{counted(trials, 'trial')} of {counted(len(tasks), 'task')} are in {path}."
     if len(tasks) <= _MOST_TASKS or not summary["series"]:
         blocks = [heading, _task_table(summary["tasks"])]
     else:
@@ -43,9 +115,12 @@ def _task_table(tasks: Sequence[Figures]) -> str:
         error = "" if task["cost_error"] is None else f" +- {_figure(task['cost_error'])}"
         row["mean cost"] = f"{_figure(task['cost'])}{error} {task['unit']}" if task["cost"] else "-"
         table.append(row | {name: f"{task[name]:,}" for name in ("trials", "failures", "errors")})
-    guessed = any(task["judged_by"] == "commonest" and task["cost"] for task in tasks)
-    note = "\n  With no planted answer, a trial fails if it differs from the commonest subgroup."
-    return _table(table) + note * guessed
+    lines = [_table(table)]
+    if any(task["judged_by"] == "commonest" and task["cost"] for task in tasks):
+        lines.append(
+            "  With no planted answer, a trial fails if it differs from the commonest subgroup."
+        )
+    return "\n".join(lines)
 
 
 def _series_rows(series: Figures, tasks: dict[str, Figures]) -> Iterator[dict[str, str]]:
@@ -105,7 +180,3 @@ def _written(value: object) -> str:
 
 def _figure(number: float) -> str:
     return f"{number:,.0f}" if number >= 10 else f"{number:.2g}"
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

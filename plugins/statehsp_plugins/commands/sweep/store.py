@@ -48,13 +48,13 @@ class Reader:
     Attributes:
         columns: The header.
         seen: Each task's trials.
-        tidy: Whether the file is as a sweep leaves it, so that rows can go straight on its end.
+        is_appendable: Whether the file is as a sweep leaves it, so that rows can be added.
     """
 
     def __init__(self, path: files.PathLike) -> None:
         self.columns: list[str] = []
         self.seen: defaultdict[str, Trials] = defaultdict(Trials)
-        self.tidy = True
+        self.is_appendable = True
         self._path = path
         self._delimiter = ","
         self._missing: list[str] = []
@@ -64,7 +64,7 @@ class Reader:
             for number, line in enumerate(iter(lambda: stream.readline(_LONGEST_LINE), ""), 1):
                 row = self._row(line, number) if self.columns else None
                 self.columns = self.columns or self._header(line)
-                self.tidy &= line.endswith("\n") and (row is not None or number == 1)
+                self.is_appendable &= line.endswith("\n") and (row is not None or number == 1)
                 if row is not None:
                     self.seen[row["task"]].add(row["trial"])
                     yield row
@@ -80,7 +80,7 @@ class Reader:
                     with io.TextIOWrapper(stream, "utf-8", "replace") as text:
                         yield text
                     return
-        self.tidy = False
+        self.is_appendable = False
         yield io.StringIO(files.read_text(self._path))
 
     def _header(self, line: str) -> list[str]:
@@ -154,7 +154,7 @@ class Store:
 
     def mend(self) -> None:
         """Make the file, or put it back in the form that rows can be added to."""
-        if not self._found.tidy or self._columns != self._found.columns:
+        if not self._found.is_appendable or self._columns != self._found.columns:
             self._rewrite(self._columns)
 
     def append(self, new: Iterable[rows.Row]) -> None:
@@ -175,8 +175,12 @@ class Store:
 
 def as_stored(path: Path, tasks: Sequence[Task]) -> list[Task]:
     """Return the tasks under the hashes that a results file has for them."""
-    doubtful = {task.bare_identity for task in tasks if task.bare_identity != task.identity}
-    stored = doubtful & {row["task"] for row in Reader(path)} if doubtful and path.exists() else ()
+    bare_identities = {task.bare_identity for task in tasks if task.bare_identity != task.identity}
+    stored = (
+        bare_identities & {row["task"] for row in Reader(path)}
+        if bare_identities and path.exists()
+        else ()
+    )
     if stored:
         log.warning(
             "%s has no record of the circuits' included files. If one has changed since, start "

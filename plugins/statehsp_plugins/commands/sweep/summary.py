@@ -46,7 +46,9 @@ def summarize(path: files.PathLike) -> dict[str, Any]:
         tallies[row["task"]].add(row)
     if not tallies:
         raise StateHSPError(f"{path} holds no trials. Run its sweep first.")
-    ignored = {*rows.REQUIRED, "", "Unnamed: 0"}.union(*(t.unsteady for t in tallies.values()))
+    ignored = {*rows.REQUIRED, "", "Unnamed: 0"}.union(
+        *(t.varying_columns for t in tallies.values())
+    )
     own = [name for name in reader.columns if name not in ignored]
     names = ["application", *own, *rows.SETTINGS]
     tasks = [
@@ -124,12 +126,10 @@ def _comparisons(series: Sequence[Figures], tasks: dict[str, Figures]) -> Iterat
     """Compare the curves in ε that differ only in the access model, or from the default rule."""
     curves = [each for each in series if each["against"] == "epsilon"]
     for name in ("stopping", "sampler"):
-        rivals = defaultdict(list)
+        alike = defaultdict(list)
         for curve in curves:
-            rivals[tuple(item for item in curve["fixed"].items() if item[0] != name)].append(curve)
-        for a, b in (
-            pair for group in rivals.values() for pair in itertools.permutations(group, 2)
-        ):
+            alike[tuple(item for item in curve["fixed"].items() if item[0] != name)].append(curve)
+        for a, b in (pair for group in alike.values() for pair in itertools.permutations(group, 2)):
             if name == "stopping" and b["fixed"][name] != "sequential":
                 continue
             if name == "sampler" and (a["unit"], b["unit"]) != ("queries", "copies"):

@@ -16,12 +16,12 @@ class Tally:
 
     Attributes:
         first: The first row, for the columns that all share.
-        unsteady: The user's own columns that differ between rows, and so are no parameters.
+        varying_columns: The user's own columns that differ between rows, and are no parameters.
     """
 
     def __init__(self, first: rows.Row) -> None:
         self.first = first
-        self.unsteady: set[str] = set()
+        self.varying_columns: set[str] = set()
         self._own = [name for name in first if name not in rows.REQUIRED]
         self._statuses: Counter[str] = Counter()
         self._error: str | None = None
@@ -32,7 +32,9 @@ class Tally:
 
     def add(self, row: rows.Row) -> None:
         """Count one trial."""
-        self.unsteady.update(name for name in self._own if not _same(row[name], self.first[name]))
+        self.varying_columns.update(
+            name for name in self._own if not _same(row[name], self.first[name])
+        )
         self._statuses[row["status"]] += 1
         if row["status"] == "error":
             self._error = self._error or row["error"]
@@ -43,7 +45,9 @@ class Tally:
         self._squares += cost * cost
         self._queries |= row["queries"] > 0
         self._planted |= row["correct"] is not None
-        name = row["subgroup"] if row["correct"] is None else ("wrong", "right")[row["correct"]]
+        name = row["subgroup"]
+        if row["correct"] is not None:
+            name = "right" if row["correct"] else "wrong"
         found = (name, row["group_bits"], row["quotient_bits"])
         if found in self._found or len(self._found) < _MOST_SUBGROUPS:
             self._found[found] += 1
