@@ -8,6 +8,7 @@ from statehsp import registry
 from statehsp.base.config import resolve
 from statehsp.errors import StateHSPError
 from statehsp.groups import AbelianGroup
+from statehsp.messages import Message, Term
 from statehsp.options import Option
 from statehsp.solving.result import check_picture
 
@@ -48,7 +49,9 @@ def group(name: str | AbelianGroup) -> AbelianGroup:
     if isinstance(name, AbelianGroup):
         return name
     if not isinstance(name, str):
-        raise StateHSPError(f"a group is a name such as Z4xZ6 or an AbelianGroup, not {name!r}")
+        raise StateHSPError(
+            f"{name!r} is not a group", cure="Give a name such as Z4xZ6, or an AbelianGroup."
+        )
     plugin, colon, text = registry.registry().respelt("group", name).partition(":")
     names = [entry.plugin.name for entry in registry.registry().entries("group")]
     if not colon and plugin not in names:
@@ -56,8 +59,9 @@ def group(name: str | AbelianGroup) -> AbelianGroup:
     try:
         found: AbelianGroup = registry.load("group", plugin)(text)
     except ValueError as error:
-        cure = "`statehsp plugins` shows how each group is written"
+        listing = Term("`list_plugins()`", "`statehsp plugins`")
         raise StateHSPError(
-            f"the group '{plugin}' cannot take '{text}': {error}. {cure}."
+            Message("the group '{}' cannot take '{}': {}", plugin, text, error),
+            cure=Message("{} shows how each group is written.", listing),
         ) from None
     return found

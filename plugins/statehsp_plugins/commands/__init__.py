@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from statehsp_plugins.commands.sweep.command import run_sweep
     from statehsp_plugins.commands.sweep.report import Sweep
 
-# These load on first use, so that --help does not pay for NumPy.
+# These load on first use, so that --help does not pay for NumPy. There is no __dir__ to list them,
+# because pluggy would then fetch each one in its search for hooks.
 _LAZY = {
     "analyze.command": ("analyze_counts",),
     "check": ("Conformance", "Outcome", "check_plugin"),
@@ -65,9 +66,6 @@ if not TYPE_CHECKING:
             if name in names:
                 return getattr(importlib.import_module(f"{__name__}.{module}"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-    def __dir__():
-        return sorted({*globals(), *__all__})
 
 
 @hookimpl

@@ -14,11 +14,12 @@ from statehsp import Option, Problem, Result, StateHSPError, bounds, files
 from statehsp.circuits import Circuit
 from statehsp.interfaces.sampler import load_sampler
 from statehsp.limits import require_within
+from statehsp.messages import Message, Setting
 from statehsp.model.fourier import fourier_circuit, sampling_circuit
 from statehsp.options import boolean, choice, text
 from statehsp.solving.solver import require_feasible
 from statehsp_plugins.backends.lowering import lower
-from statehsp_plugins.commands import formulas
+from statehsp_plugins.commands import formulas, terms
 from statehsp_plugins.commands.exported import Export
 from statehsp_plugins.commands.manifest import Manifest
 from statehsp_plugins.commands.readout import fit_formulas
@@ -124,7 +125,7 @@ def _export(subject: Subject) -> Export:
         delta=manifest.delta,
         is_twirled=bool(manifest.masks),
         measures_signs=bool(manifest.strings),
-        caution=manifest.caution or None,
+        caution=problem.state.caution or None,
     )
 
 
@@ -136,7 +137,10 @@ def _variants(
     if not (signs or twirl):
         return {output: circuit}, manifest
     if signs and subject.name != "stabilizer":
-        raise StateHSPError("--signs goes with `statehsp export stabilizer`. Drop it.")
+        raise StateHSPError(
+            Message("{} goes with the application stabilizer", Setting("signs")),
+            cure="Drop it.",
+        )
     unflipped = sign_circuits(subject.problem, signs) if signs else [(circuit, ())]
     if not twirl:
         most_masks = 1
@@ -152,7 +156,10 @@ def _variants(
     paths = [output.with_stem(f"{output.stem}-{k}") for k in range(len(variants))]
     for path in paths:
         if _is_input(path, subject) or (os.path.lexists(path) and not subject.values["output"]):
-            raise StateHSPError(f"{path} exists, and would be lost. Choose another --output.")
+            raise StateHSPError(
+                f"{path} exists, and would be lost",
+                cure=Message("Choose another {}.", Setting("output")),
+            )
     circuits, masks, strings = zip(*variants, strict=True)
     manifest = dataclasses.replace(
         manifest,
@@ -169,22 +176,35 @@ def _variants(
 def _require_one_circuit(subject: Subject) -> None:
     settings = subject.application.settings
     if settings.exact:
-        raise StateHSPError("--exact would take over 10^11 shots of a device. Give --epsilon.")
+        raise StateHSPError(
+            Message("{} would take over 10^11 shots of a device", Setting("exact", True)),
+            cure=Message("Give {}.", Setting("epsilon")),
+        )
     if subject.application.values.get("states") and subject.name == "unentanglement":
-        raise StateHSPError("the factors' states are read off a simulator. Drop --states.")
+        raise StateHSPError(
+            "the factors' states are read off a simulator",
+            cure=Message("Drop {}.", Setting("states")),
+        )
     require_feasible(subject.problem, settings)
     if subject.problem.group.order == 1:
-        raise StateHSPError("the group has one element, so there is nothing to measure")
+        raise StateHSPError(
+            "the group has one element, so there is nothing to measure",
+            cure="Ask about a larger group, or more sites.",
+        )
     if settings.sampler != "copy":
         sampler, _ = load_sampler(settings.sampler)
         cause = (
             "builds each circuit from the outcomes of the last"
             if sampler.uses_queries
-            else "has counts that `statehsp analyze` cannot read"
+            else Message("has counts that {} cannot read", terms.ANALYZE)
         )
         raise StateHSPError(
-            f"the sampler '{settings.sampler}' {cause}, so it cannot be exported. "
-            "Use --sampler copy, or run it directly with --backend."
+            Message("the sampler '{}' {}, so it cannot be exported", settings.sampler, cause),
+            cure=Message(
+                "Use {}, or run it directly with {}.",
+                Setting("sampler", "copy"),
+                Setting("backend"),
+            ),
         )
 
 
@@ -193,18 +213,28 @@ def _paths(subject: Subject) -> tuple[Path, Path]:
     named_output, named_manifest = subject.values["output"], subject.values["manifest"]
     output = Path(named_output or _default_name(subject))
     manifest = Path(named_manifest or output.parent / f"{output.stem}.manifest.json")
-    for flag, path, is_chosen in (
-        ("--output", output, named_output),
-        ("--manifest", manifest, named_output or named_manifest),
+    for setting, path, is_chosen in (
+        (Setting("output"), output, named_output),
+        (Setting("manifest"), manifest, named_output or named_manifest),
     ):
         if str(path) == "-":
-            raise StateHSPError(f"export writes two files, so {flag} takes a file's name, not -")
+            raise StateHSPError(
+                "export writes two files", cure=Message("Give {} a file's name, not -.", setting)
+            )
         if _is_input(path, subject):
-            raise StateHSPError(f"{path} is the input, and would be lost. Choose another {flag}.")
+            raise StateHSPError(
+                f"{path} is the input, and would be lost",
+                cure=Message("Choose another {}.", setting),
+            )
         if not is_chosen and os.path.lexists(path):
-            raise StateHSPError(f"{path} exists. Name it with {flag} to replace it, or another.")
+            raise StateHSPError(
+                f"{path} exists",
+                cure=Message("Name it with {} to replace it, or another.", setting),
+            )
     if os.path.realpath(output) == os.path.realpath(manifest) or _same_file(output, manifest):
-        raise StateHSPError(f"the circuit and the manifest are both {output}; give them two names")
+        raise StateHSPError(
+            f"the circuit and the manifest are both {output}", cure="Give them two names."
+        )
     return output, manifest
 
 
@@ -273,7 +303,11 @@ def _manifest(subject: Subject, circuit: str, width: int, label: tuple[str, ...]
         manifest.pose(settings)
     except (StateHSPError, TypeError) as error:
         raise StateHSPError(
-            f"{subject.name} cannot be exported, as its counts could not be analysed without its "
-            f"input ({error}). Run it directly with --backend."
+            Message(
+                "{} cannot be exported, as its counts could not be analysed without its input ({})",
+                subject.name,
+                error,
+            ),
+            cure=Message("Run it directly with {}.", Setting("backend")),
         ) from error
     return manifest

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import shlex
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from statehsp.messages import Message, Setting, Term, in_shell, joined
 from statehsp_plugins.commands.printing import Printable
 
 _SCHEMA = 1
@@ -61,12 +61,11 @@ class Export(Printable):
             "width": self.width,
             "shots": self.shots,
             "circuits": [str(path) for path in self.circuits],
-            "caution": self.caution,
+            "caution": in_shell(self.caution) if self.caution else None,
         }
 
     def __str__(self) -> str:
-        lines = [self.caution] if self.caution else []
-        return "\n".join([*lines, *self._next_steps(), *self._advice_on_shots()])
+        return joined("\n", [self.caution, *self._next_steps(), *self._advice_on_shots()])
 
     def _next_steps(self) -> list[str]:
         rest = f"({self.qubits} qubits, {self.width} measured) and {self.manifest}."
@@ -79,19 +78,32 @@ class Export(Printable):
                 f"Wrote {self.circuits[0]} to {self.circuits[-1]} {rest}",
                 "Run each with the same shots, and then give their counts in that order:",
             ]
+        manifest = Setting("manifest", str(self.manifest))
+        analysis = Term(
+            f"analyze_counts(counts, {manifest.python})",
+            f"statehsp analyze {counts} {manifest.shell}",
+        )
         return [
             *lines,
-            f"  statehsp analyze {counts} --manifest {shlex.quote(str(self.manifest))}",
+            Message("  {}", analysis),
             "It takes bit 0 to be the rightmost of a key, as Qiskit writes it, and the first of a "
             "tuple or a row.",
-            "For keys from Cirq, PennyLane, Braket or Stim, add --first-bit left.",
+            Message(
+                "For keys from Cirq, PennyLane, Braket or Stim, add {}.",
+                Setting("first_bit", "left"),
+            ),
         ]
 
     def _advice_on_shots(self) -> list[str]:
         if self.is_twirled or self.measures_signs:
             return ["Take some thousands of shots in all."]
         return [
-            f"Without noise, add --no-noisy: {self.shots:,} shots then resolve epsilon "
-            f"{self.epsilon:g} with delta {self.delta:g}.",
+            Message(
+                "Without noise, add {}: {:,} shots then resolve epsilon {:g} with delta {:g}.",
+                Setting("noisy", False),
+                self.shots,
+                self.epsilon,
+                self.delta,
+            ),
             "With noise, take more than that, and some thousands at least.",
         ]

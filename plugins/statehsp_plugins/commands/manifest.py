@@ -13,19 +13,21 @@ import numpy as np
 from statehsp import AbelianGroup, Application, Problem, Settings, StateHSPError, files, registry
 from statehsp.errors import suggestion
 from statehsp.groups import Integers
+from statehsp.messages import Message, Setting, in_shell
 from statehsp.states import State
-from statehsp_plugins.commands import formulas
+from statehsp_plugins.commands import formulas, terms
 
 MANIFEST_SCHEMA = 3
 _EACH_CIRCUIT = ("circuits", "masks", "strings")
 #: The schema that brought each optional key. A manifest is written in the lowest that it needs.
 _ADDED_IN = {"part": 2, "remark": 2, "circuits": 2, "masks": 2, "strings": 2, "caution": 3}
 
-_READING = (
-    "A counts key has `width` bits, and in Qiskit's order c0 is the rightmost. Each shot gives one "
-    "label, whose coordinate k is label[k] modulo group[k]. An element g is a symmetry if "
-    "sum(label[k] * g[k] / group[k]) modulo 1 is the same in every shot. "
-    "`statehsp analyze COUNTS --manifest FILE` finds those."
+_READING = Message(
+    "A counts key has `width` bits, and in Qiskit's order c0 is the rightmost. Each shot "
+    "gives one label, whose coordinate k is label[k] modulo group[k]. An element g is a "
+    "symmetry if sum(label[k] * g[k] / group[k]) modulo 1 is the same in every shot. "
+    "`statehsp analyze COUNTS {}` finds those.",
+    Setting("manifest", "FILE"),
 )
 _READING_SIGNS = (
     "Circuit k measures site i into bit ci, in the basis of strings[k]. A string's value is the "
@@ -82,6 +84,7 @@ class Manifest:
         used = {key: value for key, value in vars(self).items() if value or key not in _ADDED_IN}
         schema = max(_ADDED_IN.get(key, 1) for key in used)
         fields = {"schema": schema, **used, "reading": _READING_SIGNS if self.strings else _READING}
+        fields |= {key: in_shell(text) for key, text in fields.items() if isinstance(text, Message)}
         lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in fields.items())
         return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -95,7 +98,7 @@ class Manifest:
         known = {option.name: option for option in factory.options}
         for name in sorted(set(self.options) - set(known)):
             raise StateHSPError(
-                f"the manifest has an unknown option '{name}'. {suggestion(name, known)}"
+                f"the manifest has an unknown option '{name}'", cure=suggestion(name, known)
             )
         values = {
             name: known[name].parse(value, f"'{name}' in the manifest")
@@ -104,7 +107,9 @@ class Manifest:
         }
         for option in known.values():
             if option.required and option.name not in values:
-                raise StateHSPError(f"the manifest lacks the option '{option.name}'. Export again.")
+                raise StateHSPError(
+                    f"the manifest lacks the option '{option.name}'", cure="Export again."
+                )
         source = State(self.dimensions, self.sites) if factory.input_help else None
         if source:
             source.remark, source.caution = self.remark, self.caution
@@ -116,8 +121,9 @@ class Manifest:
         problem = application.problem(source)
         if problem.group.moduli != self.group:
             raise StateHSPError(
-                f"the manifest's group is {AbelianGroup(self.group).name:.60}, but its options "
-                f"give {problem.group.name:.60}. Use the manifest as `statehsp export` wrote it."
+                f"the manifest's group is {AbelianGroup(self.group).name:.60}, but its "
+                f"options give {problem.group.name:.60}",
+                cure=Message("Use the manifest as {} wrote it.", terms.EXPORT),
             )
         return self.application, application, problem
 
@@ -130,7 +136,8 @@ class Manifest:
         if bits.ndim != 2 or bits.shape[1] != self.width:
             raise StateHSPError(
                 f"the counts have {bits.shape[-1]} bits a key, but {self.circuit} measures "
-                f"{self.width}. Use the manifest that was exported with the circuit."
+                f"{self.width}",
+                cure="Use the manifest that was exported with the circuit.",
             )
         return formulas.evaluate(self.label, problem.group, bits)
 
@@ -145,13 +152,14 @@ def read_manifest(path: files.PathLike) -> Manifest:
 
     def refuse(cause: str) -> StateHSPError:
         return StateHSPError(
-            f"{path} is not a usable manifest: {cause}. Use the file that `statehsp export` wrote."
+            Message("{} is not a usable manifest: {}", path, cause),
+            cure=Message("Use the file that {} wrote.", terms.EXPORT),
         )
 
     try:
         stored = json.loads(files.read_text(path))
     except (ValueError, RecursionError) as error:
-        raise refuse(f"it is not JSON ({error})") from None
+        raise refuse(Message("it is not JSON ({})", error)) from None
     if not isinstance(stored, dict) or "schema" not in stored:
         raise refuse("it has no 'schema'")
     files.require_schema(stored["schema"], MANIFEST_SCHEMA, path)
@@ -176,10 +184,10 @@ def read_manifest(path: files.PathLike) -> Manifest:
         if len(fields[first]) != len(fields[second]):
             raise refuse(f"'{first}' and '{second}' differ in length")
     try:
-        terms = [term for formula in fields["label"] for term in formulas.parse(formula)]
+        products = [term for formula in fields["label"] for term in formulas.parse(formula)]
     except ValueError as error:
-        raise refuse(f"in 'label', {error}") from None
-    if any(bit >= fields["width"] for _, bits in terms for bit in bits):
+        raise refuse(Message("in 'label', {}", error)) from None
+    if any(bit >= fields["width"] for _, bits in products for bit in bits):
         raise refuse(f"'label' reads a bit past the width of {fields['width']}")
     return Manifest(**fields)
 

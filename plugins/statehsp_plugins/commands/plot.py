@@ -10,8 +10,10 @@ from typing import Any, Unpack
 from statehsp import Option, Options, StateHSPError, files
 from statehsp.base.config import resolve
 from statehsp.cli.parsing import Parser
+from statehsp.messages import Message, Setting
 from statehsp.options import choice
 from statehsp.solving.result import RESULT_SCHEMA, view_for
+from statehsp_plugins.commands import terms
 from statehsp_plugins.commands.printing import keywords_of
 from statehsp_plugins.commands.sweep import summary
 from statehsp_plugins.commands.sweep.report import draw_summary, require_drawable
@@ -114,9 +116,14 @@ def _read_json(file: str, limit: int) -> dict[str, Any]:
     try:
         data = json.loads(files.read_text(file, limit))
     except (ValueError, RecursionError) as error:
-        raise StateHSPError(f"{file} is not valid JSON: {error}. Store it again.") from None
+        raise StateHSPError(
+            Message("{} is not valid JSON: {}", file, error), cure="Store it again."
+        ) from None
     if not isinstance(data, dict) or not ({"answer", "cost"} <= set(data) or "series" in data):
-        raise StateHSPError(f"{file} holds no result. Store one with an application's --json.")
+        raise StateHSPError(
+            f"{file} holds no result",
+            cure=Message("Store one with an application's {}.", terms.JSON),
+        )
     files.require_schema(
         data.get("schema"), summary.SCHEMA if "series" in data else RESULT_SCHEMA, file
     )
@@ -126,7 +133,8 @@ def _read_json(file: str, limit: int) -> dict[str, Any]:
 def _draw_stored(data: dict[str, Any], file: str, output: str, against: str | None) -> Any:
     if against and "series" not in data:
         raise StateHSPError(
-            f"--against picks a panel of a sweep, and {file} is one result; drop it"
+            Message("{} picks a panel of a sweep, and {} is one result", Setting("against"), file),
+            cure="Drop it.",
         )
     try:
         if "series" in data:
@@ -134,6 +142,12 @@ def _draw_stored(data: dict[str, Any], file: str, output: str, against: str | No
         return view_for(output)(data, output, None)
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
         raise StateHSPError(
-            f"{file} is not as --json wrote it ({type(error).__name__}: {error!s:.100}). "
-            "Store it again."
+            Message(
+                "{} is not as {} wrote it ({}: {!s:.100})",
+                file,
+                terms.JSON,
+                type(error).__name__,
+                error,
+            ),
+            cure="Store it again.",
         ) from error

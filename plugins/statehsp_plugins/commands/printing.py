@@ -7,6 +7,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any
 
+from statehsp.messages import in_shell
+
 
 class Printable(ABC):
     """A command's result. ``str`` gives its plain output, and `to_dict` its JSON."""
@@ -21,7 +23,7 @@ class Printable(ABC):
 
 def show(result: Printable, as_json: bool) -> None:
     """Print a result for a program or for a person."""
-    print(json.dumps(result.to_dict()) if as_json else result)
+    print(json.dumps(result.to_dict()) if as_json else in_shell(result))
 
 
 def keywords_of(flags: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,7 +8,9 @@ from typing import Any
 
 from statehsp import Problem, Result, StateHSPError, files
 from statehsp.circuits import Circuit, Fourier, Gate, Operation, Phase
+from statehsp.messages import Message
 from statehsp_plugins.backends.lowering import lower
+from statehsp_plugins.commands import terms
 from statehsp_toolkit import paulis
 from statehsp_toolkit.low_weight import lightest
 
@@ -31,8 +33,10 @@ def sign_circuits(
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         name = first_round if isinstance(first_round, str) else "the result"
         raise StateHSPError(
-            f"{name} holds no stabilizers of these {len(sites)} qubits. Give the first round's "
-            "result, which `statehsp analyze ... --json` saves."
+            f"{name} holds no stabilizers of these {len(sites)} qubits",
+            cure=Message(
+                "Give the first round's result from {}, saved with {}.", terms.ANALYZE, terms.JSON
+            ),
         ) from None
     rows = lightest(rows)
     for members in paulis.settings_for(rows):

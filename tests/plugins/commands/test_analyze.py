@@ -107,7 +107,7 @@ def test_integer_keys_need_a_width_only_where_a_bit_is_never_set(capsys):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("", "--group Z2^8"),
+        ("", "--group 'Z2^8'"),
         ("--group Z2^3 --manifest m.json", "only one"),
         ("--group Z2^2", "--bits 0-1"),
         ("--group Z2^4", "no bit 3"),

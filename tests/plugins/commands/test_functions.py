@@ -110,5 +110,14 @@ def test_a_sweep_over_paths_is_drawn():
 
 
 def test_a_sweep_blames_the_keyword():
-    with pytest.raises(StateHSPError, match=r"^epsilon takes a number"):
+    with pytest.raises(StateHSPError, match=r"^`epsilon` takes a number"):
         run_sweep("copy-bound", epsilon=[0.1, 2])
+
+
+def test_advice_is_spelled_for_whoever_asked(capsys):
+    in_python = str(export_circuit("stabilizer", GHZ, output="a.qasm"))
+    assert 'analyze_counts(counts, manifest="a.manifest.json")' in in_python
+    assert "--" not in in_python + str(estimate_cost("stabilizer", GHZ))
+    in_shell = cli(capsys, "export", "stabilizer", GHZ, "--output", "a.qasm")[1]
+    assert "statehsp analyze COUNTS --manifest a.manifest.json" in in_shell
+    assert "COUNTS --manifest FILE" in json.loads(Path("a.manifest.json").read_text())["reading"]

@@ -27,6 +27,7 @@ from statehsp.base.wording import folded, one_minus
 from statehsp.groups import Integers
 from statehsp.interfaces import Decoding
 from statehsp.interfaces.engine import open_engine
+from statehsp.messages import Message, Setting, joined
 from statehsp_plugins.commands.analyze.noise_signs import NoiseSigns
 from statehsp_plugins.decoders import handler
 from statehsp_plugins.decoders.bell.readout import TWIRL
@@ -72,8 +73,13 @@ class Analysis:
             if constant and self._is_plainly_noisy(noise):
                 raise InconclusiveError(
                     f"the shots are noisy and yet never differ in {_coordinates(constant)}, so a "
-                    f"bit may be stuck. {TWIRL} If no shot can be wrong, say so with --no-noisy.",
+                    "bit may be stuck",
                     found.evidence,
+                    cure=Message(
+                        "{} If no shot can be wrong, say so with {}.",
+                        TWIRL,
+                        Setting("noisy", False),
+                    ),
                 )
             if settings.noisy:
                 handler.require_signal(found)
@@ -91,7 +97,7 @@ class Analysis:
                 f"The shots never differ in {_coordinates(constant)}. On a device that points to "
                 "a stuck bit, and not to a symmetry."
             )
-        return replace(result, caution=_paragraph(cautions) or None)
+        return replace(result, caution=joined(" ", cautions) or None)
 
     @property
     def _cost(self) -> Cost:
@@ -136,17 +142,27 @@ class Analysis:
         if self.settings.noisy is not None or is_noisy or not noise.disagreement:
             return ""
         if self.problem.gap < 1:  # also for those who read only the JSON's answer
-            log.warning("some shots were put down to noise. For exact counts, give --no-noisy")
-        return (
-            f"This assumes noise, as {100 * noise.disagreement:.2g}% of the shots disagree. "
-            "If the counts are exact, give --no-noisy."
+            log.warning(
+                Message(
+                    "some shots were put down to noise. For exact counts, give {}",
+                    Setting("noisy", False),
+                )
+            )
+        return Message(
+            "This assumes noise, as {:.2g}% of the shots disagree. If the counts are exact, "
+            "give {}.",
+            100 * noise.disagreement,
+            Setting("noisy", False),
         )
 
     def _eliminate(self) -> Decoding:
         """Return what every shot agrees with."""
         problem, group = self.problem, self.problem.group
         if (self.counts < 0).any():
-            raise StateHSPError("quasi-probabilities are not exact samples; drop --no-noisy")
+            raise StateHSPError(
+                "quasi-probabilities are not exact samples",
+                cure=Message("Drop {}.", Setting("noisy", False)),
+            )
         labels = group.array(self.labels)[self.counts > 0]
         origin = labels[0] if problem.up_to_phase else np.zeros_like(labels[0])
         span = open_engine(group)
@@ -155,14 +171,19 @@ class Analysis:
         subgroup = span.kernel()
         if problem.admissible and not problem.admissible(subgroup):
             raise InconclusiveError(
-                "what every shot agrees with is not of the form that an exact answer has. "
-                "Take more shots, or drop --no-noisy if some may be wrong."
+                "what every shot agrees with is not of the form that an exact answer has",
+                cure=Message(
+                    "Take more shots, or drop {} if some may be wrong.", Setting("noisy", False)
+                ),
             )
         with contextlib.suppress(InconclusiveError):
             if not self._decode().subgroup <= subgroup:
                 log.warning(
-                    "a larger subgroup stands out if some shots are wrong, so this answer may be "
-                    "the work of noise. Give --noisy to see it."
+                    Message(
+                        "a larger subgroup stands out if some shots are wrong, so this answer may "
+                        "be the work of noise. Give {} to see it.",
+                        Setting("noisy", True),
+                    )
                 )
         claim = "No exact symmetry is missed if every shot is right"
         if self._resolution < 1:
@@ -188,7 +209,7 @@ class Analysis:
             group=self.problem.group,
             subgroup=subgroup,
             answer=answer,
-            guarantee=_paragraph(sentences),
+            guarantee=joined(" ", sentences),
             epsilon=self._resolution if self.settings.noisy is False else self.settings.epsilon,
             delta=self.settings.delta,
             backend="counts",
@@ -201,10 +222,6 @@ class Analysis:
             evidence=evidence,
             caution=state.caution or None,
         )
-
-
-def _paragraph(sentences: list[str]) -> str:
-    return " ".join(sentence for sentence in sentences if sentence)
 
 
 def _coordinates(indices: list[int]) -> str:

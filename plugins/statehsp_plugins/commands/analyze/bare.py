@@ -13,6 +13,7 @@ from statehsp import (
     UnsupportedError,
 )
 from statehsp.circuits import Operation
+from statehsp.messages import Message, Setting
 from statehsp.representations import Representation
 from statehsp_plugins.decoders.verdict import written
 
@@ -21,7 +22,10 @@ class Unknown(Representation):
     """Bare counts tell nothing of the representation but its group."""
 
     def power(self, index: int, exponent: int) -> Sequence[Operation]:
-        raise UnsupportedError("counts alone do not say how the group acts; use --manifest")
+        raise UnsupportedError(
+            "counts alone do not say how the group acts",
+            cure=Message("Use {}.", Setting("manifest")),
+        )
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,9 @@ class Generators(Answer):
             trivial = f"The trivial subgroup of {group.name}."
             if self.phased:
                 return trivial
-            return f"{trivial} Only the eigenvalue 1 counts without --up-to-phase."
+            return Message(
+                "{} Only the eigenvalue 1 counts without {}.", trivial, Setting("up_to_phase", True)
+            )
         lines = []
         for generator in subgroup.generators:
             line = f"  {written(group, generator)}"

@@ -29,11 +29,14 @@ from statehsp import (
 )
 from statehsp.base.config import resolve
 from statehsp.base.settings import OUTPUT
-from statehsp.cli.application import Command, report
+from statehsp.cli.application import report
 from statehsp.cli.parsing import Parser
 from statehsp.groups import engines
+from statehsp.messages import Message, Setting
 from statehsp.options import anything, boolean, choice, integer
+from statehsp.solving.result import check_picture
 from statehsp.states import State
+from statehsp_plugins.commands import terms
 from statehsp_plugins.commands.analyze.analysis import Analysis
 from statehsp_plugins.commands.analyze.bare import Generators, Unknown
 from statehsp_plugins.commands.analyze.signs import measure_signs
@@ -44,11 +47,6 @@ from statehsp_plugins.counts.outcomes import Counts
 from statehsp_plugins.counts.reading import read_counts
 from statehsp_plugins.jobs.twirl import is_balanced, stuck_bits
 
-_DESCRIPTION = (
-    "Find the hidden subgroup in counts that were measured anywhere. Give --manifest, --bell or "
-    "--group. "
-    "For counts from an exact simulator, add --no-noisy."
-)
 _OPTIONS = (
     Option("group", "the group of the Fourier samples, such as Z2^8 or Z4xZ6", anything),
     Option("bits", "the bits that hold the sample, in order, as in 0-7", fields.positions),
@@ -146,21 +144,41 @@ def analyze_counts(
     return _analyze(_sources(counts), settings, values, given)
 
 
-class _AnalyzeCommand(Command):
-    """Unlike other commands, it takes several inputs."""
+class _Analyze:
+    """`analyze_counts` from a command line, which may name several files, or from `run`."""
 
     def __call__(self, arguments: Sequence[str]) -> int:
-        options = (*self.options, *OUTPUT)
-        parser = Parser(self.name, self.description, options, self.shared)
-        parser.usage = "%(prog)s COUNTS... (--manifest FILE | --bell APPLICATION | --group GROUP)"
+        options = (*_OPTIONS, *OUTPUT)
+        parser = Parser(
+            "analyze",
+            "Find the hidden subgroup in counts that were measured anywhere. Give --manifest, "
+            "--bell or --group. For counts from an exact simulator, add --no-noisy.",
+            options,
+            _SHARED,
+        )
+        ways = (
+            Setting("manifest", "FILE"),
+            Setting("bell", "APPLICATION"),
+            Setting("group", "GROUP"),
+        )
+        parser.usage = f"%(prog)s COUNTS... ({' | '.join(way.shell for way in ways)})"
         text = "a file or - for standard input; for several circuits, one for each in order"
         parser.add_argument("counts", metavar="COUNTS", nargs="+", type=Path, help=text)
         flags, positional = parser.given(arguments)
         _, values = resolve(flags, options)
         return report(lambda: analyze_counts(positional["counts"], **keywords_of(flags)), values)
 
+    def run(self, source: object, **options: Any) -> Result[Any]:
+        _, values = resolve(options, (*_OPTIONS, Option("plot", "")))
+        if values["plot"]:
+            check_picture(values["plot"])
+        result = analyze_counts(source, **{k: v for k, v in options.items() if k != "plot"})
+        if values["plot"]:
+            result.plot(values["plot"])
+        return result
 
-ANALYZE = _AnalyzeCommand("analyze", _DESCRIPTION, analyze_counts, _OPTIONS, _SHARED, draws=True)
+
+ANALYZE = _Analyze()
 
 
 def _sources(counts: object) -> list[object]:
@@ -177,17 +195,28 @@ def _analyze(
     if given & {"group", "bell"}:
         values |= dict.fromkeys({"manifest", "bell", "group"} - given)
     if values["bell"] and given & {"group", "up_to_phase"}:
-        raise StateHSPError("--bell settles the group; drop --group and --up-to-phase")
+        raise StateHSPError(
+            Message("{} settles the group", Setting("bell")),
+            cure=Message("Drop {} and {}.", Setting("group"), Setting("up_to_phase")),
+        )
     if values["manifest"]:
         for name in sorted(given & {"group", "up_to_phase", "bell"}):
-            flag = name.replace("_", "-")
-            raise StateHSPError(f"the manifest settles --{flag}; give only one of the two")
+            raise StateHSPError(
+                Message("the manifest settles {}", Setting(name)), cure="Give only one of the two."
+            )
         # Those in a config file describe the counts of its --group.
         values |= dict.fromkeys({"bits", "width"} - given)
     elif not (values["group"] or values["bell"]):
         raise StateHSPError(
-            "say what was measured: --group Z2^8 --bits 0-7, --bell stabilizer, or --manifest "
-            "with the file that `statehsp export` wrote"
+            "nothing says what was measured",
+            cure=Message(
+                "Give {} with {}, or {}, or {} with the file that {} wrote.",
+                Setting("group", "Z2^8"),
+                Setting("bits", "0-7"),
+                Setting("bell", "stabilizer"),
+                Setting("manifest"),
+                terms.EXPORT,
+            ),
         )
     reading = {"base": values["base"], "layout": values["layout"]}
     sets = [each for source in sources for each in read_counts(source, settings, **reading)]
@@ -202,8 +231,8 @@ def _analyze(
 def _single_set(sets: list[Counts]) -> Counts:
     if len(sets) > 1:
         raise StateHSPError(
-            f"there are {len(sets)} sets of counts, perhaps of different circuits. "
-            "Keep one, or add them up."
+            f"there are {len(sets)} sets of counts, perhaps of different circuits",
+            cure="Keep one, or add them up.",
         )
     return sets[0]
 
@@ -220,8 +249,9 @@ def _from_manifest(sets: list[Counts], values: dict[str, Any], settings: Setting
     settings = replace(settings, epsilon=manifest.epsilon)
     if len(manifest.circuits) > 1 and len(sets) != len(manifest.circuits):
         raise StateHSPError(
-            f"the manifest is of {len(manifest.circuits)} circuits, and there are {len(sets)} sets "
-            "of counts. Give one for each circuit, in order: as several files, or as a list in one."
+            f"the manifest is of {len(manifest.circuits)} circuits, and there are {len(sets)} "
+            "sets of counts",
+            cure="Give one for each circuit, in order: as several files, or as a list in one.",
         )
     choice, runs = _bit_choice(values, "the manifest", manifest.width, by_shape=True), []
     for index, counts in enumerate(sets if len(manifest.circuits) > 1 else [_single_set(sets)]):
@@ -249,10 +279,14 @@ def _from_bell(sets: list[Counts], values: dict[str, Any], settings: Settings) -
     width = len(values["bits"] or ()) or values["width"] or counts.width
     if not width or width % 2:
         raise StateHSPError(
-            f"Bell shots have two bits a site, and these have {width or 'an unknown number'}. "
-            "Name them with --bits, or give their number with --width."
+            f"Bell shots have two bits a site, and these have {width or 'an unknown number'}",
+            cure=Message(
+                "Name them with {}, or give their number with {}.",
+                Setting("bits"),
+                Setting("width"),
+            ),
         )
-    bits, first_bit = _bit_choice(values, "--bell", width, by_shape=True).columns(counts)
+    bits, first_bit = _bit_choice(values, "Bell sampling", width, by_shape=True).columns(counts)
     application = registry.load("application", name)(settings)
     problem = _with_circuit(application.problem(State([2] * (width // 2))), values, settings)
     outcomes = np.asarray(bits, np.int8)

@@ -85,7 +85,7 @@ def measure_signs(
     }
     if weakest.lower_bound <= 0:
         error = InconclusiveError(
-            f"noise hides the sign of {weakest.letters:.60}. {MORE_OR_QUIETER}", evidence
+            f"noise hides the sign of {weakest.letters:.60}", evidence, cure=MORE_OR_QUIETER
         )
         error.result = Result(subgroup=None, answer=None, guarantee=str(error), **shared)
         raise error

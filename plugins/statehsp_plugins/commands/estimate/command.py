@@ -10,6 +10,7 @@ import re
 from typing import Any
 
 from statehsp import LimitError, Option, Problem, StateHSPError, bounds
+from statehsp.messages import Message, Setting
 from statehsp.model.fourier import sampling_circuit
 from statehsp.registry import split_name
 from statehsp_plugins.backends.lowering import lower
@@ -89,10 +90,14 @@ def _estimate(subject: Subject) -> Estimate:
     name = split_name(settings.sampler)[0]
     if name not in ("copy", "amplified"):
         raise StateHSPError(
-            f"estimate compares the samplers copy and amplified, not '{name}'. Use --sampler copy."
+            f"estimate compares the samplers copy and amplified, not '{name}'",
+            cure=Message("Use {}.", Setting("sampler", "copy")),
         )
     if problem.gap < _SMALLEST_GAP:
-        raise LimitError(f"estimate takes gaps from {_SMALLEST_GAP:g} up. Use a larger --epsilon.")
+        raise LimitError(
+            f"estimate takes gaps from {_SMALLEST_GAP:g} up",
+            cure=Message("Use a larger {}.", Setting("epsilon")),
+        )
     delta = settings.delta * (1 - application.reserved_delta)
     by_copies = dataclasses.replace(settings, delta=delta, sampler="copy")
     by_queries = dataclasses.replace(
@@ -139,14 +144,21 @@ def _assumptions(problem: Problem, values: dict[str, Any]) -> tuple[Basis, list[
     overlap = 1 - problem.gap if values["overlap"] is None else values["overlap"]
     if overlap > 1 - problem.gap + _SMALLEST_GAP:
         raise StateHSPError(
-            f"an overlap above {1 - problem.gap:.12g} would pass for a symmetry. "
-            "Use a smaller --overlap or a smaller --epsilon."
+            f"an overlap above {1 - problem.gap:.12g} would pass for a symmetry",
+            cure=Message(
+                "Use a smaller {} or a smaller {}.", Setting("overlap"), Setting("epsilon")
+            ),
         )
     largest = problem.largest_quotient
     if quotient := values["quotient"]:
         if largest % quotient:
             raise StateHSPError(
-                f"--quotient must divide {_as_power_if_large(largest)}, the largest |G/H| here"
+                Message(
+                    "{} must divide {}, the largest |G/H| here",
+                    Setting("quotient"),
+                    _as_power_if_large(largest),
+                ),
+                cure="Give a divisor of that, or leave it out.",
             )
         return "given", [Assumption(quotient, overlap)]
     if quotient := _published_quotient(problem):

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
 import textwrap
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from statehsp import AbelianGroup
+from statehsp.messages import Message, Setting, Term, in_shell, joined
 from statehsp_plugins.commands.printing import Printable
 from statehsp_plugins.commands.sizes import Size
 
@@ -125,16 +127,17 @@ class Estimate(Printable):
             "copy": _figures(self.copy),
             "query": _figures(self.query),
             "cheaper": self.cheaper,
-            "caution": self.caution,
+            "caution": in_shell(self.caution) if self.caution else None,
         }
 
     def __str__(self) -> str:
-        lines = [self.caution] if self.caution else []
         title = (
             f"{self.application} over {self.group.name}, with epsilon {self.epsilon:g}, "
             f"delta {self.delta:g} and the {self.stopping} rule"
         )
-        return "\n".join([*lines, title, *self._table(), self._verdict(), self._assumptions()])
+        return joined(
+            "\n", [self.caution, title, *self._table(), self._verdict(), self._assumptions()]
+        )
 
     def _table(self) -> list[str]:
         copy, query = _figures(self.copy), _figures(self.query)
@@ -157,12 +160,18 @@ class Estimate(Printable):
         return f"The {self.cheaper} model is cheaper: {fewer:,} preparations against {more:,}."
 
     def _assumptions(self) -> str:
-        sentence = (
-            f"This assumes log2 |G/H| = {self.quotient_bits:.6g} of "
-            f"{math.log2(self.group.order):.6g} ({_BASES[self.basis]}; see --quotient), and an "
-            f"overlap of {self.overlap:.12g} for every non-symmetry (see --overlap)."
+        sentence = Message(
+            "This assumes log2 |G/H| = {:.6g} of {:.6g} ({}; see {}), and an overlap of "
+            "{:.12g} for every non-symmetry (see {}).",
+            self.quotient_bits,
+            math.log2(self.group.order),
+            _BASES[self.basis],
+            Setting("quotient"),
+            self.overlap,
+            Setting("overlap"),
         )
-        return textwrap.fill(sentence, 100, break_on_hyphens=False)
+        wrap = functools.partial(textwrap.fill, width=100, break_on_hyphens=False)
+        return str(Term(wrap(sentence), wrap(in_shell(sentence))))
 
 
 def _figures(cost: ModelCost) -> dict[str, int]:

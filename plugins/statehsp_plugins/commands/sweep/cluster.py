@@ -19,6 +19,7 @@ from typing import Any
 
 from statehsp import BackendError, StateHSPError, registry
 from statehsp.base.feedback import log
+from statehsp.messages import Message
 from statehsp_plugins.commands.sweep import trials
 from statehsp_plugins.commands.sweep.rows import Row
 from statehsp_plugins.commands.sweep.tasks import Task
@@ -43,7 +44,7 @@ _LOCAL = {
 def require_dask() -> None:
     """Refuse, with the command that installs it, if Dask is missing."""
     if not importlib.util.find_spec("distributed"):
-        raise StateHSPError(f"a sweep on workers {registry.needs(['distributed'], 'dask')}")
+        raise StateHSPError("a sweep on workers " + registry.needs(["distributed"], "dask"))
 
 
 @contextlib.contextmanager
@@ -73,8 +74,8 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Any]:
             client = Client(scheduler or cluster, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise StateHSPError(
-                f"cannot reach a Dask scheduler at {scheduler}: {error}. "
-                "Check the address, which looks like tcp://127.0.0.1:8786."
+                Message("cannot reach a Dask scheduler at {}: {}", scheduler, error),
+                cure="Check the address, which looks like tcp://127.0.0.1:8786.",
             ) from None
         stack.enter_context(client)
         if not client.nthreads():
@@ -85,8 +86,9 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Any]:
             raise
         except (Exception, asyncio.CancelledError) as error:
             raise BackendError(
-                f"the Dask cluster failed ({type(error).__name__}: {error}). Check that it is up "
-                "and has this release of statehsp everywhere, then run the sweep again to resume."
+                Message("the Dask cluster failed ({}: {})", type(error).__name__, error),
+                cure="Check that it is up and has this release of statehsp everywhere, then run "
+                "the sweep again to resume.",
             ) from error
 
 

@@ -13,6 +13,7 @@ from statehsp.base import feedback
 from statehsp.base.config import resolve
 from statehsp.base.settings import OUTPUT
 from statehsp.cli.parsing import Parser
+from statehsp.messages import Message, Setting
 from statehsp.options import integer
 from statehsp_plugins.commands.printing import keywords_of, show
 from statehsp_plugins.commands.sweep import cluster, grid, trials
@@ -30,10 +31,6 @@ _OPTIONS = (
     Option("max_trials", "limit on the trials of the sweep", integer(1), 10**8),
 )
 _SINGLE_VALUED = ("trials", "seed")
-_DESCRIPTION = (
-    "Run seeded trials over a grid, or resume them. Each setting, and each option of the "
-    "application, takes one value or several, as in --epsilon 0.1 0.01 --size 4 8 16."
-)
 _MOST_WORKERS = 1024
 
 
@@ -161,7 +158,13 @@ def _parser(words: Sequence[str]) -> Parser:
     listed = [dataclasses.replace(option, required=False) for option in own]
     shared = [option.name for option in grid.AXES]
     options = (grid.TRIALS, grid.SEED, *_OPTIONS, *OUTPUT, *listed)
-    parser = Parser("sweep", _DESCRIPTION, options, shared)
+    parser = Parser(
+        "sweep",
+        "Run seeded trials over a grid, or resume them. Each setting, and each option of the "
+        "application, takes one value or several, as in --epsilon 0.1 0.01 --size 4 8 16.",
+        options,
+        shared,
+    )
     parser.usage = "%(prog)s (APPLICATION [INPUT ...] | FILE.toml) [options]"
     parser.add_argument("target", nargs="?", metavar="APPLICATION", help="or a sweep's TOML file")
     parser.add_argument("inputs", nargs="*", metavar="INPUT", help="files, where it takes one")
@@ -185,12 +188,26 @@ def _grids(target: files.PathLike | None, overrides: Grid) -> tuple[list[Grid], 
 
 def _require_usable(path: Path, workers: int | None, scheduler: str | None) -> None:
     if path.suffix.lower() != ".csv":
-        raise StateHSPError(f"the results are CSV; give --output a name in .csv, not {path}")
+        raise StateHSPError(
+            "the results are CSV",
+            cure=Message("Give {} a name in .csv, not {}.", Setting("output"), path),
+        )
     if path.exists() and not path.is_file():
-        raise StateHSPError(f"cannot write {path}: it is not a file. Choose another --output.")
+        raise StateHSPError(
+            f"cannot write {path}: it is not a file",
+            cure=Message("Choose another {}.", Setting("output")),
+        )
     if workers and scheduler:
-        raise StateHSPError("--workers starts a cluster and --scheduler joins one; give only one")
+        raise StateHSPError(
+            Message(
+                "{} starts a cluster and {} joins one", Setting("workers"), Setting("scheduler")
+            ),
+            cure="Give only one.",
+        )
     if workers and workers > _MOST_WORKERS:
-        raise StateHSPError(f"--workers takes up to {_MOST_WORKERS}; about one a core is best")
+        raise StateHSPError(
+            Message("{} takes up to {}", Setting("workers"), _MOST_WORKERS),
+            cure="About one a core is best.",
+        )
     if workers or scheduler:
         cluster.require_dask()

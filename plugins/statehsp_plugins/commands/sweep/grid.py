@@ -18,6 +18,7 @@ from statehsp.base.config import read_toml, resolve
 from statehsp.base.settings import SETTINGS
 from statehsp.errors import suggestion
 from statehsp.limits import require_within
+from statehsp.messages import Message, Setting, Term
 from statehsp.options import boolean, integer
 from statehsp_plugins.commands.sweep.tasks import Input, Task
 
@@ -53,28 +54,28 @@ class Axis:
     @property
     def where(self) -> str:
         """The key, as a message names it."""
-        dashed = self.key.replace("_", "-")
-        if isinstance(self.written, Flag):
-            return f"--{dashed}"
-        return f"'{dashed}' in {self.file}" if self.file else self.key
+        if self.file:
+            return f"'{self.key.replace('_', '-')}' in {self.file}"
+        return str(Setting(self.key))
 
     def values(self, option: Option) -> list[Any]:
         """Return the values as written, once each is known to be good."""
         is_flag = isinstance(self.written, Flag)
         values = self._flagged(option) if is_flag else self._listed(option)
         if not values:
-            raise StateHSPError(f"{self.where} has no value; give it one or more")
+            raise StateHSPError(Message("{} has no value", self.where), cure="Give it one or more.")
         for value in values:
             try:
                 # Anything but text would be taken for an SDK's own object.
                 checked = Option("backend", "") if option.name == "backend" else option
                 checked.parse(value, self.where)
             except StateHSPError as error:
+                if not (isinstance(value, str) and "," in value):
+                    raise
                 cure = (
                     "Put spaces between values." if is_flag else "Write several values as a list."
                 )
-                listed = isinstance(value, str) and "," in value
-                raise StateHSPError(f"{error}. {cure}" if listed else str(error)) from None
+                raise StateHSPError(error.cause, cure=cure) from None
         return values
 
     def _listed(self, option: Option) -> list[Any]:
@@ -92,7 +93,10 @@ class Axis:
             return [word for words in uses for word in words]
         # Each use adds an item to the list, and its words are that item's alternatives.
         if math.prod(map(len, uses)) > _MOST_LISTS:
-            raise StateHSPError(f"{self.where} has too many combinations; list them in a TOML file")
+            raise StateHSPError(
+                Message("{} has too many combinations", self.where),
+                cure="List them in a TOML file.",
+            )
         return [list(items) for items in itertools.product(*uses)]
 
 
@@ -114,7 +118,9 @@ def read_grids(path: Path) -> list[Grid]:
     tables = shared.pop("grid", [{}])
     tables = [tables] if isinstance(tables, dict) else tables
     if not (isinstance(tables, list) and tables and all(isinstance(t, dict) for t in tables)):
-        raise StateHSPError(f"'grid' in {path} takes tables, each under a line [[grid]]")
+        raise StateHSPError(
+            f"'grid' in {path} takes tables", cure="Put each under a line [[grid]]."
+        )
     merged = [shared | {k.replace("-", "_"): v for k, v in table.items()} for table in tables]
     return [{key: Axis(key, value, path) for key, value in table.items()} for table in merged]
 
@@ -155,8 +161,11 @@ def applications_in(grid: Grid) -> list[str]:
     """Return the names of the applications that a grid runs."""
     if "application" not in grid:
         raise StateHSPError(
-            "the sweep names no application. Give one before any flags, as in `statehsp sweep "
-            'copy-bound`, or in its file as application = "copy-bound".'
+            "the sweep names no application",
+            cure=Message(
+                'Give one first, as in {}, or in its file as application = "copy-bound".',
+                Term('`run_sweep("copy-bound")`', "`statehsp sweep copy-bound`"),
+            ),
         )
     return list(dict.fromkeys(grid["application"].values(AXES[0])))
 
@@ -176,9 +185,15 @@ def _require_known_keys(products: Sequence[tuple[str, Grid]]) -> None:
     for _, grid in products:
         for key in sorted(set(grid) - known):
             if key == "input":
-                raise StateHSPError(f"{names[0]} takes no input file; leave it out")
-            hint = suggestion(key.replace("_", "-"), (word.replace("_", "-") for word in known))
-            raise StateHSPError(f"a sweep of {', '.join(names)} takes no {grid[key].where}. {hint}")
+                raise StateHSPError(f"{names[0]} takes no input file", cure="Leave it out.")
+            axis = grid[key]
+            is_keyword = not (axis.file or isinstance(axis.written, Flag))
+            separator = "_" if is_keyword else "-"
+            spellings = (word.replace("_", separator) for word in known)
+            raise StateHSPError(
+                Message("a sweep of {} takes no {}", ", ".join(names), axis.where),
+                cure=suggestion(key.replace("_", separator), spellings),
+            )
 
 
 def _axes(application: str, grid: Grid) -> dict[str, list[Any]]:
@@ -186,14 +201,21 @@ def _axes(application: str, grid: Grid) -> dict[str, list[Any]]:
     axes = {options[k].name: axis.values(options[k]) for k, axis in grid.items() if k in options}
     for name in ("trials", "seed"):
         if len(axes.get(name, ())) > 1:
-            raise StateHSPError(f"{grid[name].where} takes one number, not a list")
+            raise StateHSPError(
+                Message("{} takes one number, not a list", grid[name].where), cure="Keep one."
+            )
     if "input" in options and "input" not in axes:
         raise StateHSPError(
-            f"{application} needs an input. Name one or more files after it, "
-            'or in the sweep\'s file as input = ["a.qasm", "b.qasm"].'
+            f"{application} needs an input",
+            cure=Message(
+                'Name one or more files {}, or in a sweep file as input = ["a.qasm", "b.qasm"].',
+                Term("with `input`", "after it"),
+            ),
         )
     if "-" in axes.get("input", ()):
-        raise StateHSPError("every trial reads the input again; save standard input to a file")
+        raise StateHSPError(
+            "every trial reads the input again", cure="Save standard input to a file."
+        )
     del axes["application"]
     return axes
 
@@ -223,8 +245,8 @@ def _backends(grid: Grid) -> dict[str, Any]:
     tables = grid["backends"].written if "backends" in grid else {}
     if not isinstance(tables, dict) or not all(isinstance(t, dict) for t in tables.values()):
         raise StateHSPError(
-            f"{grid['backends'].where} takes tables, as in [backends.qiskit]. "
-            "To compare backends, list them under 'backend'."
+            Message("{} takes tables, as in [backends.qiskit]", grid["backends"].where),
+            cure="To compare backends, list them under 'backend'.",
         )
     for name in tables:
         registry.registry().find(name, "backend")

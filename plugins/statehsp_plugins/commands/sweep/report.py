@@ -10,6 +10,8 @@ from typing import Any
 
 from statehsp import files, registry
 from statehsp.base.wording import counted
+from statehsp.messages import Message, joined
+from statehsp_plugins.commands import terms
 from statehsp_plugins.commands.printing import Printable
 from statehsp_plugins.commands.sweep.summary import SCHEMA, Figures
 
@@ -97,13 +99,13 @@ def _describe(summary: Figures, path: Path) -> str:
     if len(tasks) <= _MOST_TASKS or not summary["series"]:
         blocks = [heading, _task_table(summary["tasks"])]
     else:
-        blocks = [f"{heading} --json gives each task's figures."]
+        blocks = [Message("{} {} gives each task's figures.", heading, terms.JSON)]
     for against, group in itertools.groupby(summary["series"], lambda each: each["against"]):
         table = [row for each in group for row in _series_rows(each, tasks)]
         blocks.append(f"{_TITLES[against]}:\n{_table(table)}")
     if summary["comparisons"]:
         blocks.append("\n".join(["Side by side:", *map(_comparison, summary["comparisons"])]))
-    return "\n\n".join(blocks)
+    return joined("\n\n", blocks)
 
 
 def _task_table(tasks: Sequence[Figures]) -> str:

@@ -10,6 +10,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from statehsp.messages import in_shell
+
 SCHEMA = 1
 
 Row = dict[str, Any]
@@ -87,7 +89,7 @@ def line(cells: Iterable[Any]) -> str:
 
 def error_text(error: BaseException) -> str:
     """Return what the ``error`` column says of a failure."""
-    return f"{type(error).__name__}: {error}"[:_LONGEST_ERROR]
+    return f"{type(error).__name__}: {in_shell(error)}"[:_LONGEST_ERROR]
 
 
 def parse(columns: Sequence[str], cells: Sequence[str]) -> Row:

@@ -12,6 +12,7 @@ from typing import TextIO
 
 from statehsp import StateHSPError, files
 from statehsp.base.feedback import log
+from statehsp.messages import Message, Setting
 from statehsp_plugins.commands.sweep import rows
 from statehsp_plugins.commands.sweep.tasks import Task
 from statehsp_toolkit import delimited
@@ -94,12 +95,15 @@ class Reader:
             return []  # killed while the header was being written
         if "schema" not in names or "task" not in names:
             raise StateHSPError(
-                f"{self._path} is not a sweep's results file: its first line lacks the columns "
-                "schema and task. Check the path, or remove any lines above the header."
+                f"{self._path} is not a sweep's results file: its first line lacks the "
+                "columns schema and task",
+                cure="Check the path, or remove any lines above the header.",
             )
         self._missing = missing
         if twice := [name for name in rows.REQUIRED if names.count(name) > 1]:
-            raise StateHSPError(f"{self._path} has two columns named {twice[0]}. Rename one.")
+            raise StateHSPError(
+                f"{self._path} has two columns named {twice[0]}", cure="Rename one."
+            )
         return names
 
     def _row(self, line: str, number: int) -> rows.Row | None:
@@ -110,7 +114,9 @@ class Reader:
         if re.fullmatch("[0-9]{1,9}", schema):
             files.require_schema(int(schema), rows.SCHEMA, self._path)
         if self._missing:
-            raise StateHSPError(f"{self._path} lacks the column {self._missing[0]}. Restore it.")
+            raise StateHSPError(
+                f"{self._path} lacks the column {self._missing[0]}", cure="Restore it."
+            )
         try:
             row = rows.parse(self.columns, cells)
         except ValueError as error:
@@ -118,8 +124,8 @@ class Reader:
                 log.info("the last line of %s was cut short, and does not count", self._path)
                 return None
             raise StateHSPError(
-                f"line {number} of {self._path} is damaged: {error}. "
-                "Delete that line, and the sweep will run its trial again."
+                Message("line {} of {} is damaged: {}", number, self._path, error),
+                cure="Delete that line, and the sweep will run its trial again.",
             ) from None
         return None if row["trial"] in self.seen[row["task"]] else row
 
@@ -135,8 +141,8 @@ class Store:
             if row["task"] not in self._tasks:
                 raise StateHSPError(
                     f"{path} is from another sweep: it has trials of {row['application']:.40} "
-                    "with settings, a seed or an input that this grid lacks. It is left as it is; "
-                    "choose another file with --output."
+                    "with settings, a seed or an input that this grid lacks. It is left as it is",
+                    cure=Message("Choose another file with {}.", Setting("output")),
                 )
         wanted = [name for task in tasks for name in task.cells]
         self._columns = rows.header([*self._found.columns, *wanted])
@@ -183,9 +189,12 @@ def as_stored(path: Path, tasks: Sequence[Task]) -> list[Task]:
     )
     if stored:
         log.warning(
-            "%s has no record of the circuits' included files. If one has changed since, start "
-            "afresh with --output",
-            path,
+            Message(
+                "{} has no record of the circuits' included files. If one has changed since, "
+                "start afresh with {}",
+                path,
+                Setting("output"),
+            )
         )
     return [task.without_includes() if task.bare_identity in stored else task for task in tasks]
 
@@ -203,7 +212,8 @@ def locked(path: Path) -> Iterator[None]:
             lock.acquire()
     except locket.LockError:
         raise StateHSPError(
-            f"another sweep is writing {path}. Wait for it, or choose another file with --output."
+            f"another sweep is writing {path}",
+            cure=Message("Wait for it, or choose another file with {}.", Setting("output")),
         ) from None
     try:
         yield
@@ -219,6 +229,9 @@ def _writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise StateHSPError(
-            f"cannot write {path}: {error.strerror}. Mend that and run the sweep again, "
-            "or choose another file with --output."
+            f"cannot write {path}: {error.strerror}",
+            cure=Message(
+                "Mend that and run the sweep again, or choose another file with {}.",
+                Setting("output"),
+            ),
         ) from None

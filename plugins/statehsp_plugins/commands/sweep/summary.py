@@ -30,12 +30,11 @@ def summarize(path: files.PathLike) -> dict[str, Any]:
         JSON data. Its ``tasks`` have the figures of each point of the grid, its ``series`` the fits
         along each quantity that varies, and its ``comparisons`` the ratios between methods.
 
-    >>> import contextlib, io, statehsp, tempfile
-    >>> sweep = statehsp.registry.load("command", "sweep")
-    >>> with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
-    ...     _ = sweep([*"copy-bound --epsilon 1e-2 1e-4 --trials 20".split(),
-    ...                "--output", f"{folder}/gaps.csv"])
-    ...     [series] = summarize(f"{folder}/gaps.csv")["series"]
+    >>> import contextlib, tempfile
+    >>> from statehsp_plugins.commands import run_sweep
+    >>> with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+    ...     _ = run_sweep("copy-bound", epsilon=[1e-2, 1e-4], trials=20, output="gaps.csv")
+    ...     [series] = summarize("gaps.csv")["series"]
     >>> series["against"], round(series["power"]["slope"], 1)
     ('epsilon', -1.0)
     """
@@ -45,7 +44,7 @@ def summarize(path: files.PathLike) -> dict[str, Any]:
             tallies[row["task"]] = Tally(row)
         tallies[row["task"]].add(row)
     if not tallies:
-        raise StateHSPError(f"{path} holds no trials. Run its sweep first.")
+        raise StateHSPError(f"{path} holds no trials", cure="Run its sweep first.")
     ignored = {*rows.REQUIRED, "", "Unnamed: 0"}.union(
         *(t.varying_columns for t in tallies.values())
     )

@@ -40,7 +40,8 @@ def rehearse(task: Task) -> Task:
                 open_noise_handler(settings).require_usable(experiment)
             open_sampler(experiment, problem.gap)
     except StateHSPError as error:
-        raise StateHSPError(f"the sweep cannot run {task}: {error}") from error
+        refusal = StateHSPError(error.cause, cure=error.cure, where=error.where)
+        raise refusal.at(f"the sweep cannot run {task}") from error
     except Exception:
         return task  # a plugin's own fault, which the trials will meet and record
     scale = {"gap": problem.gap, "input_copies": problem.representation.copies}
@@ -92,8 +93,8 @@ def notes_once() -> Iterator[None]:
 def _require_same_input(task: Task) -> None:
     for changed in (each for each in task.inputs.values() if not each.is_unchanged()):
         raise StateHSPError(
-            f"{changed.source} is missing or is not as it was when the sweep began. "
-            "Put it back, at that path on every worker, and run the sweep again."
+            f"{changed.source} is missing or is not as it was when the sweep began",
+            cure="Put it back, at that path on every worker, and run the sweep again.",
         )
 
 
