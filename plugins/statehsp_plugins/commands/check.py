@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import os
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -112,6 +113,8 @@ def check_plugin(
     """
     settings, _ = resolve(options, _application_options(kind, name))
     options["seed"] = settings.seed
+    if isinstance(inputs, str | os.PathLike):
+        inputs = [inputs]
     outcomes = []
     for check in testing.suite(kind, name, inputs=() if inputs is None else inputs, **options):
         outcomes.append(Outcome(check.name, *check.outcome()))

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, NoReturn
 
-from statehsp import Application, Option, Problem
+from statehsp import Application, Option, Problem, StateHSPError
 from statehsp.base.config import resolve
 from statehsp.base.feedback import log
 from statehsp.base.settings import OUTPUT
 from statehsp.cli.parsing import Parser
+from statehsp.messages import Setting
 from statehsp.registry import registry
 from statehsp_plugins.commands.printing import Printable, keywords_of, show
 
@@ -26,8 +27,15 @@ class Subject(NamedTuple):
 
 def pose(name: str, source: object, keywords: Mapping[str, Any], own: Sequence[Option]) -> Subject:
     """Pose an application's problem. The keywords are its options and the command's own."""
+    if not isinstance(name, str):
+        raise StateHSPError(
+            "the first argument is the name of an application",
+            cure='Give one such as "stabilizer", and then its input.',
+        )
     entry = registry().find(name, "application")
     factory: Any = entry.load()
+    if source is not None and not factory.input_help:
+        raise StateHSPError(f"{name} takes no input", cure="Give only its options.")
     settings, values = resolve(keywords, (*factory.options, *own))
     application = factory(settings, **{o.name: values.pop(o.name) for o in factory.options})
     problem = application.problem(source)
@@ -68,7 +76,8 @@ def _ask_for_application(parser: Parser, words: Sequence[str]) -> NoReturn:
     parser.usage = "%(prog)s APPLICATION [INPUT] [options]"
     parser.epilog = (
         f"APPLICATION is one of: {names}. "
-        f"`{parser.prog} APPLICATION --help` adds its options and the shared settings."
+        f"`{parser.prog} APPLICATION {Setting('help').shell}` adds its options and the shared "
+        "settings."
     )
     if {"-h", "--help"} & set(words):
         parser.parse(["--help"])

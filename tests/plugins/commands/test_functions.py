@@ -121,3 +121,15 @@ def test_advice_is_spelled_for_whoever_asked(capsys):
     in_shell = cli(capsys, "export", "stabilizer", GHZ, "--output", "a.qasm")[1]
     assert "statehsp analyze COUNTS --manifest a.manifest.json" in in_shell
     assert "COUNTS --manifest FILE" in json.loads(Path("a.manifest.json").read_text())["reading"]
+
+
+@pytest.mark.parametrize("function", [export_circuit, estimate_cost])
+def test_an_input_in_the_wrong_place_is_refused(function):
+    with pytest.raises(StateHSPError, match="name of an application"):
+        function(np.array([1, 0]))
+    with pytest.raises(StateHSPError, match="takes no input"):
+        function("dlog", GHZ, base=2, value=3, modulus=5)
+
+
+def test_one_input_to_check_needs_no_list():
+    assert check_plugin("reader", "qasm", inputs=str(GHZ), seed=1).passed
