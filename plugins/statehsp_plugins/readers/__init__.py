@@ -33,6 +33,14 @@ def statehsp_readers() -> list[Plugin]:
             packages=("pennylane",),
         ),
         Plugin(
+            "qualtran",
+            "Qualtran's bloqs",
+            f"{__name__}.qualtran:read",
+            requires=("qualtran",),
+            extra="qualtran",
+            packages=("qualtran",),
+        ),
+        Plugin(
             "stim",
             "Stim's circuits and files, also with the gates of tsim and Clifft",
             f"{__name__}.stim:read",
