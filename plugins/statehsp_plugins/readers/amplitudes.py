@@ -13,7 +13,9 @@ from statehsp.base.feedback import log
 from statehsp.base.wording import counted
 from statehsp.circuits import Complexes
 from statehsp.limits import require_memory
+from statehsp.messages import Message, Setting, joined
 from statehsp.states import State, VectorState
+from statehsp_plugins.readers import rules
 from statehsp_plugins.readers.matrices import ROUNDED, is_density, other_meaning
 
 #: A norm this close to 1 is left alone, so that a unit vector is never copied.
@@ -44,8 +46,8 @@ def require_numbers(dtype: np.dtype[Any]) -> None:
     if dtype.kind not in "biufc":
         found = "Python objects, which are never unpickled" if dtype.hasobject else f"{dtype}"
         raise StateHSPError(
-            f"the array holds {found}, and amplitudes are real or complex numbers. "
-            "Convert it with numpy.asarray(values, complex)."
+            f"the array holds {found}, and amplitudes are real or complex numbers",
+            cure="Convert it with numpy.asarray(values, complex).",
         )
 
 
@@ -58,9 +60,14 @@ def holds_parts(shape: tuple[int, ...], dtype: np.dtype[Any], settings: Settings
         return _fitted(count, settings.dimension) is not None and not _names_axes(shape, settings)
     if count > 2 and _fitted(count, (2,)):
         raise StateHSPError(
-            f"a real array of shape {shape} can mean two things. Pass --dimension 2 for the real "
-            f"and imaginary parts of {count} amplitudes, or {_flag(shape, settings)} for two "
-            "sites. If it holds two eigenvectors, give one of them."
+            f"a real array of shape {shape} can mean two things",
+            cure=Message(
+                "Pass {} for the real and imaginary parts of {} amplitudes, or {} for two sites. "
+                "If it holds two eigenvectors, give one of them.",
+                Setting("dimension", 2),
+                count,
+                _flag(shape, settings),
+            ),
         )
     return False
 
@@ -70,21 +77,27 @@ def sites(shape: tuple[int, ...], settings: Settings) -> tuple[int, ...]:
     count, given = math.prod(shape), settings.dimension
     if count < 2:
         raise StateHSPError(
-            f"found {counted(count, 'amplitude')}, and a state has at least 2. "
-            "Give the whole vector."
+            f"found {counted(count, 'amplitude')}, and a state has at least 2",
+            cure="Give the whole vector.",
         )
     if len(shape) > 1:
         if given and not _names_axes(shape, settings):
-            hint = " A density matrix needs --format density." if shape == shape[:1] * 2 else ""
+            cure = "Correct the option, or flatten the array."
+            if shape == shape[:1] * 2:
+                cure += Message(" A density matrix needs {}.", Setting("format", "density"))
             raise StateHSPError(
-                f"an array of shape {shape} has one axis a site, which fits "
-                f"{_flag(shape, settings)} and not --dimension {_listed(given)}. Correct the "
-                f"option, or flatten the array.{hint}"
+                Message(
+                    "an array of shape {} has one axis a site, which fits {} and not {}",
+                    shape,
+                    _flag(shape, settings),
+                    rules.dimension(given),
+                ),
+                cure=cure,
             )
         return _ordered(shape, settings)
     if dimensions := _fitted(count, given or (2,)):
         return dimensions
-    raise StateHSPError(f"{_misfit(count, given or (2,))}. {_would_fit(count)}")
+    raise StateHSPError(_misfit(count, given or (2,)), cure=_would_fit(count))
 
 
 def allocate(dimensions: tuple[int, ...], settings: Settings) -> tuple[Complexes, Complexes]:
@@ -108,9 +121,12 @@ def finish(
     if len(shape) == 2 and len(settings.dimension or ()) != 2:
         if is_density(vector.reshape(dimensions)):
             raise StateHSPError(
-                f"the {shape[0]} x {shape[1]} array looks like a density matrix. Pass --format "
-                f"density if it is one, or {_flag(shape, settings)} if it is the amplitudes of two "
-                "sites."
+                f"the {shape[0]} x {shape[1]} array looks like a density matrix",
+                cure=Message(
+                    "Pass {} if it is one, or {} if it is the amplitudes of two sites.",
+                    Setting("format", "density"),
+                    _flag(shape, settings),
+                ),
             )
         if not settings.dimension and max(shape) > 2:
             log.warning("read the array as two sites, of %d and %d levels", *dimensions)
@@ -125,9 +141,13 @@ def finish(
     if len(shape) == 2 and max(shape) > 2 and not settings.dimension:
         matrix = vector.reshape(dimensions)
         if doubt := other_meaning(matrix.T if settings.order == "little" else matrix, norm):
-            state.caution = (
-                f"The {shape[0]} x {shape[1]} array was read as two sites, which may be a mistake. "
-                f"{doubt} If two sites are meant, pass {_flag(shape, settings)}."
+            state.caution = Message(
+                "The {} x {} array was read as two sites, which may be a mistake. {} If two sites "
+                "are meant, pass {}.",
+                shape[0],
+                shape[1],
+                doubt,
+                _flag(shape, settings),
             )
     return state
 
@@ -139,9 +159,13 @@ def _normalise(vector: Complexes, norm: float) -> None:
         scale = max(parts.max(), -parts.min())
         if not math.isfinite(scale):
             index = int(np.isfinite(vector).argmin())
-            raise StateHSPError(f"amplitude {index} is NaN or infinite. Give finite numbers.")
+            raise StateHSPError(
+                f"amplitude {index} is NaN or infinite", cure="Give finite numbers."
+            )
         if not scale:
-            raise StateHSPError("every amplitude is zero, which is no state. Give a unit vector.")
+            raise StateHSPError(
+                "every amplitude is zero, which is no state", cure="Give a unit vector."
+            )
         parts /= scale
         norm = math.sqrt(np.vdot(vector, vector).real)
     doubt = ""
@@ -166,30 +190,30 @@ def _ordered(shape: tuple[int, ...], settings: Settings) -> tuple[int, ...]:
 
 def _misfit(count: int, given: tuple[int, ...]) -> str:
     if len(given) > 1:
-        takes = f"--dimension {_listed(given)}, which takes {math.prod(given):,}"
+        takes: str = Message("{}, which takes {:,}", rules.dimension(given), math.prod(given))
     else:
         below = given[0] ** max(int(math.log(count, given[0])), 1)
         takes = f"sites of dimension {given[0]}, which take a length such as {below:,} or "
         takes += f"{below * given[0]:,}"
-    return f"a length of {count:,} amplitudes does not fit {takes}"
+    return Message("a length of {:,} amplitudes does not fit {}", count, takes)
 
 
 def _would_fit(count: int) -> str:
     roots = {(round(count ** (1 / n)), n) for n in range(2, count.bit_length())}
-    fits = [f"--dimension {d} ({n} sites)" for d, n in sorted(roots) if d**n == count][:3]
+    fits = [
+        Message("{} ({} sites)", Setting("dimension", d), n)
+        for d, n in sorted(roots)
+        if d**n == count
+    ][:3]
     if not fits:
         factors, rest = [], count
         for prime in range(2, 1000):
             while rest % prime == 0:
                 factors.append(prime)
                 rest //= prime
-        fits = [f"--dimension {_listed((*factors, rest) if rest > 1 else tuple(factors))}"]
-    return f"Check the length, or pass what would fit it: {' or '.join(fits)}."
+        fits = [Message("{}", rules.dimension([*factors, rest] if rest > 1 else factors))]
+    return Message("Check the length, or pass what would fit it: {}.", joined(" or ", fits))
 
 
-def _flag(shape: tuple[int, ...], settings: Settings) -> str:
-    return f"--dimension {_listed(_ordered(shape, settings))}"
-
-
-def _listed(dimensions: tuple[int, ...]) -> str:
-    return ",".join(map(str, dimensions))
+def _flag(shape: tuple[int, ...], settings: Settings) -> Setting:
+    return rules.dimension(_ordered(shape, settings))

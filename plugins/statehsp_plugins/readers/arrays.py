@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from statehsp import Settings, StateHSPError
 from statehsp.base.feedback import log
 from statehsp.limits import require_memory
+from statehsp.messages import Message
 from statehsp.states import State
 from statehsp_plugins.readers import amplitudes
 from statehsp_plugins.readers.documents import Document, opened, parsing
@@ -101,7 +102,7 @@ def load(document: Document) -> NDArray[Any]:
 def numbers(source: Any) -> NDArray[Any]:
     """Return an array-like object as an array of numbers, without a copy if it is one."""
     if isinstance(source, np.ma.MaskedArray) and np.ma.is_masked(source):
-        raise StateHSPError("some amplitudes are masked. Give them values with filled().")
+        raise StateHSPError("some amplitudes are masked", cure="Give them values with filled().")
     try:
         if hasattr(source, "toarray"):  # SciPy's sparse arrays
             require_memory(16 * math.prod(source.shape), "the dense array")
@@ -111,8 +112,8 @@ def numbers(source: Any) -> NDArray[Any]:
             array = array.astype(np.complex128)
     except (TypeError, ValueError, OverflowError, RuntimeError) as error:
         raise StateHSPError(
-            f"the {type(source).__name__} is not an array of numbers ({error}). "
-            "Give amplitudes, a circuit or a path."
+            Message("the {} is not an array of numbers ({})", type(source).__name__, error),
+            cure="Give amplitudes, a circuit or a path.",
         ) from None
     amplitudes.require_numbers(array.dtype)
     return array
@@ -139,7 +140,8 @@ def _choose(document: Document) -> list[_Stored]:
     parts = [_header(archive.open(members[n]), members[n].file_size, document.name) for n in names]
     if parts[0].shape != parts[-1].shape:
         raise StateHSPError(
-            f"the real and imaginary parts in {document.name} differ in shape. Save them again."
+            f"the real and imaginary parts in {document.name} differ in shape",
+            cure="Save them again.",
         )
     return parts
 
@@ -152,7 +154,8 @@ def _chosen(names: list[str], file: str) -> list[str]:
     if len(choices) != 1:
         held = f"the arrays {', '.join(names[:8])}" if names else "no array"
         raise StateHSPError(
-            f"{file} holds {held}. Save the amplitudes alone, or as the only one named 'state'."
+            f"{file} holds {held}",
+            cure="Save the amplitudes alone, or as the only one named 'state'.",
         )
     return choices[0]
 
@@ -166,7 +169,14 @@ def _header(stream: IO[bytes], size: int, name: str, *, keep: bool = False) -> _
     if found != promised or min(shape, default=0) < 0:
         fault = "is cut short" if found < promised else "holds more than one array, or is damaged"
         raise StateHSPError(
-            f"{name} {fault}: an array of shape {shape} and type {dtype} does not take "
-            f"{found:,} bytes. Save it again."
+            Message(
+                "{} {}: an array of shape {} and type {} does not take {:,} bytes",
+                name,
+                fault,
+                shape,
+                dtype,
+                found,
+            ),
+            cure="Save it again.",
         )
     return _Stored(stream, tuple(length for length in shape if keep or length != 1), fortran, dtype)

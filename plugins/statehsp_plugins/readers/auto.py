@@ -8,6 +8,7 @@ from pathlib import Path
 from statehsp import LimitError, Settings, StateHSPError, files, registry
 from statehsp.circuits import Program
 from statehsp.front.reading import CircuitReader, read_with
+from statehsp.messages import Message, Setting, Subcommand
 from statehsp.states import State
 from statehsp_plugins.readers import arrays, foreign
 from statehsp_plugins.readers.documents import Document, opened
@@ -29,9 +30,10 @@ _SUFFIXES = {
     "array": (".npy", ".npz"),
     "matlab": (".mat",),
 }
-_ACCEPTED = (
-    "Give OpenQASM, QPY, Cirq's JSON, Stim, or amplitudes as .npy, .npz, .mat or text; "
-    "--format names the reader."
+_ACCEPTED = Message(
+    "Give OpenQASM, QPY, Cirq's JSON, Stim, or amplitudes as .npy, .npz, .mat or text; {} "
+    "names the reader.",
+    Setting("format"),
 )
 
 
@@ -62,8 +64,9 @@ def _reader_of_object(source: object) -> str:
     if callable(source):
         return "pennylane"
     raise StateHSPError(
-        f"no reader takes {'None' if source is None else f'a {type(source).__name__}'}. Give a "
-        "path, an array, a matrix product state, or a circuit of Qiskit, Cirq, PennyLane or Stim."
+        f"no reader takes {'None' if source is None else f'a {type(source).__name__}'}",
+        cure="Give a path, an array, a matrix product state, or a circuit of Qiskit, Cirq, "
+        "PennyLane or Stim.",
     )
 
 
@@ -76,7 +79,7 @@ def _reader_of_file(document: Document, settings: Settings) -> str:
     if head.startswith(b"QISKIT") and not head[6:7].isalpha() and b"\0" in head:
         return "qpy"
     if head.startswith(b"\x1f\x8b"):
-        raise StateHSPError(f"{document.name} is compressed. Unpack it first, with gunzip.")
+        raise StateHSPError(f"{document.name} is compressed", cure="Unpack it first, with gunzip.")
     foreign.refuse_bitcode(head, document.name)
     suffix = document.path.suffix.lower()
     named = next((reader for reader, suffixes in _SUFFIXES.items() if suffix in suffixes), None)
@@ -87,9 +90,9 @@ def _reader_of_file(document: Document, settings: Settings) -> str:
     except StateHSPError:
         if named:
             return named
-        raise StateHSPError(f"{document.name} is in no known format. {_ACCEPTED}") from None
+        raise StateHSPError(f"{document.name} is in no known format", cure=_ACCEPTED) from None
     if not text:
-        raise StateHSPError(f"{document.name} is empty. {_ACCEPTED}")
+        raise StateHSPError(f"{document.name} is empty", cure=_ACCEPTED)
     foreign.refuse_text(text, document.name)
     for reader, pattern in _TEXTS.items():
         # A title such as "GHZ 3" above amplitudes looks like a line of Stim.
@@ -99,8 +102,8 @@ def _reader_of_file(document: Document, settings: Settings) -> str:
         return named
     if re.match(r"""\[?\s*\{\s*["']""", text):
         raise StateHSPError(
-            f"{document.name} is JSON that holds no Cirq circuit. If it holds counts, use "
-            f"`statehsp analyze`. {_ACCEPTED}"
+            f"{document.name} is JSON that holds no Cirq circuit",
+            cure=Message("If it holds counts, use {}. {}", Subcommand("analyze"), _ACCEPTED),
         )
     return "text"
 

@@ -26,6 +26,7 @@ from statehsp.circuits.program import (
     Step,
     wires_of,
 )
+from statehsp.messages import Message, Setting
 from statehsp_plugins.readers.rules import noisy, require_gates, require_own_layout, require_qubits
 
 #: A classical bit: the measurement that last set it, or a value that was never in doubt.
@@ -161,7 +162,8 @@ class Builder:
         if vector.shape != (size,) or not 0 < norm < math.inf:
             raise StateHSPError(
                 f"a state preparation on {len(wires)} wires takes one unit vector of {size} "
-                "finite amplitudes. Correct its argument."
+                "finite amplitudes",
+                cure="Correct its argument.",
             )
         self.extend([Operation(Load(vector / norm), tuple(wires))], wires)
 
@@ -360,7 +362,12 @@ def build(
         target.steps, target.turns = [Adaptive(unfold)], 0.0
     require_own_layout(target.dimensions, settings, "a circuit")
     if settings.logical:
-        log.warning("--logical is ignored, since only a transpiled Qiskit circuit has a layout")
+        log.warning(
+            Message(
+                "{} is ignored, since only a transpiled Qiskit circuit has a layout",
+                Setting("logical", True),
+            )
+        )
     return Program(
         tuple(target.dimensions),
         tuple(target.names),

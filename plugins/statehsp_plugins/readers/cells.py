@@ -71,9 +71,13 @@ def number(cell: str, line: int, *, comma: bool = False, real: bool = False) -> 
     except ValueError:
         kind = "a real number" if real else "a number such as 0.5 or 0.5-0.5i"
         found = f"'{cell[:40]}'" if cell else "an empty cell"
-        raise StateHSPError(f"line {line}: {found} is not {kind}. Correct that line.") from None
+        raise StateHSPError(
+            f"{found} is not {kind}", cure="Correct that line.", where=f"line {line}"
+        ) from None
     if not cmath.isfinite(value):
-        raise StateHSPError(f"line {line}: '{cell[:40]}' is NaN or infinite. Give a finite number.")
+        raise StateHSPError(
+            f"'{cell[:40]}' is NaN or infinite", cure="Give a finite number.", where=f"line {line}"
+        )
     return value
 
 
@@ -102,7 +106,8 @@ def arranged(values: Complexes, labels: Sequence[str]) -> Complexes:
     if not (found := _positions(labels)):
         raise StateHSPError(
             f"first column: the labels {', '.join(labels[:4])[:60]}, ... do not number the "
-            "amplitudes. Give every index once, or bit strings of one length."
+            "amplitudes",
+            cure="Give every index once, or bit strings of one length.",
         )
     positions, size = found
     require_memory(32 * size, "the vector that the labels span")

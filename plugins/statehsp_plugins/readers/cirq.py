@@ -19,9 +19,10 @@ from statehsp.circuits import Operation
 from statehsp.circuits.program import Measure, Program, counting
 from statehsp.front.reading import CircuitReader
 from statehsp.limits import require_memory
+from statehsp.messages import Message
 from statehsp_plugins.readers import cirq_json, gates, rules
 from statehsp_plugins.readers.builder import Builder, Placement
-from statehsp_plugins.readers.documents import Document, located, opened, parsing
+from statehsp_plugins.readers.documents import Document, opened, parsing
 from statehsp_plugins.readers.free import cirq as free
 from statehsp_plugins.readers.free.angles import NeedsValuesError
 from statehsp_plugins.readers.free.parameters import Parameters
@@ -47,14 +48,16 @@ def read(source: object, settings: Settings) -> Program:
         try:
             return replace(_convert(cirq_json.load(text, settings), settings), file=name)
         except StateHSPError as error:
-            raise located(error, name) from None
+            raise error.at(name) from None
 
 
 def _convert(circuit: Any, settings: Settings) -> Program:
     if isinstance(circuit, cirq.Operation | cirq.Moment):
         circuit = cirq.Circuit(circuit)
     if not isinstance(circuit, cirq.AbstractCircuit):
-        raise StateHSPError(f"a {type(circuit).__name__} is no circuit. Give one cirq.Circuit.")
+        raise StateHSPError(
+            f"a {type(circuit).__name__} is no circuit", cure="Give one cirq.Circuit."
+        )
     rules.require_gates(_size(circuit, {}, 1, settings), settings)
     parameters = Parameters(sorted(cirq.parameter_names(circuit)), free.HOW_TO_BIND)
     ancillas = {qubit for qubit in circuit.all_qubits() if isinstance(qubit, _ANCILLAS)}
@@ -71,7 +74,7 @@ def _convert(circuit: Any, settings: Settings) -> Program:
                         target.mark(type(operation.untagged.gate or operation).__name__, index)
                     walker.add(operation, Placement(()), 0)
             except StateHSPError as error:
-                raise located(error, f"moment {index}") from None
+                raise error.at(f"moment {index}") from None
 
     dimensions, labels = list(map(_levels, qubits)), list(map(str, qubits))
     return parameters.build(dimensions, labels, settings, fill, counting("moment"))
@@ -90,7 +93,7 @@ def _sites(qubits: list[Any], settings: Settings) -> list[Any]:
 
 def _levels(qubit: Any) -> int:
     if qubit.dimension < 2:
-        raise StateHSPError("a qudit has a single level. Remove it.")
+        raise StateHSPError("a qudit has a single level", cure="Remove it.")
     return int(qubit.dimension)
 
 
@@ -242,7 +245,7 @@ class _Walker:
             return bool(condition.resolve(data))
         except (IndexError, TypeError, ValueError) as error:
             raise StateHSPError(
-                f"the condition {condition} has no value ({error}). Correct it."
+                Message("the condition {} has no value ({})", condition, error), cure="Correct it."
             ) from None
 
     def _add_whole(self, operation: Any, place: Placement, *, narrow_only: bool) -> bool:

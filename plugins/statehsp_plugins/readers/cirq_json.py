@@ -100,8 +100,9 @@ def _factory(kind: str) -> Callable[..., Any]:
     is_part = isinstance(found, type) and issubclass(found, _PARTS)
     if kind.startswith("BooleanHamiltonian") or not (is_part or (found and kind in _PLAIN)):
         raise StateHSPError(
-            f"the type '{kind[:60]}' is not read from a file. Save one circuit of Cirq's ordinary "
-            "gates, after cirq.decompose if need be, or pass the circuit in Python."
+            f"the type '{kind[:60]}' is not read from a file",
+            cure="Save one circuit of Cirq's ordinary gates, after cirq.decompose if need be, or "
+            "pass the circuit in Python.",
         )
     return found  # type: ignore[no-any-return]
 

@@ -11,6 +11,7 @@ from typing import IO
 
 from statehsp import LimitError, Settings, StateHSPError, files
 from statehsp.limits import require_memory, require_within
+from statehsp.messages import joined
 from statehsp_plugins.readers.free.angles import NeedsValuesError
 
 _NUMPY_MARKS = (b"\x93NUMPY", b"PK\x03\x04", b"PK\x05\x06")
@@ -71,8 +72,8 @@ def opened(source: object, settings: Settings) -> Iterator[Document]:
         return
     if not isinstance(source, Path):
         raise StateHSPError(
-            f"the reader '{settings.format or 'auto'}' takes no {type(source).__name__}. "
-            "Give a path or a circuit, and let statehsp choose the format."
+            f"the reader '{settings.format or 'auto'}' takes no {type(source).__name__}",
+            cure="Give a path or a circuit, and let statehsp choose the format.",
         )
     with files.reading(source) as stream:
         if str(source) != "-" and source.is_file():
@@ -91,19 +92,21 @@ def parsing(name: str, kind: str) -> Iterator[None]:
     except (StateHSPError, NeedsValuesError, KeyboardInterrupt, SystemExit):
         raise
     except RecursionError:
-        raise LimitError(f"{name} is nested too deeply to read. Flatten it.") from None
+        raise LimitError(f"{name} is nested too deeply to read", cure="Flatten it.") from None
     except MemoryError:
-        raise LimitError(f"{name} asks for more memory than is free. Check the file.") from None
+        raise LimitError(
+            f"{name} asks for more memory than is free", cure="Check the file."
+        ) from None
     except BaseException as error:  # a panic in Qiskit's Rust code is no Exception
         reason = " ".join(str(error).split())[:300].rstrip(".") or type(error).__name__
         raise StateHSPError(
-            f"{name} is not valid {kind}: {reason}. Correct it, or save it again."
+            f"{name} is not valid {kind}: {reason}", cure="Correct it, or save it again."
         ) from error
 
 
-def located(error: StateHSPError, where: object) -> StateHSPError:
-    """Return the same error, with its place in the input in front."""
-    return error.at(str(where))
+def in_file(error: StateHSPError, name: str) -> StateHSPError:
+    """Return an error that names a line, with the file's name in front of that."""
+    return StateHSPError(error.cause, cure=error.cure, where=joined(", ", [name, error.where]))
 
 
 def _drain(pipe: IO[bytes], spool: IO[bytes], settings: Settings) -> None:

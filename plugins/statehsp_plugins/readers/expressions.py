@@ -15,6 +15,7 @@ import numpy as np
 
 from statehsp import StateHSPError
 from statehsp.limits import require_memory
+from statehsp.messages import Message
 
 #: What no plain table of numbers holds.
 MARKS = re.compile(r"[/√π⊗]|\*\^|`\d|\|[^|\n]*[>⟩〉]|\b(?i:sqrt|pi|exp|cos|sin)\b")
@@ -121,7 +122,9 @@ class _Parser:
         self._last = tokens[0]
 
     def fault(self, cause: str) -> StateHSPError:
-        return StateHSPError(f"line {self._last.line}: {cause}. Correct that line.")
+        return StateHSPError(
+            Message("line {}: {}", self._last.line, cause), cure="Correct that line."
+        )
 
     def items(self, closer: str) -> Any:
         """Read up to the closing bracket: commas part the columns, and lines or ; the rows."""

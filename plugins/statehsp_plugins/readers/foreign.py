@@ -74,6 +74,7 @@ def refuse_text(opening: str, name: str) -> None:
 
 def _refusal(found: _Format, name: str) -> StateHSPError:
     return StateHSPError(
-        f"{name} is in {found.name}, which is not read. To convert it to OpenQASM, run "
-        f"`pip install {found.package}` and save what `{found.call}` returns.{found.warning}"
+        f"{name} is in {found.name}, which is not read",
+        cure=f"To convert it to OpenQASM, run `pip install {found.package}` and save what "
+        f"`{found.call}` returns.{found.warning}",
     )

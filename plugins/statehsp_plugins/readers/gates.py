@@ -43,7 +43,8 @@ def recognise(matrix: Any, dimensions: Sequence[int]) -> Operation | None:
     if entries.shape != (math.prod(dimensions),) * 2:
         raise StateHSPError(
             f"a gate's matrix has the shape {entries.shape}, which does not fit its "
-            f"{len(dimensions)} wires. Correct the gate."
+            f"{len(dimensions)} wires",
+            cure="Correct the gate.",
         )
     if entries.size > 256:
         return _recognise(entries, tuple(dimensions))
@@ -53,7 +54,7 @@ def recognise(matrix: Any, dimensions: Sequence[int]) -> Operation | None:
 def global_phase(radians: float) -> Operation:
     """Return the factor exp(i radians) as an operation."""
     if not math.isfinite(radians):
-        raise StateHSPError("a phase is NaN or infinite. Give it a finite value.")
+        raise StateHSPError("a phase is NaN or infinite", cure="Give it a finite value.")
     return Operation(GlobalPhase(radians / math.tau), ())
 
 
@@ -111,7 +112,8 @@ def _unitary(matrix: Complexes) -> Complexes:
         error = np.abs(matrix.conj().T @ matrix - np.eye(len(matrix))).max()
     if not error < _SINGLE:
         raise StateHSPError(
-            "a gate is not unitary, or has an angle that is NaN or infinite. Correct the gate."
+            "a gate is not unitary, or has an angle that is NaN or infinite",
+            cure="Correct the gate.",
         )
     if error < 1e-12:
         return matrix

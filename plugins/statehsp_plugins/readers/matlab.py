@@ -31,13 +31,14 @@ def read(source: object, settings: Settings) -> State:
 def load(document: Document, settings: Settings) -> NDArray[Any]:
     """Return the array in a ``.mat`` file."""
     if document.head(10) == b"MATLAB 7.3":
-        raise StateHSPError(f"{document.name} is in MATLAB's HDF5 format, version 7.3. {_CURE}")
+        raise StateHSPError(f"{document.name} is in MATLAB's HDF5 format, version 7.3", cure=_CURE)
     command = [sys.executable, "-P", "-m", __name__]
     child = subprocess.run(command, input=document.content(settings), capture_output=True)
     if child.returncode:
         reason = child.stderr.decode(errors="replace").strip().rpartition("\n")[2][:200]
         raise StateHSPError(
-            f"{document.name} is not a valid MATLAB file ({reason or 'its parser failed'}). {_CURE}"
+            f"{document.name} is not a valid MATLAB file ({reason or 'its parser failed'})",
+            cure=_CURE,
         )
     return arrays.load(Document(document.path, io.BytesIO(child.stdout)))
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from statehsp.circuits import Complexes
+from statehsp.messages import Message
 
 #: What typing a few decimals does to a sum.
 ROUNDED = 0.02
@@ -45,11 +46,12 @@ def other_meaning(matrix: Complexes, norm: float) -> str:
         return ""
     cure = "If it is a state of smaller sites, flatten it."
     if is_real and abs(norm - 1) <= ROUNDED:
-        return (
-            "If it is a CI matrix such as PySCF's, its axes count strings of occupied orbitals: "
-            f"give instead a vector with one qubit for each spin orbital. {cure}"
+        return Message(
+            "If it is a CI matrix such as PySCF's, its axes count strings of occupied "
+            "orbitals: give instead a vector with one qubit for each spin orbital. {}",
+            cure,
         )
-    return f"If it is an operator or several vectors, give one state instead. {cure}"
+    return Message("If it is an operator or several vectors, give one state instead. {}", cure)
 
 
 def _is_hermitian(matrix: Complexes, tolerance: float) -> bool:

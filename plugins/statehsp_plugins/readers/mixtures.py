@@ -13,6 +13,7 @@ from statehsp.base.feedback import log
 from statehsp.base.wording import near_one
 from statehsp.circuits import Complexes
 from statehsp.limits import require_memory
+from statehsp.messages import Message, Setting
 from statehsp.states import State, VectorState
 from statehsp_plugins.readers import amplitudes, matrices
 
@@ -30,7 +31,8 @@ def from_matrix(array: NDArray[Any], settings: Settings) -> State:
     if matrix.ndim != 2 or not matrices.is_density(matrix):
         raise StateHSPError(
             f"the array of shape {matrix.shape} is no density matrix, which is square and "
-            "Hermitian with trace 1. Drop --format density if it holds amplitudes."
+            "Hermitian with trace 1",
+            cure=Message("Drop {} if it holds amplitudes.", Setting("format", "density")),
         )
     vector = matrix @ matrix[:, matrix.diagonal().real.argmax()]
     vector /= np.linalg.norm(vector)
@@ -71,8 +73,8 @@ def _purified(matrix: Complexes, settings: Settings) -> State:
     weights, vectors = np.linalg.eigh(matrix)
     if weights[0] < -_ROUNDED:
         raise StateHSPError(
-            f"the density matrix has the negative eigenvalue {weights[0]:.3g}, so it is no state. "
-            "Give the nearest positive one."
+            f"the density matrix has the negative eigenvalue {weights[0]:.3g}, so it is no state",
+            cure="Give the nearest positive one.",
         )
     kept = weights > max(-2 * weights[0], _NEGLIGIBLE)
     dimensions = amplitudes.sites((len(matrix),), settings)

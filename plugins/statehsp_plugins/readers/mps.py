@@ -14,6 +14,7 @@ from statehsp import Settings, StateHSPError
 from statehsp.base.feedback import log
 from statehsp.circuits import Complexes
 from statehsp.limits import require_memory
+from statehsp.messages import Message
 from statehsp.states import MatrixProductState, State
 from statehsp_plugins.readers import arrays, rules
 from statehsp_plugins.readers.documents import Document, opened
@@ -36,8 +37,8 @@ def read(source: Any, settings: Settings) -> State:
         with opened(source, settings) as document:
             if not (source := arrays.numbered_tensors(document)):
                 raise StateHSPError(
-                    f"{document.name} holds no numbered tensors. Save a chain with "
-                    f"numpy.savez(file, *tensors). {_CONVENTION}"
+                    f"{document.name} holds no numbered tensors",
+                    cure=f"Save a chain with numpy.savez(file, *tensors). {_CONVENTION}",
                 )
     if isinstance(source, list | tuple | np.ndarray):
         tensors = _with_end_bonds([arrays.numbers(tensor) for tensor in source])
@@ -49,7 +50,9 @@ def read(source: Any, settings: Settings) -> State:
         tensors = _from_quimb(source)
     rules.require_qubits(len(tensors), settings)
     if fault := _fault([tensor.shape for tensor in tensors]):
-        raise StateHSPError(f"the arrays are no matrix product state: {fault}. {_CONVENTION}")
+        raise StateHSPError(
+            Message("the arrays are no matrix product state: {}", fault), cure=_CONVENTION
+        )
     rules.require_own_layout([t.shape[1] for t in tensors], settings, "a matrix product state")
     if order != sorted(order):
         return PermutedChain(_normalised(tensors), order)
@@ -60,8 +63,8 @@ def _with_end_bonds(tensors: list[NDArray[Any]]) -> list[NDArray[Any]]:
     """Supply the outer bonds, if the shapes leave no doubt about the order of the axes."""
     if all(tensor.ndim == 1 for tensor in tensors):
         raise StateHSPError(
-            "a list of vectors could be the rows of an array or the sites of a product state. "
-            "Pass numpy.array(rows), or reshape each site's vector to (1, -1, 1)."
+            "a list of vectors could be the rows of an array or the sites of a product state",
+            cure="Pass numpy.array(rows), or reshape each site's vector to (1, -1, 1).",
         )
     first, *middle, last = tensors if len(tensors) > 1 else tensors * 2
     if len(tensors) == 1 or first.ndim != 2 or last.ndim != 2:
@@ -71,8 +74,8 @@ def _with_end_bonds(tensors: list[NDArray[Any]]) -> list[NDArray[Any]]:
         level_first = [first[None], *(t.transpose(1, 0, 2) for t in middle), last.T[..., None]]
         if not all(_fault([t.shape for t in other]) for other in (level_last, level_first)):
             raise StateHSPError(
-                "the tensors' shapes also fit another order of the axes, such as quimb's. "
-                f"{_CONVENTION} Or pass quimb's own object."
+                "the tensors' shapes also fit another order of the axes, such as quimb's",
+                cure=f"{_CONVENTION} Or pass quimb's own object.",
             )
     return [first[None], *middle, last[..., None]]
 
@@ -93,11 +96,13 @@ def _from_tenpy(chain: Any) -> list[NDArray[Any]]:
     """Conserving a charge reorders a site's levels, so put them back as they are without it."""
     if chain.bc != "finite":
         raise StateHSPError(
-            f"TeNPy's chain has bc='{chain.bc}', which is no state of finitely many sites. "
-            "Give one with bc='finite'."
+            f"TeNPy's chain has bc='{chain.bc}', which is no state of finitely many sites",
+            cure="Give one with bc='finite'.",
         )
     if chain.get_B(0, None).rank != 3:
-        raise StateHSPError("TeNPy's chain has several physical legs a site. Give a plain MPS.")
+        raise StateHSPError(
+            "TeNPy's chain has several physical legs a site", cure="Give a plain MPS."
+        )
     if any(form is None for form in chain.form):
         chain = chain.copy()
         chain.canonical_form()
@@ -127,8 +132,8 @@ def _tenpy_indices(site: Any) -> list[int]:
             indices.append(site.leg.map_incoming_flat(levels))
         else:
             raise StateHSPError(
-                "TeNPy's grouped site does not show the order of its levels. Give its parts "
-                "state_labels, or undo the grouping with psi.group_split()."
+                "TeNPy's grouped site does not show the order of its levels",
+                cure="Give its parts state_labels, or undo the grouping with psi.group_split().",
             )
     return indices
 
@@ -137,20 +142,22 @@ def _from_quimb(source: Any) -> list[NDArray[Any]]:
     chain = getattr(source, "psi", source)  # a CircuitMPS holds its state
     if not any(base.__name__ == "MatrixProductState" for base in type(chain).__mro__):
         raise StateHSPError(
-            f"a {type(source).__name__} is no matrix product state. Give quimb's "
-            "MatrixProductState or CircuitMPS, TeNPy's MPS, or a list of arrays."
+            f"a {type(source).__name__} is no matrix product state",
+            cure="Give quimb's MatrixProductState or CircuitMPS, TeNPy's MPS, or a list of arrays.",
         )
     sites = [chain[site] for site in range(chain.L)]
     if chain.num_tensors != chain.L:
-        raise StateHSPError("the chain has several tensors a site. Contract them into one first.")
+        raise StateHSPError(
+            "the chain has several tensors a site", cure="Contract them into one first."
+        )
     bonds = [[], *([i for i in a.inds if i in b.inds] for a, b in itertools.pairwise(sites)), []]
     tensors = []
     for site, tensor in enumerate(sites):
         axes = (bonds[site], [chain.site_ind(site)], bonds[site + 1])
         if sorted(tensor.inds) != sorted(itertools.chain(*axes)):
             raise StateHSPError(
-                f"site {site} has a bond to more than its neighbours, as in a periodic chain. "
-                "Give an open chain, or the amplitudes from to_dense()."
+                f"site {site} has a bond to more than its neighbours, as in a periodic chain",
+                cure="Give an open chain, or the amplitudes from to_dense().",
             )
         shape = [int(np.prod([tensor.ind_size(index) for index in group])) for group in axes]
         tensors.append(
@@ -165,12 +172,12 @@ def _normalised(tensors: Sequence[NDArray[Any]]) -> list[Complexes]:
     canonical, carry, log_norm = [], np.ones((1, 1), np.complex128), 0.0
     for site, tensor in enumerate(tensors):
         if not np.isfinite(tensor).all():
-            raise StateHSPError(f"tensor {site} holds NaN or infinity. Give finite numbers.")
+            raise StateHSPError(f"tensor {site} holds NaN or infinity", cure="Give finite numbers.")
         scale = float(np.abs(tensor).max()) or 1.0
         block = np.tensordot(carry, tensor.astype(np.complex128) / scale, 1)
         isometry, carry = np.linalg.qr(block.reshape(-1, block.shape[2]))
         if not (norm := float(np.linalg.norm(carry))):
-            raise StateHSPError("the matrix product state is zero. Give one with a norm.")
+            raise StateHSPError("the matrix product state is zero", cure="Give one with a norm.")
         canonical.append(isometry.reshape(*block.shape[:2], -1))
         carry = carry / norm
         log_norm += np.log10(scale) + np.log10(norm)

@@ -21,7 +21,7 @@ from statehsp.limits import require_memory
 from statehsp.states import State
 from statehsp_plugins.readers import arrays, builder, gates, rules
 from statehsp_plugins.readers.builder import Bit, Builder, Placement
-from statehsp_plugins.readers.documents import located, parsing
+from statehsp_plugins.readers.documents import parsing
 
 _IDLE = (qml.Barrier, qml.Identity, qml.Snapshot, qml.WireCut)
 _NOISELESS = ("default.", "lightning.", "null.", "reference.")
@@ -47,7 +47,9 @@ def read(source: Any, settings: Settings) -> Program | State:
     wires = _sites(tape, wires, settings)
     rules.require_gates(len(tape.operations), settings)
     if tape.batch_size is not None:
-        raise StateHSPError("the parameters are broadcast over a batch. Give one set of values.")
+        raise StateHSPError(
+            "the parameters are broadcast over a batch", cure="Give one set of values."
+        )
 
     @qml.QueuingManager.stop_recording()  # type: ignore[untyped-decorator]
     def fill(target: Builder) -> None:
@@ -62,7 +64,7 @@ def read(source: Any, settings: Settings) -> Program | State:
                     target.mark(operation.name, index)
                 walker.add(operation, Placement(()), 0)
             except StateHSPError as error:
-                raise located(error, f"operation {index}") from None
+                raise error.at(f"operation {index}") from None
 
     names = list(map(str, wires))
     return builder.build([2] * len(wires), names, settings, fill, counting("operation"))
@@ -76,7 +78,8 @@ def _record(source: Any) -> tuple[Any, Any]:
         return qml.tape.QuantumScript([source]), None
     if not callable(source):
         raise StateHSPError(
-            f"a {type(source).__name__} is no PennyLane circuit. Give a function, QNode or tape."
+            f"a {type(source).__name__} is no PennyLane circuit",
+            cure="Give a function, QNode or tape.",
         )
     call = functools.partial(source)  # this merges with a partial that it is given
     node = call.func if isinstance(call.func, qml.QNode) else None
@@ -87,8 +90,9 @@ def _record(source: Any) -> tuple[Any, Any]:
     tape = qml.tape.make_qscript(call)()
     if not tape.wires:
         raise StateHSPError(
-            "the function queued no PennyLane operation. Pass a quantum function, or a QNode "
-            "itself with its arguments bound by functools.partial."
+            "the function queued no PennyLane operation",
+            cure="Pass a quantum function, or a QNode itself with its arguments bound by "
+            "functools.partial.",
         )
     return tape, None
 
@@ -109,8 +113,9 @@ def _as_run_by(device: Any, tape: Any) -> Any:
         first, *others = device.preprocess()[0]([tape])[0]
     if any(other.operations != first.operations for other in others):
         raise StateHSPError(
-            "the transforms on the QNode's device make several circuits of it, so it prepares no "
-            "single state. Use the device without them."
+            "the transforms on the QNode's device make several circuits of it, so it prepares "
+            "no single state",
+            cure="Use the device without them.",
         )
     return first
 
@@ -131,7 +136,9 @@ def _sites(tape: Any, device_wires: Any, settings: Settings) -> Sequence[Hashabl
     used = [label for label in tape.wires if not _is_dynamic(label)]
     if device_wires is not None:
         for label in set(used) - set(device_wires):
-            raise StateHSPError(f"the wire {label!r} is not on the QNode's device. Add it there.")
+            raise StateHSPError(
+                f"the wire {label!r} is not on the QNode's device", cure="Add it there."
+            )
         used = list(device_wires)
     elif all(isinstance(label, numbers.Integral) and int(label) >= 0 for label in used):
         return rules.numbered(set(used), "wire", settings)
@@ -208,7 +215,7 @@ class _Walker:
             return
         if len(inner) == 1 and not self.freed.isdisjoint(operation.wires):
             raise StateHSPError(
-                f"{operation.name} acts on a wire that was deallocated. Deallocate it later."
+                f"{operation.name} acts on a wire that was deallocated", cure="Deallocate it later."
             )
         place = outer._replace(wires=[self._wire(label) for label in operation.wires])
         if isinstance(operation, qml.ops.Conditional):
@@ -287,5 +294,7 @@ class _Walker:
 
     def _wire(self, label: Hashable) -> int:
         if label not in self.wires:
-            raise StateHSPError("a dynamic wire was never allocated. Get it from qml.allocate.")
+            raise StateHSPError(
+                "a dynamic wire was never allocated", cure="Get it from qml.allocate."
+            )
         return self.wires[label]

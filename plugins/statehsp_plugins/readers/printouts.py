@@ -45,8 +45,8 @@ def unwrap(text: str, name: str, settings: Settings) -> Printout:
     bare = _PROMPT.sub("", text).strip()
     if re.search(r"[\[{]", bare) and _ABRIDGED.search(re.sub("#.*", "", bare)):
         raise StateHSPError(
-            f"{name} is an abridged printout, with amplitudes left out. Save the whole vector, as "
-            "numpy.save does."
+            f"{name} is an abridged printout, with amplitudes left out",
+            cure="Save the whole vector, as numpy.save does.",
         )
     if found := _QISKIT.fullmatch(bare):
         own = with_layout(_integers(found[3]), "little", settings, f"Qiskit's {found[1]}")
@@ -65,7 +65,7 @@ def unwrap(text: str, name: str, settings: Settings) -> Printout:
 def qutip_layout(dimensions: Sequence[int], kind: str, settings: Settings) -> Settings:
     """Return the settings that read a ``Qobj``. One of a single site may just lack its dims."""
     if kind not in ("ket", "bra", "oper"):
-        raise StateHSPError(f"a Qobj of the type '{kind}' is no state. Give a ket.")
+        raise StateHSPError(f"a Qobj of the type '{kind}' is no state", cure="Give a ket.")
     sites = [levels for levels in dimensions if levels > 1]
     if len(sites) == 1 and (settings.dimension or sites[0].bit_count() == 1):
         return settings
@@ -75,7 +75,9 @@ def qutip_layout(dimensions: Sequence[int], kind: str, settings: Settings) -> Se
 def with_layout(dimensions: Sequence[int], order: str, settings: Settings, what: str) -> Settings:
     """Return the settings that read amplitudes whose source gives their sites."""
     if min(dimensions, default=0) < 2:
-        raise StateHSPError(f"{what} has a site of fewer than 2 levels. Leave that site out.")
+        raise StateHSPError(
+            f"{what} has a site of fewer than 2 levels", cure="Leave that site out."
+        )
     agreed = dataclasses.replace(settings, order="big") if settings.order == order else settings
     rules.require_own_layout(dimensions, agreed, what)
     return dataclasses.replace(settings, dimension=tuple(dimensions), order=order)

@@ -36,6 +36,7 @@ from statehsp.base.feedback import log
 from statehsp.circuits import Operation
 from statehsp.circuits.program import Location, Program, counting
 from statehsp.front.reading import CircuitReader
+from statehsp.messages import Message, Setting
 from statehsp.states import State
 from statehsp_plugins.readers import (
     arrays,
@@ -46,7 +47,6 @@ from statehsp_plugins.readers import (
     rules,
 )
 from statehsp_plugins.readers.builder import Builder, Placement
-from statehsp_plugins.readers.documents import located
 from statehsp_plugins.readers.free import angles, spelling
 from statehsp_plugins.readers.free import qiskit as free
 from statehsp_plugins.readers.free.angles import NeedsValuesError
@@ -93,14 +93,18 @@ def read(source: Any, settings: Settings) -> Program | State:
         source.append(operation, source.qubits, source.clbits)
     if not isinstance(source, QuantumCircuit):
         raise StateHSPError(
-            f"a {type(source).__name__} is no Qiskit circuit or state. Give a QuantumCircuit."
+            f"a {type(source).__name__} is no Qiskit circuit or state",
+            cure="Give a QuantumCircuit.",
         )
     if source.layout is None:
         return convert(source, settings)
     logical = qiskit_layout.logical_names(source)
     if not settings.logical:
         log.warning(
-            "the circuit is transpiled, so its sites are the physical qubits. --logical undoes that"
+            Message(
+                "the circuit is transpiled, so its sites are the physical qubits. {} undoes that",
+                Setting("logical", True),
+            )
         )
         return replace(convert(source, settings), logical=logical)
     circuit, names = qiskit_layout.in_logical_order(source)
@@ -142,7 +146,7 @@ def convert(
                     target.mark(name, index)
                 walker.add(step, Placement(step.wires), {})
             except StateHSPError as error:
-                raise located(error, where(index)) from None
+                raise error.at(str(where(index))) from None
         if any(isinstance(each, PauliEvolutionGate) for each, _ in walker.bodies.values()):
             log.warning("a PauliEvolutionGate follows its product formula, as it would on a device")
 
@@ -205,7 +209,9 @@ class _Walker:
             for inner in _rounds(operation, body):
                 self._run(inner, step, place, bits)
         elif isinstance(operation, ControlFlowOp) or operation.name.endswith("_loop"):
-            raise StateHSPError(f"'{operation.name}' is not supported. Put its test in the loop's.")
+            raise StateHSPError(
+                f"'{operation.name}' is not supported", cure="Put its test in the loop's."
+            )
         elif hasattr(operation, "__array__") and not operation.num_clbits:
             self.target.apply(recognise(operation.__array__(), operation.num_qubits), place)
         else:

@@ -20,7 +20,7 @@ Bits = Mapping[Any, Any]
 
 def _quotient(left: Any, right: Any) -> Any:
     if not right:
-        raise StateHSPError("a classical expression divides by 0. Correct it.")
+        raise StateHSPError("a classical expression divides by 0", cure="Correct it.")
     return left / right if isinstance(left, float) else left // right
 
 
@@ -91,7 +91,7 @@ class Memory:
         elif isinstance(place, expr.Var):
             self.held |= {bits.get(bit, bit): value >> k & 1 for k, bit in enumerate(place.var)}
         else:
-            raise StateHSPError("one bit of a variable is not set alone. Store all of it.")
+            raise StateHSPError("one bit of a variable is not set alone", cure="Store all of it.")
 
     def _bit(self, node: Any, bits: Bits) -> Any:
         """Return the one bit that an expression names, if it names one."""
@@ -115,7 +115,9 @@ class Memory:
             return not operand if node.type.kind is types.Bool else ~operand
         if isinstance(node, expr.Binary) and node.op.name in _BINARY:
             return _BINARY[node.op.name](self.value(node.left, bits), self.value(node.right, bits))
-        raise StateHSPError(f"the expression {node!r:.80} is not supported. Write it without that.")
+        raise StateHSPError(
+            f"the expression {node!r:.80} is not supported", cure="Write it without that."
+        )
 
 
 def _fitted(value: Any, kind: Any) -> Any:

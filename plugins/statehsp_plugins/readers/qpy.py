@@ -24,7 +24,7 @@ from statehsp.front.reading import CircuitReader
 from statehsp.limits import free_memory
 from statehsp.states import State
 from statehsp_plugins.readers import qiskit, rules
-from statehsp_plugins.readers.documents import located, opened, parsing
+from statehsp_plugins.readers.documents import opened, parsing
 
 #: Versions before this one store parameters as SymPy's text or SymEngine's binary.
 _OLDEST = 13
@@ -45,15 +45,16 @@ def read(source: object, settings: Settings) -> Program | State:
             _check_header(content, settings)
             if _UNPREPARATION.search(content):
                 raise StateHSPError(
-                    "it holds the inverse of a StatePreparation, which Qiskit would load without "
-                    f"the inversion. Save the result of {_DECOMPOSE}."
+                    "it holds the inverse of a StatePreparation, which Qiskit would load "
+                    "without the inversion",
+                    cure=f"Save the result of {_DECOMPOSE}.",
                 )
             _try_in_child(content)
             program = qiskit.read.as_written(_load(content), settings)
             assert isinstance(program, Program)
             return replace(program, file=name)
         except StateHSPError as error:
-            raise located(error, name) from None
+            raise error.at(name) from None
 
 
 def _check_header(content: bytes, settings: Settings) -> None:
@@ -62,13 +63,17 @@ def _check_header(content: bytes, settings: Settings) -> None:
         raise ValueError("it does not start as QPY does")
     if version < _OLDEST:
         raise StateHSPError(
-            f"QPY version {version} can hold expressions that are unsafe to load. If you trust "
-            "the file, save it again with Qiskit 1.3 or later."
+            f"QPY version {version} can hold expressions that are unsafe to load",
+            cure="If you trust the file, save it again with Qiskit 1.3 or later.",
         )
     if version > qpy.QPY_VERSION:
-        raise StateHSPError(f"QPY version {version} is too new for this Qiskit. Upgrade Qiskit.")
+        raise StateHSPError(
+            f"QPY version {version} is too new for this Qiskit", cure="Upgrade Qiskit."
+        )
     if circuits != 1:
-        raise StateHSPError(f"it holds {circuits} circuits. Save the one that you mean alone.")
+        raise StateHSPError(
+            f"it holds {circuits} circuits", cure="Save the one that you mean alone."
+        )
     # From version 16, a table gives each circuit's offset.
     start = _FILE_HEADER.size
     start = int.from_bytes(content[start : start + 8]) if version >= 16 else start
@@ -90,8 +95,9 @@ def _try_in_child(content: bytes) -> None:
         if not reason:
             raise ValueError("loading it takes more memory than a sound file would")
         raise StateHSPError(
-            f"Qiskit cannot load this QPY file ({reason:.300}). It is damaged, or holds one of the "
-            f"library's gates that Qiskit saves and cannot load. Save the result of {_DECOMPOSE}."
+            f"Qiskit cannot load this QPY file ({reason:.300}). It is damaged, or holds one "
+            "of the library's gates that Qiskit saves and cannot load",
+            cure=f"Save the result of {_DECOMPOSE}.",
         )
 
 

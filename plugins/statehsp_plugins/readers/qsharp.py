@@ -67,8 +67,8 @@ def parse(text: str, name: str) -> Dump:
         states = [tuple(int(label) >> place & 1 for place in places) for label in amplitudes]
     if misfits:
         raise StateHSPError(
-            f"{name}: |{misfits[0]:.40}> is no basis state of Q#'s {len(qubits)} qubits. "
-            "Save one whole printout of DumpMachine, with its heading."
+            f"{name}: |{misfits[0]:.40}> is no basis state of Q#'s {len(qubits)} qubits",
+            cure="Save one whole printout of DumpMachine, with its heading.",
         )
     return Dump(Kets(zip(states, amplitudes.values(), strict=True)), qubits)
 
@@ -89,7 +89,9 @@ def _amplitudes(text: str, name: str) -> dict[str, complex]:
         row = _KET_ROW.match(line) or _PLAIN_ROW.match(line)
         if amplitudes and (row["label"] in amplitudes if row else _HEADING.match(line)):
             raise StateHSPError(
-                f"{name}, line {number}: a second printout of Q# starts. Keep only one of them."
+                "a second printout of Q# starts",
+                cure="Keep only one of them.",
+                where=f"{name}, line {number}",
             )
         if row:
             real, imaginary = (float(row[part].replace(",", ".")) for part in ("real", "imag"))
@@ -98,9 +100,12 @@ def _amplitudes(text: str, name: str) -> dict[str, complex]:
             )
         elif _STARTS_ROW.match(line):
             raise StateHSPError(
-                f"{name}, line {number}: '{line:.40}' is no amplitude as Q# prints it. "
-                "Correct that line."
+                f"'{line:.40}' is no amplitude as Q# prints it",
+                cure="Correct that line.",
+                where=f"{name}, line {number}",
             )
     if not amplitudes:
-        raise StateHSPError(f"{name} has Q#'s heading but no amplitudes. Save the whole printout.")
+        raise StateHSPError(
+            f"{name} has Q#'s heading but no amplitudes", cure="Save the whole printout."
+        )
     return amplitudes

@@ -19,7 +19,7 @@ def is_qobj(source: object) -> bool:
 def read(source: Any, settings: Settings) -> State:
     """Return the state of a ``Qobj``."""
     if not is_qobj(source):
-        raise StateHSPError(f"a {type(source).__name__} is no Qobj. Give a ket of QuTiP.")
+        raise StateHSPError(f"a {type(source).__name__} is no Qobj", cure="Give a ket of QuTiP.")
     own = printouts.qutip_layout(source.dims[int(source.isbra)], source.type, settings)
     require_memory(16 * math.prod(source.shape), "the dense array")
     if source.isoper:

@@ -10,6 +10,7 @@ import numpy as np
 from statehsp import Settings, StateHSPError
 from statehsp.base.feedback import log
 from statehsp.limits import require_within
+from statehsp.messages import Message, Setting
 
 _WIDEST_POWER = 3
 _MOST_ROUNDS = 10_000
@@ -18,29 +19,33 @@ _MOST_ROUNDS = 10_000
 def rounds() -> Iterator[int]:
     """Count the rounds of a loop that waits for a result, and refuse one that never ends."""
     yield from range(_MOST_ROUNDS)
-    raise StateHSPError(f"a loop is still running after {_MOST_ROUNDS:,} rounds. Check its test.")
+    raise StateHSPError(
+        f"a loop is still running after {_MOST_ROUNDS:,} rounds", cure="Check its test."
+    )
 
 
 def conditioned(what: str) -> StateHSPError:
     """Return the error for a step that depends on a value from outside the circuit."""
     return StateHSPError(
-        f"{what} is conditioned on a classical value that the circuit does not set. Give it one."
+        f"{what} is conditioned on a classical value that the circuit does not set",
+        cure="Give it one.",
     )
 
 
 def noisy(what: str) -> StateHSPError:
     """Return the error for noise."""
     return StateHSPError(
-        f"{what} is noise, so the circuit prepares a mixed state. Remove the noise, or give "
-        "--ignore-noise."
+        f"{what} is noise, so the circuit prepares a mixed state",
+        cure=Message("Remove the noise, or give {}.", Setting("ignore_noise", True)),
     )
 
 
 def not_unitary(what: str) -> StateHSPError:
     """Return the error for a gate of which nothing is known."""
     return StateHSPError(
-        f"{what} is neither a unitary gate nor defined by any, so the circuit prepares no known "
-        "pure state. Define it, or remove it."
+        f"{what} is neither a unitary gate nor defined by any, so the circuit prepares no "
+        "known pure state",
+        cure="Define it, or remove it.",
     )
 
 
@@ -59,25 +64,42 @@ def require_nesting(depth: int, settings: Settings) -> None:
     require_within(depth, settings.max_nesting, "max_nesting", "the depth of nesting")
 
 
+def dimension(levels: Sequence[int]) -> Setting:
+    """Return the setting that gives the sites these numbers of levels, for a message."""
+    return Setting("dimension", int(levels[0]) if len(levels) == 1 else tuple(map(int, levels)))
+
+
 def require_own_layout(dimensions: Sequence[int], settings: Settings, what: str) -> None:
     """Keep --dimension and --order from seeming to apply to an input that has its own."""
     given = settings.dimension
     if given and list(given) * (len(dimensions) if len(given) == 1 else 1) != list(dimensions):
         levels = " and ".join(map(str, sorted(set(dimensions))))
         raise StateHSPError(
-            f"--dimension {','.join(map(str, given))} does not fit {what} with {len(dimensions)} "
-            f"sites of {levels} levels. Drop the option, which is for amplitudes."
+            Message(
+                "{} does not fit {} with {} sites of {} levels",
+                dimension(given),
+                what,
+                len(dimensions),
+                levels,
+            ),
+            cure="Drop the option, which is for amplitudes.",
         )
     if settings.order != "big":
-        log.warning("--order is for amplitudes and is ignored: %s keeps its own site order", what)
+        log.warning(
+            Message(
+                "{} is for amplitudes and is ignored: {} keeps its own site order",
+                Setting("order"),
+                what,
+            )
+        )
 
 
 def require_narrow(wires: int) -> None:
     """Refuse a fractional power that would take a large matrix."""
     if wires > _WIDEST_POWER:
         raise StateHSPError(
-            f"a fractional power takes a gate on at most {_WIDEST_POWER} qubits, not {wires}. "
-            "Write the power out in gates."
+            f"a fractional power takes a gate on at most {_WIDEST_POWER} qubits, not {wires}",
+            cure="Write the power out in gates.",
         )
 
 
@@ -89,7 +111,9 @@ def finite_angles(*also: type[Exception]) -> Iterator[None]:
         with np.errstate(all="ignore"):
             yield
     except faults as error:
-        raise StateHSPError(f"an angle has no finite value ({error}). Correct it.") from None
+        raise StateHSPError(
+            Message("an angle has no finite value ({})", error), cure="Correct it."
+        ) from None
 
 
 def numbered(labels: Collection[int], what: str, settings: Settings) -> range:

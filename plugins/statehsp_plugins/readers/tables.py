@@ -16,7 +16,9 @@ from statehsp import LimitError, StateHSPError
 from statehsp.base.feedback import log
 from statehsp.base.wording import counted
 from statehsp.circuits import Complexes
+from statehsp.messages import Message, Setting
 from statehsp_plugins.readers import cells, matrices
+from statehsp_plugins.readers.documents import in_file
 from statehsp_toolkit import delimited
 from statehsp_toolkit.delimited import Line
 
@@ -64,8 +66,11 @@ def load(text: str, name: str, *, square: bool = False) -> Complexes:
     header, lines = _lines(text)
     if not lines:
         raise StateHSPError(
-            f"{name} holds no numbers, or none at the start of a line. Put one amplitude "
-            "on each line, or name the reader of a circuit with --format."
+            f"{name} holds no numbers, or none at the start of a line",
+            cure=Message(
+                "Put one amplitude on each line, or name the reader of a circuit with {}.",
+                Setting("format"),
+            ),
         )
     readings: list[tuple[Complexes, str]] = []
     faults = []
@@ -79,14 +84,18 @@ def load(text: str, name: str, *, square: bool = False) -> Complexes:
         except LimitError:
             raise
         except StateHSPError as fault:
-            faults.append(str(fault))
+            faults.append(fault)
     fitting = [(values, guess) for values, guess in readings if not guess or _is_unit(values)]
     if len(fitting) > 1:
         fitting = [(values, guess) for values, guess in fitting if _is_unit(values)]
     if len(fitting) != 1:
+        if faults:
+            raise in_file(faults[0], name)
         ways = " or ".join(guess or "plain numbers" for _, guess in readings)
-        doubt = f"which may hold {ways}, is ambiguous: the norm does not settle it. {_NAME_COLUMNS}"
-        raise StateHSPError(f"{name}, {faults[0] if faults else doubt}")
+        raise StateHSPError(
+            f"{name}, which may hold {ways}, is ambiguous: the norm does not settle it",
+            cure=_NAME_COLUMNS,
+        )
     values, guess = fitting[0]
     if guess:
         log.info("read %s as %s", name, guess)
@@ -144,8 +153,9 @@ def _table(header: str, lines: list[Line], separator: str, comma: bool) -> _Tabl
     for row, line in zip(rows, lines, strict=True):
         if len(row) != len(rows[0]):
             raise StateHSPError(
-                f"line {line.number}: found {len(row)} columns, where line {lines[0].number} has "
-                f"{len(rows[0])}. Give each line the same columns, and one amplitude."
+                f"found {len(row)} columns, where line {lines[0].number} has {len(rows[0])}",
+                cure="Give each line the same columns, and one amplitude.",
+                where=f"line {line.number}",
             )
     return _Table(names, rows, [line.number for line in lines], comma)
 
@@ -167,8 +177,9 @@ def _readings(table: _Table, square: bool) -> Iterator[tuple[Complexes, str]]:
             yield table.values(["real", "imag"]), "real and imaginary columns"
     else:
         raise StateHSPError(
-            f"line {table.lines[0]}: found {width} columns. Put one amplitude on each line. "
-            + _NAME_COLUMNS
+            f"found {width} columns",
+            cure=f"Put one amplitude on each line. {_NAME_COLUMNS}",
+            where=f"line {table.lines[0]}",
         )
 
 
@@ -189,7 +200,8 @@ def _named_roles(table: _Table) -> list[str] | None:
         return roles
     raise StateHSPError(
         f"above line {table.lines[0]}: the header '{', '.join(names)[:80]}' does not describe "
-        f"amplitudes in the {counted(width, 'column')} below it. {_NAME_COLUMNS}"
+        f"amplitudes in the {counted(width, 'column')} below it",
+        cure=_NAME_COLUMNS,
     )
 
 

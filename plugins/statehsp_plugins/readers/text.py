@@ -11,6 +11,7 @@ import numpy as np
 from statehsp import LimitError, Settings, StateHSPError
 from statehsp.base.wording import counted
 from statehsp.limits import require_memory
+from statehsp.messages import Message, Setting
 from statehsp.states import State
 from statehsp_plugins.readers import (
     amplitudes,
@@ -19,9 +20,10 @@ from statehsp_plugins.readers import (
     mps,
     printouts,
     qsharp,
+    rules,
     tables,
 )
-from statehsp_plugins.readers.documents import Document, opened
+from statehsp_plugins.readers.documents import Document, in_file, opened
 from statehsp_toolkit import delimited
 
 #: A sum of kets on more amplitudes than this becomes a chain, with a bond for each term.
@@ -64,7 +66,7 @@ def _values(text: str, name: str, square: bool) -> Any:
         except StateHSPError:
             if not bare.lstrip().startswith(("[", "{", "(")) and "|" not in bare:
                 raise
-            raise StateHSPError(f"{name}, {fault}") from None
+            raise in_file(fault, name) from None
     return value if isinstance(value, expressions.Kets) else np.asarray(value)
 
 
@@ -75,9 +77,10 @@ def _of_dump(dump: qsharp.Dump, settings: Settings) -> State:
         state.names = tuple(f"q[{qubit}]" for qubit in dump.qubits)
     state.remark = "Q# rounded the amplitudes that it printed."
     if settings.exact:
-        state.caution = (
-            "This is exact only for the rounded amplitudes. Rounding can break a symmetry, so drop "
-            "--exact, or save dump_machine().as_dense_state() with NumPy."
+        state.caution = Message(
+            "This is exact only for the rounded amplitudes. Rounding can break a symmetry, so "
+            "drop {}, or save dump_machine().as_dense_state() with NumPy.",
+            Setting("exact", True),
         )
     return state
 
@@ -90,9 +93,16 @@ def _of_kets(kets: expressions.Kets, settings: Settings) -> State:
     dimensions = given * count if len(given) == 1 else given
     if len(dimensions) != count or (labels >= dimensions).any():
         raise StateHSPError(
-            f"the kets have {counted(count, 'site')} and levels up to {labels.max()}, which "
-            f"--dimension {','.join(map(str, given))} does not allow. Write a digit for each site, "
-            "and give the sites' number of levels with --dimension."
+            Message(
+                "the kets have {} and levels up to {}, which {} does not allow",
+                counted(count, "site"),
+                labels.max(),
+                rules.dimension(given),
+            ),
+            cure=Message(
+                "Write a digit for each site, and give the sites' number of levels with {}.",
+                Setting("dimension"),
+            ),
         )
     own = dataclasses.replace(settings, dimension=dimensions, order="big")
     if (size := math.prod(dimensions)) <= max(_LARGEST_VECTOR, count * terms**2):

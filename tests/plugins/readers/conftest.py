@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -5,6 +6,7 @@ import pytest
 
 from statehsp import StateHSPError, read_state
 from statehsp.base.config import resolve
+from statehsp.messages import in_shell
 from statehsp.states import CircuitState
 from statehsp_plugins.backends.simulators.reference import simulate
 
@@ -31,8 +33,9 @@ class Inputs:
         np.testing.assert_allclose(found, expected, atol=atol)
 
     def refuse(self, source, message, **options):
-        with pytest.raises(StateHSPError, match=message):
+        with pytest.raises(StateHSPError) as caught:
             self.state(source, **options)
+        assert re.search(message, in_shell(caught.value))
 
 
 @pytest.fixture

@@ -29,4 +29,4 @@ def read(source: object, settings: Settings) -> Program:
         from statehsp_plugins.readers.qasm import version3
 
         return version3.convert(program, settings)
-    raise StateHSPError(f"{program.name} is OpenQASM {version[:10]}. Give version 2 or 3.")
+    raise StateHSPError(f"{program.name} is OpenQASM {version[:10]}", cure="Give version 2 or 3.")

@@ -79,7 +79,9 @@ def definition(name: str, angles: Sequence[float], qubits: int) -> Definition | 
     if name == UNITARY:
         side = 2**qubits
         if len(angles) != 2 * side**2:
-            raise StateHSPError(f"this matrix does not fit {qubits} qubits. Correct the pragma.")
+            raise StateHSPError(
+                f"this matrix does not fit {qubits} qubits", cure="Correct the pragma."
+            )
         return Definition(
             len(angles), qubits, lambda *parts: np.array(parts).view(complex).reshape(side, side)
         )
@@ -101,6 +103,6 @@ def statement(directive: str) -> str:
         parts = np.array([complex(cell) for cell in cells]).view(float).tolist()
     except ValueError:
         raise StateHSPError(
-            "this pragma holds no matrix of plain numbers such as 0.5 - 0.5im. Correct it."
+            "this pragma holds no matrix of plain numbers such as 0.5 - 0.5im", cure="Correct it."
         ) from None
     return f"{UNITARY}({', '.join(map(repr, parts))}) {found[2]};"

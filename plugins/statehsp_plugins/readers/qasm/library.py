@@ -10,6 +10,7 @@ from qiskit import qasm2
 from statehsp import Settings, StateHSPError
 from statehsp.circuits import FreePhase, Operation
 from statehsp.errors import suggestion
+from statehsp.messages import Message
 from statehsp_plugins.readers import gates, qiskit, rules
 from statehsp_plugins.readers.builder import Placement
 from statehsp_plugins.readers.free import qiskit as free
@@ -43,7 +44,9 @@ def standard(name: str, angles: Sequence[Any], qubits: int) -> list[Operation]:
         return [step] if step else []
     if (gate := _LIBRARY.get(_ALIASES.get(name, name))) is None:
         hint = suggestion(name, _LIBRARY)
-        raise StateHSPError(f"the gate '{name}' is not defined. Define it before its use. {hint}")
+        raise StateHSPError(
+            f"the gate '{name}' is not defined", cure=Message("Define it before its use. {}", hint)
+        )
     require_signature(name, (gate.num_params, gate.num_qubits), (len(angles), qubits))
     if any_free(angles):
         return free.standard(gate.constructor(*[0.0] * len(angles)), angles)
@@ -61,8 +64,9 @@ def require_signature(name: str, expected: tuple[int, int], found: tuple[int, in
     """Refuse a call with the wrong number of arguments or qubits."""
     if expected != found:
         raise StateHSPError(
-            f"'{name}' takes {expected[0]} arguments and {expected[1]} qubits, not {found[0]} and "
-            f"{found[1]}. Correct the call."
+            f"'{name}' takes {expected[0]} arguments and {expected[1]} qubits, not {found[0]} "
+            f"and {found[1]}",
+            cure="Correct the call.",
         )
 
 

@@ -15,7 +15,6 @@ from qiskit.circuit import Clbit, IfElseOp
 from qiskit.circuit.classical import expr, types
 
 from statehsp import StateHSPError
-from statehsp_plugins.readers.documents import located
 from statehsp_plugins.readers.qasm.text import Text
 
 _STATEMENT = re.compile(
@@ -107,7 +106,7 @@ def put_back(
             if step := reader.step(statement, quantum.get(offset, [])):
                 steps.append(step)
         except StateHSPError as error:
-            raise located(error, program.where_at(offset)) from None
+            raise error.at(str(program.where_at(offset))) from None
     whole, origins = circuit.copy_empty_like(), list[int]()
     for step in reversed(steps):
         if step.condition is None:
@@ -191,8 +190,9 @@ class _Reader:
                 return self._registers[name][index]
         text = ast.unparse(node).replace(_PREFIX, "")[:80]
         raise StateHSPError(
-            f"only a declared classical register, one of its bits or a number can stand in the "
-            f"place of '{text}'. Correct it, or work it out in a register of its own."
+            "only a declared classical register, one of its bits or a number can stand in the "
+            f"place of '{text}'",
+            cure="Correct it, or work it out in a register of its own.",
         )
 
 
@@ -210,4 +210,4 @@ def _parsed(text: str) -> Any:
             raise SyntaxError
         return ast.parse(python, mode="eval").body
     except SyntaxError:
-        raise StateHSPError(f"'{text.strip()[:80]}' is no expression. Correct it.") from None
+        raise StateHSPError(f"'{text.strip()[:80]}' is no expression", cure="Correct it.") from None

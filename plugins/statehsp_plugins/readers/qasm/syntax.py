@@ -17,7 +17,6 @@ import openqasm3
 from openqasm3 import ast
 
 from statehsp import StateHSPError
-from statehsp_plugins.readers.documents import located
 from statehsp_plugins.readers.qasm import braket
 from statehsp_plugins.readers.qasm.text import Text
 
@@ -70,8 +69,9 @@ def parse(program: Text) -> tuple[list[Any], dict[str, list[Simple]]]:
         return _statements("".join(pieces) + text[start:]), runs
     except _SyntaxError as error:
         raise StateHSPError(
-            f"{program.where(error.line)}: {error.reason}. Correct that line, or the end of the "
-            "one before."
+            error.reason,
+            cure="Correct that line, or the end of the one before.",
+            where=str(program.where(error.line)),
         ) from None
 
 
@@ -126,7 +126,7 @@ def _directed(directive: re.Match[str], program: Text) -> str:
     try:
         return braket.statement(directive[0])
     except StateHSPError as error:
-        raise located(error, program.where_at(directive.start())) from None
+        raise error.at(str(program.where_at(directive.start()))) from None
 
 
 def _shape(statement: str) -> tuple[str, list[int | float]]:

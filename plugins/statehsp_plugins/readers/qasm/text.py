@@ -11,7 +11,7 @@ from typing import NamedTuple
 from statehsp import Settings, StateHSPError, files
 from statehsp.circuits.program import Location
 from statehsp.limits import require_within
-from statehsp_plugins.readers.documents import Document, located, opened
+from statehsp_plugins.readers.documents import Document, opened
 from statehsp_plugins.readers.qasm import quantinuum
 from statehsp_plugins.readers.rules import require_nesting
 
@@ -88,7 +88,7 @@ class Text:
             try:
                 included = self._load_include(file.path.parent / match[1].replace("\\", "/"), trail)
             except StateHSPError as error:
-                raise located(error, f"{file.name}, line {line}") from None
+                raise error.at(f"{file.name}, line {line}") from None
             self._add(included, (*trail, included.path.resolve()))
         self._append(file.text[start:], file.name, line)
 
@@ -108,11 +108,11 @@ class Text:
             beside = False
         if not beside:
             raise StateHSPError(
-                f"the include {path} is not a file in the circuit's folder or below it. "
-                "Copy it there."
+                f"the include {path} is not a file in the circuit's folder or below it",
+                cure="Copy it there.",
             )
         if real in trail or self._includes > _MAX_INCLUDES:
-            raise StateHSPError(f"{path} is included over and over. Include each file once.")
+            raise StateHSPError(f"{path} is included over and over", cure="Include each file once.")
         with opened(path.absolute() if str(path) == "-" else path, self._settings) as document:
             return self._load(document)
 

@@ -14,7 +14,7 @@ from statehsp import Settings, StateHSPError
 from statehsp.circuits import Program
 from statehsp.limits import require_memory, require_within
 from statehsp_plugins.readers import qiskit, rules
-from statehsp_plugins.readers.documents import located, parsing
+from statehsp_plugins.readers.documents import parsing
 from statehsp_plugins.readers.qasm import pytket, quantinuum, undefined
 from statehsp_plugins.readers.qasm.text import Text
 
@@ -39,7 +39,9 @@ def convert(program: Text, settings: Settings) -> Program:
     classical = pytket.take_out(program)
     survey = _Survey(program, settings)
     if huge := _HUGE.search(program.text):
-        raise StateHSPError(f"{program.where_at(huge.start())}: a number is too large. Correct it.")
+        raise StateHSPError(
+            "a number is too large", cure="Correct it.", where=str(program.where_at(huge.start()))
+        )
     with parsing(program.name, "OpenQASM 2"):
         try:
             circuit = qasm2.loads(
@@ -52,7 +54,9 @@ def convert(program: Text, settings: Settings) -> Program:
             if not (found := _POSITION.match(error.message)):
                 raise
             where = program.where(int(found[1]))
-            raise StateHSPError(f"{where}: {found[2][:300]}. Correct that line.") from None
+            raise StateHSPError(
+                found[2][:300], cure="Correct that line.", where=str(where)
+            ) from None
         offsets = survey.offsets
         if classical:
             circuit, offsets = pytket.put_back(classical, circuit, offsets, program)
@@ -80,7 +84,7 @@ class _Survey:
             try:
                 self._visit(statement)
             except StateHSPError as error:
-                raise located(error, program.where_at(statement.start(1))) from None
+                raise error.at(str(program.where_at(statement.start(1)))) from None
         # The parser gives each definition a list of all those before it.
         size = 4 * len(self.gates) ** 2 + 400 * len(self.offsets) + 200 * self._total
         require_memory(size, f"reading {program.name}", "Use a shorter circuit.")

@@ -19,7 +19,7 @@ from statehsp.circuits import Condition, Operation, Program
 from statehsp.circuits.parameters import unbound
 from statehsp_plugins.readers import mid_circuit, rules
 from statehsp_plugins.readers.builder import Builder, Placement
-from statehsp_plugins.readers.documents import located, parsing
+from statehsp_plugins.readers.documents import parsing
 from statehsp_plugins.readers.free.angles import Angle
 from statehsp_plugins.readers.free.parameters import Parameters
 from statehsp_plugins.readers.qasm import jumps, library, stim, syntax
@@ -42,6 +42,7 @@ from statehsp_plugins.readers.qasm.classical.scope import (
     unsupported,
 )
 from statehsp_plugins.readers.qasm.classical.types import Qubits
+from statehsp_plugins.readers.qasm.parts import is_input, pass_arguments, register_test
 from statehsp_plugins.readers.qasm.syntax import Simple
 from statehsp_plugins.readers.qasm.text import Text
 
@@ -54,15 +55,15 @@ def convert(program: Text, settings: Settings) -> Program:
     """Return the circuit that a text describes."""
     with parsing(program.name, "OpenQASM 3"):
         statements, runs = syntax.parse(program)
-        declared = [each for each in statements if _is_input(each)]
+        declared = [each for each in statements if is_input(each)]
         names = [each.identifier.name for each in declared]
         if not all(isinstance(each.type, ast.FloatType | ast.AngleType) for each in declared):
-            raise located(unbound(names, _HOW_TO_BIND), program.name)
+            raise unbound(names, _HOW_TO_BIND).at(program.name)
         census = Census(runs, settings)
         try:
             rules.require_gates(census.weigh(statements, Scope(settings))[0], settings)
         except StateHSPError as error:
-            raise located(error, program.where(census.line)) from None
+            raise error.at(str(program.where(census.line))) from None
 
     def fill(target: Builder) -> None:
         machine = _Machine(runs, census, target)
@@ -73,7 +74,7 @@ def convert(program: Text, settings: Settings) -> Program:
                 with contextlib.suppress(jumps.End):
                     machine.run(statements, machine.globals, target)
             except StateHSPError as error:
-                raise located(error, program.where(machine.line)) from None
+                raise error.at(str(program.where(machine.line))) from None
 
     parameters = Parameters(names, _HOW_TO_BIND, program.name)
     circuit = parameters.build((), (), settings, fill, program.where)
@@ -149,7 +150,7 @@ class _Machine:
         if target.knows_results:
             self._skip([*node.if_block, *node.else_block], scope, target)
         self._either(
-            _register_test(node.condition, scope, self.circuit) or scope.value(node.condition),
+            register_test(node.condition, scope, self.circuit) or scope.value(node.condition),
             lambda: self.run(node.if_block, scope.inner(), target),
             lambda: self.run(node.else_block, scope.inner(), target),
             target,
@@ -230,7 +231,7 @@ class _Machine:
     def _declare(self, node: Any, scope: Scope) -> None:
         if isinstance(node, syntax.DEFINITIONS):
             if self._definitions.setdefault(node.name.name, node) is not node:
-                raise StateHSPError(f"'{node.name.name}' is defined twice. Rename one.")
+                raise StateHSPError(f"'{node.name.name}' is defined twice", cure="Rename one.")
             if isinstance(node, ast.SubroutineDefinition):
                 scope.subroutines.add(node.name.name)
             else:
@@ -246,7 +247,7 @@ class _Machine:
         elif isinstance(node, _VARIABLES):
             kind, given = scope.type(node.type), getattr(node, "init_expression", None)
             value = scope.value(given, real=kind.is_real) if kind and given else None
-            if kind and _is_input(node):
+            if kind and is_input(node):
                 value = inputs.declared(node.identifier.name, kind)
             is_constant = isinstance(node, ast.ConstantDeclaration)
             scope.declare(node.identifier.name, value, kind, is_constant=is_constant)
@@ -302,13 +303,15 @@ class _Machine:
         """Run a subroutine, and return its value if it has one."""
         name = call.name.name
         if not isinstance(routine := self._definitions[name], ast.SubroutineDefinition):
-            raise StateHSPError(f"the gate '{name}' is given no qubits. Name them.")
+            raise StateHSPError(f"the gate '{name}' is given no qubits", cure="Name them.")
         if target is not self.circuit:
-            raise StateHSPError(f"a gate cannot call the subroutine '{name}'. Make that a gate.")
+            raise StateHSPError(
+                f"a gate cannot call the subroutine '{name}'", cure="Make that a gate."
+            )
         library.require_signature(name, (len(routine.arguments), 0), (len(call.arguments), 0))
         self._spend()
         inner = self.globals.inner()
-        shared = _pass_arguments(routine.arguments, call.arguments, scope, inner)
+        shared = pass_arguments(routine.arguments, call.arguments, scope, inner)
         if known := stim.instruction(routine, self.runs, self._definitions):
             (wire,) = inner.qubits(routine.arguments[0].name).wires
             return Bits([self._measure({wire: known.basis}, resets=known.resets)])
@@ -332,7 +335,7 @@ class _Machine:
         steps = self._modified(node, node.modifiers, len(operands), scope)
         lengths = {len(operand.wires) for operand in operands if operand.register} or {1}
         if len(lengths) > 1:
-            raise StateHSPError("the registers differ in length. Index them.")
+            raise StateHSPError("the registers differ in length", cure="Index them.")
         rules.require_gates(self._rounds * max(lengths) * len(steps), self.settings)
         for index in range(max(lengths)):
             wires = distinct([each.wires[index if each.register else 0] for each in operands])
@@ -360,7 +363,9 @@ class _Machine:
             return library.raised(steps, width, exponent, self.settings)
         count = scope.integer(argument) if argument else 1
         if not 0 < count <= width:
-            raise StateHSPError(f"{count} controls do not fit {width} qubits. Correct the call.")
+            raise StateHSPError(
+                f"{count} controls do not fit {width} qubits", cure="Correct the call."
+            )
         steps = self._modified(node, modifiers[1:], width - count, scope)
         return library.controlled(steps, width - count, [int(kind == "ctrl")] * count)
 
@@ -396,48 +401,3 @@ class _Machine:
         """Count the rounds of loops and the calls, which take time even if they add no gate."""
         self._work += 1
         rules.require_gates(self._work, self.settings)
-
-
-def _pass_arguments(
-    formals: Sequence[Any], actuals: Sequence[Any], outer: Scope, inner: Scope
-) -> dict[str, Place]:
-    """Declare a subroutine's arguments, and return where each mutable array came from."""
-    shared = {}
-    for formal, actual in zip(formals, actuals, strict=True):
-        name, access = formal.name.name, getattr(formal, "access", None)
-        if isinstance(formal, ast.QuantumArgument):
-            qubits = outer.qubits(actual)
-            if len(qubits.wires) != (size := inner.integer(formal.size) if formal.size else 1):
-                raise StateHSPError(
-                    f"'{name}' stands for {size} qubits, not {len(qubits.wires)}. Correct the call."
-                )
-            inner.declare(name, qubits)
-        elif (kind := inner.type(formal.type)) is None:
-            inner.declare(name, None)
-        elif access is ast.AccessControl.mutable:
-            shared[name] = outer.place(actual)
-            inner.declare(name, outer.fetch(shared[name]), kind)
-        else:
-            value = outer.value(actual, real=kind.is_real)
-            inner.declare(name, value, kind, is_constant=access is not None)
-    return shared
-
-
-def _register_test(node: Any, scope: Scope, circuit: Builder) -> Condition | None:
-    """Recognise ``c == 5`` on measured bits, which may be too many to try all their values."""
-    is_equation = isinstance(node, ast.BinaryExpression) and node.op.name == "=="
-    if not (is_equation and isinstance(node.lhs, ast.Identifier)):
-        return None
-    register = scope.value(node.lhs)
-    is_literal = isinstance(node.rhs, ast.IntegerLiteral | ast.BitstringLiteral)
-    if not (is_literal and isinstance(register, Bits) and is_pending(register)):
-        return None
-    bits = [each.measurement if isinstance(each, Result) else each for each in register]
-    value = scope.integer(node.rhs)
-    if any(isinstance(each, Later) for each in bits) or value >> len(bits):
-        return None
-    return circuit.equals(bits, value)
-
-
-def _is_input(node: Any) -> bool:
-    return isinstance(node, ast.IODeclaration) and node.io_identifier.name == "input"

@@ -62,19 +62,24 @@ def read(source: Any, settings: Settings) -> Program:
 def _stabilized(strings: Sequence[Any], settings: Settings) -> stim.Tableau:
     """Return a tableau that prepares the one state with these stabilizers."""
     if not strings or not all(isinstance(string, stim.PauliString) for string in strings):
-        raise StateHSPError("a list of stabilizers holds only stim.PauliString. Convert the rest.")
+        raise StateHSPError(
+            "a list of stabilizers holds only stim.PauliString", cure="Convert the rest."
+        )
     rules.require_qubits(max(map(len, strings)), settings)
     if any(string.sign.imag for string in strings):
-        raise StateHSPError("a Pauli string with the sign i or -i stabilizes no state. Correct it.")
+        raise StateHSPError(
+            "a Pauli string with the sign i or -i stabilizes no state", cure="Correct it."
+        )
     try:
         return stim.Tableau.from_stabilizers(strings, allow_redundant=True)
     except ValueError as error:
         if "underconstrained" in str(error):
             raise StateHSPError(
-                "these Pauli strings stabilize more than one state. Give as many independent ones "
-                "as there are qubits."
+                "these Pauli strings stabilize more than one state",
+                cure="Give as many independent ones as there are qubits.",
             ) from None
         raise StateHSPError(
-            "these Pauli strings stabilize no state: two of them anticommute, or a product of them "
-            "is minus the identity. Correct them."
+            "these Pauli strings stabilize no state: two of them anticommute, or a product of "
+            "them is minus the identity",
+            cure="Correct them.",
         ) from None

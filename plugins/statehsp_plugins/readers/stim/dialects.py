@@ -86,7 +86,8 @@ def untagged(name: str, tag: str) -> tuple[str, str, str]:
     if len(matches) != len(keys) or angles.keys() != set(keys):
         example = ", ".join(f"{key}=0.25*pi" for key in keys)
         raise StateHSPError(
-            f"the tag [{tag[:80]}] is no rotation. Write it as in {name}[{rotation}({example})]."
+            f"the tag [{tag[:80]}] is no rotation",
+            cure=f"Write it as in {name}[{rotation}({example})].",
         )
     sign = -1 if name == "SPP_DAG" else 1
     return rotation, f"({','.join(repr(sign * angles[key]) for key in keys)})", ""
@@ -108,7 +109,8 @@ def read(name: str, rest: str) -> tuple[Step | None, int]:
         return Noise(name, can_act, len(qubits) if name in _HERALDS else 0), _width(qubits)
     if len(arguments) != (count := len(_ANGLES.get(name, ()))):
         raise StateHSPError(
-            f"{name} takes {counted(count, 'angle')}, not {len(arguments)}. Correct that line."
+            f"{name} takes {counted(count, 'angle')}, not {len(arguments)}",
+            cure="Correct that line.",
         )
     if name == "EXP_VAL":  # a probe, which leaves the state alone
         return None, checked(f"MPP {targets}").num_qubits
@@ -151,8 +153,8 @@ def _arguments(name: str, rest: str) -> tuple[list[float], str]:
     words = [word.strip() for word in match[1].split(",")]
     if not all(re.fullmatch(_NUMBER, word) and math.isfinite(float(word)) for word in words):
         raise StateHSPError(
-            f"{name} takes plain finite numbers, not ({match[1][:80]}). An angle is in half turns, "
-            "so write 0.5 for π/2."
+            f"{name} takes plain finite numbers, not ({match[1][:80]})",
+            cure="An angle is in half turns, so write 0.5 for π/2.",
         )
     return list(map(float, words)), rest[match.end() :]
 
@@ -160,7 +162,9 @@ def _arguments(name: str, rest: str) -> tuple[list[float], str]:
 def _qubits(name: str, targets: str) -> list[int]:
     words = targets.split()
     if not all(re.fullmatch(r"[0-9]{1,9}", word) for word in words):
-        raise StateHSPError(f"the targets of {name} are qubits, such as 0 1 2. Correct that line.")
+        raise StateHSPError(
+            f"the targets of {name} are qubits, such as 0 1 2", cure="Correct that line."
+        )
     return list(map(int, words))
 
 
@@ -173,7 +177,9 @@ def _controlled(name: str, qubits: list[int]) -> DialectGate:
     size = controls + 1
     groups = [qubits[start : start + size] for start in range(0, len(qubits), size)]
     if any(len(set(group)) != size for group in groups):
-        raise StateHSPError(f"{name} takes {size} different qubits at a time. Correct that line.")
+        raise StateHSPError(
+            f"{name} takes {size} different qubits at a time", cure="Correct that line."
+        )
     return DialectGate(
         name, [(g, [Operation(gate, (g[-1],), tuple(map(Control, g[:-1])))]) for g in groups]
     )
@@ -196,7 +202,9 @@ def _one_qubit(name: str, angles: Sequence[float]) -> Operation | None:
 def _product_rotations(name: str, angle: float, targets: str) -> DialectGate:
     if name in ("R_XX", "R_YY", "R_ZZ"):
         if any(int(a[:9]) == int(b[:9]) for a, b in _PAIR.findall(targets)):
-            raise StateHSPError(f"{name} takes 2 different qubits at a time. Correct that line.")
+            raise StateHSPError(
+                f"{name} takes 2 different qubits at a time", cure="Correct that line."
+            )
         # When tsim merges lines, it prints only the first pair as qubits and the rest as products.
         targets = _PAIR.sub(rf"{name[-1]}\1*{name[-1]}\2", targets)
     try:
@@ -204,8 +212,8 @@ def _product_rotations(name: str, angle: float, targets: str) -> DialectGate:
     except StateHSPError:
         raise StateHSPError(
             f"the targets of {name} are "
-            f"{'Pauli products, such as X0*Z1' if 'P' in name else 'pairs of qubits'}. "
-            "Correct that line."
+            f"{'Pauli products, such as X0*Z1' if 'P' in name else 'pairs of qubits'}",
+            cure="Correct that line.",
         ) from None
     gate = DialectGate(name, [])
     for product in products:

@@ -12,7 +12,6 @@ import stim
 
 from statehsp import Settings, StateHSPError
 from statehsp_plugins.readers import rules
-from statehsp_plugins.readers.documents import located
 from statehsp_plugins.readers.stim import dialects
 from statehsp_plugins.readers.stim.dialects import UnknownTags
 from statehsp_plugins.readers.stim.steps import (
@@ -59,9 +58,9 @@ def parse(text: str, name: str, settings: Settings) -> tuple[Block, int, Unknown
                     rules.require_gates(stack[-1].size, settings)
         if len(stack) > 1:
             number = stack[-2].steps[-1][0]
-            raise StateHSPError("this REPEAT block is never closed. End it with a }.")
+            raise StateHSPError("this REPEAT block is never closed", cure="End it with a }.")
     except StateHSPError as error:
-        raise located(error, f"{name}, line {number}") from None
+        raise error.at(f"{name}, line {number}") from None
     return stack[0], qubits, tags
 
 

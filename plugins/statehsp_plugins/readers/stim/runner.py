@@ -13,7 +13,6 @@ from statehsp import StateHSPError
 from statehsp.circuits import Control, Operation
 from statehsp_plugins.readers import gates
 from statehsp_plugins.readers.builder import Bit, Builder
-from statehsp_plugins.readers.documents import located
 from statehsp_plugins.readers.stim.parser import instruction
 from statehsp_plugins.readers.stim.steps import (
     WIDTHS,
@@ -53,7 +52,7 @@ class Runner:
                     else:
                         self._add_noise(step)
                 except StateHSPError as error:
-                    raise located(error, f"{self._name}, line {number}") from None
+                    raise error.at(f"{self._name}, line {number}") from None
 
     def _add_dialect_gate(self, gate: DialectGate, line: int) -> None:
         for qubits, operations in gate.groups:
@@ -106,7 +105,8 @@ class Runner:
             side = is_bit.index(True)
             if (gate := _FEEDBACK[name][side]) == "-" or -pair[side].value > len(self._record):
                 raise StateHSPError(
-                    "this sets a bit of the record, or reads one from before its start. Correct it."
+                    "this sets a bit of the record, or reads one from before its start",
+                    cure="Correct it.",
                 )
             is_set = self._target.equals([self._record[pair[side].value]], 1)
             fix = Instruction(gate, (pair[1 - side].value,), "")
@@ -117,7 +117,7 @@ def _decomposed(text: str) -> list[Instruction]:
     try:
         lines = str(checked(text).decomposed()).splitlines()
     except ValueError as error:
-        raise StateHSPError(f"{str(error)[:200].rstrip('.')}. Correct that line.") from None
+        raise StateHSPError(str(error)[:200].rstrip("."), cure="Correct that line.") from None
     return [step for step, _ in map(instruction, lines) if isinstance(step, Instruction)]
 
 

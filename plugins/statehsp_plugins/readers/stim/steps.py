@@ -66,7 +66,7 @@ def checked(text: str) -> stim.Circuit:
     except (ValueError, IndexError) as error:
         reason = "a character is not ASCII" if isinstance(error, UnicodeError) else str(error)
         reason = reason.partition("\n")[0][:200].rstrip(".")
-        raise StateHSPError(f"{reason}. Correct that line.") from None
+        raise StateHSPError(reason, cure="Correct that line.") from None
 
 
 def pauli_product(targets: Sequence[Any], letter: str = "") -> tuple[dict[int, str], bool]:
@@ -83,7 +83,7 @@ def pauli_product(targets: Sequence[Any], letter: str = "") -> tuple[dict[int, s
     ]
     product = functools.reduce(operator.mul, map(stim.PauliString, factors))
     if product.sign.imag:
-        raise StateHSPError("this product is not Hermitian. Correct that line.")
+        raise StateHSPError("this product is not Hermitian", cure="Correct that line.")
     signs = sum(each.is_inverted_result_target for each in targets) + (product.sign == -1)
     qubits = list(numbers)
     return {qubits[k]: "_XYZ"[product[k]] for k in product.pauli_indices()}, bool(signs % 2)

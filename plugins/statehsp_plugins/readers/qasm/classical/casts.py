@@ -26,7 +26,9 @@ def cast(value: Any, kind: Type) -> Any:
     if kind.shape:
         length, *inner = kind.shape
         if not isinstance(value, list) or length not in (None, len(value)):
-            raise StateHSPError("this value has another shape than the array. Make them agree.")
+            raise StateHSPError(
+                "this value has another shape than the array", cure="Make them agree."
+            )
         return [cast(item, kind._replace(shape=tuple(inner))) for item in value]
     if kind.name == "bit" and isinstance(value, Bits) and len(value) <= (width := kind.width or 1):
         return Bits(value + (0,) * (width - len(value)))
@@ -60,7 +62,7 @@ def _to_float(value: Any, kind: Type) -> float:
     if code := _NARROW_FLOATS.get(kind.width or 64):
         (result,) = struct.unpack(code, calculate(struct.pack, code, result))
     elif kind.width and kind.width < 64:
-        raise StateHSPError(f"{kind} is no format of IEEE 754. Use 16, 32 or 64 bits.")
+        raise StateHSPError(f"{kind} is no format of IEEE 754", cure="Use 16, 32 or 64 bits.")
     return result
 
 
@@ -72,15 +74,19 @@ def _to_complex(value: Any, kind: Type) -> complex:
 def _to_integer(value: Any, kind: Type) -> Word | int:
     source = type_of(value)
     if source.name == "angle":
-        raise StateHSPError(f"an angle cannot be cast to {kind}. Cast it to bit[n] for its bits.")
+        raise StateHSPError(
+            f"an angle cannot be cast to {kind}", cure="Cast it to bit[n] for its bits."
+        )
     whole = int(calculate(int, types.real_number(value)))
     if kind.width is None:
         if kind.name == "uint" and whole < 0:
-            raise StateHSPError(f"{whole} as a uint depends on the machine. Give the uint a width.")
+            raise StateHSPError(
+                f"{whole} as a uint depends on the machine", cure="Give the uint a width."
+            )
         return whole
     word = Word.wrapped(kind.name, kind.width, whole)
     if source.name == "float" and word.number != whole:
-        raise StateHSPError(f"{value} does not fit {kind}. Use a wider type.")
+        raise StateHSPError(f"{value} does not fit {kind}", cure="Use a wider type.")
     return word
 
 
@@ -91,9 +97,11 @@ def _to_bits(value: Any, kind: Type) -> Word:
     if source.name == "angle" or (source.name == "bit" and value.width > width):
         raise _needs_width(source, kind)
     if source.is_real:
-        raise StateHSPError(f"a {source} cannot be cast to {kind}. Cast it to an integer first.")
+        raise StateHSPError(
+            f"a {source} cannot be cast to {kind}", cure="Cast it to an integer first."
+        )
     if not 0 <= (whole := int(types.number(value))) < 1 << width:
-        raise StateHSPError(f"{whole} does not fit {kind}. Cast it to uint[{width}] first.")
+        raise StateHSPError(f"{whole} does not fit {kind}", cure=f"Cast it to uint[{width}] first.")
     return Word("bit", width, whole)
 
 
@@ -106,8 +114,8 @@ def _to_angle(value: Any, kind: Type) -> Any:
     radians = types.real_number(value)
     if not source.is_real and radians and (source.width or kind.width):
         raise StateHSPError(
-            f"the integer {radians:d} as an {kind} could be radians or bits. Cast it to float or "
-            "to bit[n] first."
+            f"the integer {radians:d} as an {kind} could be radians or bits",
+            cure="Cast it to float or to bit[n] first.",
         )
     angle = Angle.wrapped(calculate(float, radians))
     if kind.width is None:
@@ -125,8 +133,8 @@ def _to_angle(value: Any, kind: Type) -> Any:
 
 def _needs_width(source: Type, kind: Type) -> StateHSPError:
     return StateHSPError(
-        f"{source} becomes {kind} bit for bit, so the two need one width. Give them that, or take "
-        "a slice."
+        f"{source} becomes {kind} bit for bit, so the two need one width",
+        cure="Give them that, or take a slice.",
     )
 
 

@@ -56,9 +56,13 @@ def replace(old: Any, kind: Type, indices: Sequence[Index], new: Any) -> Any:
         if not isinstance(first, Range | list):
             new = [new]
         elif later:
-            raise StateHSPError("a slice of a slice is not assigned to. Write it as one index.")
+            raise StateHSPError(
+                "a slice of a slice is not assigned to", cure="Write it as one index."
+            )
         if not isinstance(new, list) or len(new) != len(places):
-            raise StateHSPError("this value has another shape than the slice. Make them agree.")
+            raise StateHSPError(
+                "this value has another shape than the slice", cure="Make them agree."
+            )
         for place, item in zip(places, new, strict=True):
             items[place] = replace(items[place], inner, [rest, *later] if rest else later, item)
         return items
@@ -87,7 +91,7 @@ def _places(index: Any, length: int) -> Sequence[int]:
     first = _place(start if index.first is None else index.first, length)
     last = _place(end if index.last is None else index.last, length)
     if not (places := range(first, last + direction, index.step)):
-        raise StateHSPError("this range selects nothing. Correct its ends or its step.")
+        raise StateHSPError("this range selects nothing", cure="Correct its ends or its step.")
     return places
 
 
@@ -95,12 +99,14 @@ def _place(index: Any, length: int) -> int:
     if isinstance(index, types.Ambiguous):  # -1 and n - 1 are one place
         return int(types.definite(lazily(lambda reading: _place(reading, length), index)))
     if not -length <= (place := types.integer(index)) < length:
-        raise StateHSPError(f"the index {place} is out of range for {length} items. Correct it.")
+        raise StateHSPError(
+            f"the index {place} is out of range for {length} items", cure="Correct it."
+        )
     return place % length
 
 
 def _no_such_index() -> StateHSPError:
     return StateHSPError(
-        "this value takes no such index. Index a register, an array, or an integer or an angle "
-        "that has a width."
+        "this value takes no such index",
+        cure="Index a register, an array, or an integer or an angle that has a width.",
     )

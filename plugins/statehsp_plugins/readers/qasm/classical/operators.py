@@ -118,7 +118,7 @@ def _binary(symbol: str, left: Any, right: Any, *, real: bool = False) -> Any:
         return _shifted(symbol, left, _distance(right))
     kinds = type_of(left), type_of(right)
     if symbol == "^" and real and not any(kind.width for kind in kinds):
-        raise StateHSPError("^ is exclusive or in OpenQASM 3. Write ** for a power.")
+        raise StateHSPError("^ is exclusive or in OpenQASM 3", cure="Write ** for a power.")
     if any(kind.name == "angle" for kind in kinds):
         return _with_angles(symbol, left, right)
     if any(kind.is_real for kind in kinds):
@@ -126,14 +126,15 @@ def _binary(symbol: str, left: Any, right: Any, *, real: bool = False) -> Any:
     if symbol == "/" and real and number(right) and number(left) % number(right):
         raise StateHSPError(
             f"{number(left):d}/{number(right):d} divides integers, which some tools round and "
-            f"others do not. Write {number(left):d}.0/{number(right):d} for the fraction."
+            "others do not",
+            cure=f"Write {number(left):d}.0/{number(right):d} for the fraction.",
         )
     return _with_integers(symbol, left, right)
 
 
 def _with_floats(symbol: str, left: Any, right: Any) -> Any:
     if symbol in _BITWISE:
-        raise StateHSPError(f"{symbol} works on bits, and a float has none. Use an integer.")
+        raise StateHSPError(f"{symbol} works on bits, and a float has none", cure="Use an integer.")
     if symbol == "%":
         return _remainder(left, right)
     if symbol == "**":
@@ -245,7 +246,9 @@ def _with_patterns(symbol: str, left: Word, right: Word) -> Any:
 
 def _scaled(symbol: str, angle: Word | Angle, factor: int) -> Word | Angle:
     if symbol == "/" and factor < 0:
-        raise StateHSPError("an angle is divided by unsigned integers only. Negate it instead.")
+        raise StateHSPError(
+            "an angle is divided by unsigned integers only", cure="Negate it instead."
+        )
     if isinstance(angle, Word):
         return angle.like(_exactly(symbol, angle.pattern, factor))
     return Angle.wrapped(_with_floats(symbol, angle.number, factor))
@@ -273,7 +276,7 @@ def _shifted_bits(symbol: str, bits: Bits, distance: Any) -> Bits:
 
 def _distance(value: Any) -> int:
     if (distance := types.integer(value)) < 0:
-        raise StateHSPError(f"a shift by {distance} has no meaning. Shift the other way.")
+        raise StateHSPError(f"a shift by {distance} has no meaning", cure="Shift the other way.")
     return distance
 
 
@@ -298,7 +301,7 @@ def _function(name: str, value: Any) -> Any:
 def _word(operation: str, value: Any) -> Word:
     if not isinstance(value, Word):
         raise StateHSPError(
-            f"{operation} needs bits of a known width, which this {type_of(value)} lacks. Use a "
-            "type such as uint[8]."
+            f"{operation} needs bits of a known width, which this {type_of(value)} lacks",
+            cure="Use a type such as uint[8].",
         )
     return value

@@ -82,7 +82,7 @@ class Scope:
     ) -> None:
         """Add a name. Without a value, bits are 0 and anything else is refused if it is read."""
         if name in self.names.maps[0]:
-            raise StateHSPError(f"'{name}' is declared twice. Rename one.")
+            raise StateHSPError(f"'{name}' is declared twice", cure="Rename one.")
         if value is None:
             value = unset(name, kind)
         elif kind:
@@ -92,7 +92,7 @@ class Scope:
     def variable(self, name: str) -> Variable:
         """Look a name up."""
         if name not in self.names:
-            raise StateHSPError(f"'{name}' is not defined. Declare it first.")
+            raise StateHSPError(f"'{name}' is not defined", cure="Declare it first.")
         return self.names[name]
 
     def place(self, node: Any) -> Place:
@@ -101,7 +101,7 @@ class Scope:
             name, indices = self.place(node.collection)
             return Place(name, [*indices, self._index(node.index)])
         if not isinstance(node, ast.Identifier | ast.IndexedIdentifier):
-            raise StateHSPError("a value stands where a variable must. Declare one for it.")
+            raise StateHSPError("a value stands where a variable must", cure="Declare one for it.")
         indices = [self._index(index) for index in getattr(node, "indices", ())]
         return Place(syntax.name_of(node), indices)
 
@@ -113,9 +113,13 @@ class Scope:
         """Change a variable, in the scope that declared it."""
         old = self.variable(place.name)
         if isinstance(old.value, Qubits):
-            raise StateHSPError(f"'{place.name}' is a qubit, and takes no value. Name a bit.")
+            raise StateHSPError(
+                f"'{place.name}' is a qubit, and takes no value", cure="Name a bit."
+            )
         if old.is_constant or old.type is None:
-            raise StateHSPError(f"'{place.name}' cannot be changed. Declare a variable for this.")
+            raise StateHSPError(
+                f"'{place.name}' cannot be changed", cure="Declare a variable for this."
+            )
         owner = next(names for names in self.names.maps if place.name in names)
         value = indexing.replace(old.value, old.type, place.indices, value)
         owner[place.name] = Variable(value, old.type)
@@ -169,7 +173,9 @@ class Scope:
         if self.perform is None:
             raise unsupported(node)
         if (value := self.perform(node, self)) is None:
-            raise StateHSPError(f"'{syntax.name_of(node)}' returns no value. Call it by itself.")
+            raise StateHSPError(
+                f"'{syntax.name_of(node)}' returns no value", cure="Call it by itself."
+            )
         return value
 
     def holds(self, node: Any) -> bool:
@@ -192,7 +198,7 @@ class Scope:
     def qubits(self, node: Any) -> Qubits:
         """Return the qubits that an operand names."""
         if not isinstance(value := self.value(node), Qubits):
-            raise StateHSPError("a classical value stands where a qubit must. Correct that.")
+            raise StateHSPError("a classical value stands where a qubit must", cure="Correct that.")
         return value
 
     def sequence(self, node: Any, *, real: bool = False) -> Sequence[Any]:
@@ -202,13 +208,15 @@ class Scope:
         if isinstance(node, ast.RangeDefinition):
             first, step, last = self._range(node)
             if first is None or last is None:
-                raise StateHSPError("a loop's range needs two ends. Correct it.")
+                raise StateHSPError("a loop's range needs two ends", cure="Correct it.")
             return range(first, last + (1 if step > 0 else -1), step)
         if isinstance(items := self.value(node), list):
             return items
         if not isinstance(items, Bits):
             if types.type_of(items := types.definite(settled(items))).name != "bit":
-                raise StateHSPError("a loop runs over a set, a range, an array or bits. Give one.")
+                raise StateHSPError(
+                    "a loop runs over a set, a range, an array or bits", cure="Give one."
+                )
             items = Bits.of(items, items.width)
         return [Bits([bit]) for bit in items]
 
@@ -230,8 +238,8 @@ class Scope:
                 right = self.value(node.rhs)
             elif isinstance(error, _UnsupportedError):
                 raise StateHSPError(
-                    f"OpenQASM 3 leaves open whether the right side of this {node.op.name} runs. "
-                    "Give it a statement of its own."
+                    f"OpenQASM 3 leaves open whether the right side of this {node.op.name} runs",
+                    cure="Give it a statement of its own.",
                 ) from None
             else:
                 return decisive
@@ -240,7 +248,7 @@ class Scope:
     def _built_in(self, call: Any, real: bool) -> Any:
         name, count = call.name.name, operators.FUNCTIONS[call.name.name]
         if len(call.arguments) != count:
-            raise StateHSPError(f"{name} takes {count} arguments. Correct the call.")
+            raise StateHSPError(f"{name} takes {count} arguments", cure="Correct the call.")
         return operators.call(name, [self.value(each, real=real) for each in call.arguments])
 
     def _size(self, node: Any) -> int:
@@ -250,7 +258,9 @@ class Scope:
             lengths.append(len(array))
             array = array[0]
         if dimension not in range(len(lengths)):
-            raise StateHSPError("sizeof takes an array and one of its dimensions. Correct that.")
+            raise StateHSPError(
+                "sizeof takes an array and one of its dimensions", cure="Correct that."
+            )
         return lengths[dimension]
 
     def _selected(self, value: Any, index: Any) -> Any:
@@ -279,7 +289,7 @@ class Scope:
             self.integer(each) if each else None for each in (node.start, node.step, node.end)
         )
         if step == 0:
-            raise StateHSPError("a range needs a step other than 0. Correct it.")
+            raise StateHSPError("a range needs a step other than 0", cure="Correct it.")
         return indexing.Range(first, step or 1, last)
 
     def _shape(self, dimensions: Any) -> tuple[int | None, ...]:
@@ -290,9 +300,9 @@ class Scope:
     def _within_limits(self, kind: Type) -> Type:
         sizes = [size for size in (kind.width, *kind.shape) if size is not None]
         if any(size < 1 for size in sizes):
-            raise StateHSPError("a width or a length must be at least 1. Correct it.")
+            raise StateHSPError("a width or a length must be at least 1", cure="Correct it.")
         if kind.name != "bit" and (kind.width or 0) > types.WIDEST:
-            raise StateHSPError(f"{kind} is too wide. Use at most {types.WIDEST} bits.")
+            raise StateHSPError(f"{kind} is too wide", cure=f"Use at most {types.WIDEST} bits.")
         count = math.prod(sizes) if kind.name == "bit" else math.prod(filter(None, kind.shape))
         if count > types.WIDEST:
             require_within(count, self.settings.max_gates, "max_gates", "the size of a variable")
@@ -314,7 +324,7 @@ def unset(name: str, kind: Type | None = None) -> Any:
 def distinct(wires: list[int]) -> list[int]:
     """Return wires of which none may be named twice."""
     if len(set(wires)) < len(wires):
-        raise StateHSPError("this names one qubit twice. Name different qubits.")
+        raise StateHSPError("this names one qubit twice", cure="Name different qubits.")
     return wires
 
 
@@ -330,7 +340,7 @@ def unsupported(node: Any) -> StateHSPError:
     name = getattr(getattr(node, "name", None), "name", None)
     what = f"{type(node).__name__}{f' ({name})' if name else ''}"
     return _UnsupportedError(
-        f"OpenQASM 3's {what} is not supported. Write the gates out without it."
+        f"OpenQASM 3's {what} is not supported", cure="Write the gates out without it."
     )
 
 

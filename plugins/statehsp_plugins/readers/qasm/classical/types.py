@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from statehsp import StateHSPError
+from statehsp.messages import Message
 from statehsp_plugins.readers.free.angles import Free, NeedsValuesError
 
 #: The most bits that an integer or an angle has here.
@@ -80,7 +81,7 @@ class Angle:
     def wrapped(cls, radians: float) -> Angle:
         """Return the angle for any finite number of radians."""
         if not math.isfinite(radians):
-            raise StateHSPError("an angle has no finite value. Correct it.")
+            raise StateHSPError("an angle has no finite value", cure="Correct it.")
         radians %= math.tau
         return cls(0.0 if radians == math.tau else radians)
 
@@ -133,7 +134,7 @@ def for_each_reading(function: Callable[..., Any], *values: Any) -> Any:
 def definite(value: Any) -> Any:
     """Return a value, or refuse it if its readings differ."""
     if isinstance(value, Ambiguous):
-        raise StateHSPError(f"{value.cause}, and here that matters. {value.cure}")
+        raise StateHSPError(Message("{}, and here that matters", value.cause), cure=value.cure)
     return value
 
 
@@ -148,7 +149,7 @@ def type_of(value: Any) -> Type:
             return Type(kind.__name__)
     if isinstance(value, Input):
         raise NeedsValuesError("one is used other than in a gate's angle")
-    raise StateHSPError("a qubit or an array stands where a number must. Correct that.")
+    raise StateHSPError("a qubit or an array stands where a number must", cure="Correct that.")
 
 
 def number(value: Any) -> Any:
@@ -162,14 +163,16 @@ def number(value: Any) -> Any:
 def real_number(value: Any) -> Any:
     """Return the integer or the float that a scalar means."""
     if isinstance(value := number(value), complex):
-        raise StateHSPError("a complex number stands where a real one must. Use real() or imag().")
+        raise StateHSPError(
+            "a complex number stands where a real one must", cure="Use real() or imag()."
+        )
     return value
 
 
 def integer(value: Any) -> int:
     """Return the integer that a scalar means."""
     if isinstance(value := real_number(value), float) and not value.is_integer():
-        raise StateHSPError(f"{value} stands where an integer must. Correct that.")
+        raise StateHSPError(f"{value} stands where an integer must", cure="Correct that.")
     return int(value)
 
 
@@ -180,5 +183,7 @@ def calculate(function: Callable[..., Any], *arguments: Any) -> Any:
         if isinstance(value, int) and value.bit_length() > 2 * WIDEST:
             raise OverflowError("the integer is too large")
     except (ArithmeticError, TypeError, ValueError) as error:
-        raise StateHSPError(f"an expression has no value ({error}). Correct it.") from None
+        raise StateHSPError(
+            Message("an expression has no value ({})", error), cure="Correct it."
+        ) from None
     return value
