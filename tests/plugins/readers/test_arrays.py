@@ -1,5 +1,7 @@
+import ast
 import io
 import itertools
+import re
 import tracemalloc
 
 import numpy as np
@@ -171,7 +173,7 @@ def test_a_matrix_that_is_likely_no_state_is_doubted_in_the_first_line(array, ad
     first = str(statehsp.run("unentanglement", array, order=order, seed=1)).splitlines()[0]
     assert "read as two sites, which may be a mistake" in first
     assert advice in first
-    levels = first.removesuffix(".").rpartition("--dimension ")[2].split(".")[0]
+    levels = ast.literal_eval(re.search(r"dimension=(\(.*?\))", first)[1])
     assert not statehsp.run(
         "unentanglement", array, order=order, dimension=levels, exact=True
     ).caution

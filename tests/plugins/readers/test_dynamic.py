@@ -214,7 +214,7 @@ def test_noise_is_dropped_only_on_request():
         "OPENQASM 3; qubit[1] q; x q[0];\n#pragma braket noise bit_flip(0.1) q[0]\n",
     ]
     for source in sources:
-        with pytest.raises(StateHSPError, match="--ignore-noise"):
+        with pytest.raises(StateHSPError, match="ignore_noise=True"):
             stabilizers(source)
         result = stabilizers(source, ignore_noise=True)
         assert (result.answer.stabilizers, "noise was left out" in result.guarantee) == (

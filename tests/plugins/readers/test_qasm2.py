@@ -153,7 +153,7 @@ def test_a_missing_include_is_placed_once_whatever_its_name(inputs):
 def test_options_for_amplitudes_do_not_seem_to_apply(inputs, caplog):
     inputs.refuse(TWO, "--dimension 3 does not fit a circuit", dimension=3)
     inputs.check(TWO + "x q[0];", [0, 0, 1, 0], order="little", dimension=2)
-    assert "--order is for amplitudes" in caplog.text
+    assert "`order` is for amplitudes" in caplog.text
 
 
 def test_the_delays_of_a_scheduled_circuit_are_dropped(inputs):
