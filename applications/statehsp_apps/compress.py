@@ -15,6 +15,7 @@ from statehsp.backends import open_backend
 from statehsp.base.config import resolve
 from statehsp.base.wording import counted, folded
 from statehsp.cli.application import Command
+from statehsp.messages import Message, Setting, Term, joined
 from statehsp_apps.stabilizer import Stabilizers, find_stabilizers
 
 __all__ = ["Compression", "compress_state"]
@@ -75,8 +76,9 @@ class Compression:
             self.stabilizers.guarantee,
         ]
         if self.output:
-            return "\n".join([*filter(None, lines), f"Wrote {self.output}."])
-        return "".join(f"// {line}\n" for line in lines if line) + self.qasm.rstrip()
+            return joined("\n", [*lines, f"Wrote {self.output}."])
+        comments = ["// " + line for line in lines if line]
+        return joined("\n", [*comments, self.qasm.rstrip()])
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
@@ -109,7 +111,10 @@ def compress_state(
     result = find_stabilizers(source, **options)
     if set(result.answer.dimensions) != {2}:
         raise StateHSPError(
-            "compress takes only qubits", cure="For qudits, use `statehsp stabilizer`."
+            "compress takes only qubits",
+            cure=Message(
+                "For qudits, use {}.", Term("`find_stabilizers`", "`statehsp stabilizer`")
+            ),
         )
     strings = result.answer.low_weight
     gates, qubits = compressing_gates(strings), len(result.sites)
@@ -127,7 +132,10 @@ def _require_writable(path: str, source: object) -> None:
     )
     if is_input or not Path(path).parent.is_dir():
         cause = "it is the input" if is_input else "its folder does not exist"
-        raise StateHSPError(f"cannot write {path}: {cause}", cure="Choose another --output.")
+        raise StateHSPError(
+            f"cannot write {path}: {cause}",
+            cure=Message("Choose another {}.", Setting("output")),
+        )
 
 
 def compressing_gates(strings: Sequence[str]) -> list[tuple[str, tuple[int, ...]]]:

@@ -24,6 +24,7 @@ from statehsp import (
     StateHSPError,
 )
 from statehsp.experiment import Experiment
+from statehsp.messages import Message, Setting
 from statehsp.options import integer
 from statehsp_apps.oracles import require_table_fits, table_problem
 
@@ -79,19 +80,24 @@ class DiscreteLogarithm(Application[Logarithm]):
     def problem(self, source: object) -> Problem:
         base, value, modulus = (self.values[option.name] for option in self.options)
         if math.gcd(base, modulus) != 1:
-            raise StateHSPError(f"the base {base} is not a unit; take one prime to {modulus}")
+            raise StateHSPError(
+                f"the base {base} is not a unit", cure=f"Take one prime to {modulus}."
+            )
         powers = {1: 0}
         power = base % modulus
         while power != 1:
             if len(powers) == _LARGEST_ORDER:
                 raise LimitError(
-                    f"the base's order is past {_LARGEST_ORDER:,}, and the state holds its square "
-                    "in amplitudes. Use a smaller modulus."
+                    f"the base's order is past {_LARGEST_ORDER:,}, and the state holds its "
+                    "square in amplitudes",
+                    cure="Use a smaller modulus.",
                 )
             powers[power] = len(powers)
             power = power * base % modulus
         if value % modulus not in powers:
-            raise StateHSPError(f"{value} is no power of {base} modulo {modulus}; try another base")
+            raise StateHSPError(
+                f"{value} is no power of {base} modulo {modulus}", cure="Try another base."
+            )
         group = AbelianGroup([len(powers)] * 2)
         require_table_fits(group)
         rows = (pow(value, a, modulus) for a in range(len(powers)))
@@ -106,8 +112,8 @@ class DiscreteLogarithm(Application[Logarithm]):
         logarithm = -next(iter(solution.subgroup.generators), (1, 0))[1] % order
         if pow(base, logarithm, modulus) != value % modulus:
             raise InconclusiveError(
-                "the samples did not settle the logarithm. Lower --delta, or if they are noisy, "
-                "take more."
+                "the samples did not settle the logarithm",
+                cure=Message("Lower {}, or if they are noisy, take more.", Setting("delta")),
             )
         return Logarithm(logarithm, base, value, modulus, order)
 

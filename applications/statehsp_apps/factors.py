@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from statehsp import Answer
-from statehsp.base.wording import folded, near_one
+from statehsp.base.wording import folded, near_one, plural
 from statehsp.circuits import Complexes
 from statehsp.groups import Element
 from statehsp_apps.weakest import Cut
@@ -96,12 +96,13 @@ class Factors(Answer):
             else:
                 lines.append(f"  {folded(map(names.__getitem__, factor))}")
         for mark, members in nearly.items():
-            lines.append(f"  {folded(members)}  {'each alone ' * (len(members) > 1)}{mark}")
+            each_alone = "each alone " if len(members) > 1 else ""
+            lines.append(f"  {folded(members)}  {each_alone}{mark}")
         for state, members in lone.items():
-            each = "each " * (len(members) > 1)
+            each = "each " if len(members) > 1 else ""
             lines.append(f"  {folded(members)}  {each}{f'in {state}' if state else 'alone'}")
-        noun = ("factor" if near else "unentangled factor") + "s" * (len(self.factors) != 1)
-        count = f"{len(self.factors)} {noun}"
+        noun = "factor" if near else "unentangled factor"
+        count = f"{len(self.factors)} {plural(len(self.factors), noun)}"
         if self.entangled:
             lines = [f"{count} within these sites{':' if lines else '.'}", *lines]
             lines.append(
@@ -110,7 +111,7 @@ class Factors(Answer):
         elif len(self.factors) == 1 and len(sites) > 1 and not near:
             lines = [f"1 factor: all {len(sites)} sites are entangled together."]
         elif len(self.factors) == len(sites) and not near:
-            title = f"{len(sites)} factor{'s' * (len(sites) > 1)}: every site is unentangled."
+            title = f"{len(sites)} {plural(len(sites), 'factor')}: every site is unentangled."
             lines = [title, *(lines if self.states else ())]
         else:
             lines = [f"{count}:", *lines]

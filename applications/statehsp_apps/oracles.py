@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from statehsp import AbelianGroup, Problem, StateHSPError, Subgroup
 from statehsp.circuits import Circuit, Control, MultiplyAdd, Operation, Shift
 from statehsp.limits import require_memory
+from statehsp.messages import Message, Setting
 from statehsp.representations import WeylStrings
 from statehsp.states import CircuitState, SparseState, State
 
@@ -52,7 +53,8 @@ def table_problem(group: AbelianGroup, table: Table, subgroup_order: int | None 
     if subgroup_order not in (None, order):
         raise StateHSPError(
             f"the function repeats each value {order} times, so the subgroup's order is not "
-            f"{subgroup_order}. Correct --subgroup-order, or drop it."
+            f"{subgroup_order}",
+            cure=Message("Correct {}, or drop it.", Setting("subgroup_order")),
         )
     return regular_problem(group, _TableState(group, table), subgroup_order)
 
@@ -78,7 +80,10 @@ def regular_problem(group: AbelianGroup, state: State, subgroup_order: int | Non
     escape: Callable[[int], float] | None = None
     if subgroup_order:
         if group.order % subgroup_order:
-            raise StateHSPError(f"the subgroup's order must divide the group's, {group.order}")
+            raise StateHSPError(
+                f"the subgroup's order must divide the group's, {group.order}",
+                cure=Message("Correct {}, or drop it.", Setting("subgroup_order")),
+            )
         quotient = group.order // subgroup_order
         escape = lambda order: 1 - order / quotient  # noqa: E731
     shifts = WeylStrings.regular(group, state.dimensions[len(group.moduli) :])
@@ -94,8 +99,8 @@ def _require_hiding(group: AbelianGroup, table: Table) -> None:
 
     def refuse(witness: str) -> StateHSPError:
         return StateHSPError(
-            f"the function hides no subgroup: {witness}. "
-            "It must be constant on each coset, and differ between cosets."
+            f"the function hides no subgroup: {witness}",
+            cure="It must be constant on each coset, and differ between cosets.",
         )
 
     zero = (0,) * table.ndim

@@ -19,6 +19,7 @@ from statehsp import (
     StateHSPError,
 )
 from statehsp.experiment import Experiment
+from statehsp.messages import Message, Setting
 from statehsp.options import anything
 from statehsp_apps import elements, tables
 from statehsp_apps.oracles import linear_problem, table_problem
@@ -66,10 +67,17 @@ class Simon(Application[Secrets]):
         secrets, table = self.values["secrets"], self.values["table"]
         table = source if table is None else table
         if bool(secrets) == (table is not None):
-            raise StateHSPError("give either --secret, as in --secret 101, or --table")
+            raise StateHSPError(
+                "simon takes one function",
+                cure=Message(
+                    "Give either a secret, as in {}, or {}.",
+                    Setting("secrets", ["101"], repeat_as="secret"),
+                    Setting("table"),
+                ),
+            )
         if secrets:
             if len({len(secret) for secret in secrets}) > 1:
-                raise StateHSPError("the secrets differ in length; give each the same bits")
+                raise StateHSPError("the secrets differ in length", cure="Give each the same bits.")
             self.settings.require_group_bits(len(secrets[0]))
             return linear_problem(AbelianGroup([2] * len(secrets[0])).subgroup(secrets))
         function = tables.load(table, self.settings)

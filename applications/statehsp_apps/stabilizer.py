@@ -22,6 +22,7 @@ from statehsp import (
 )
 from statehsp.experiment import Experiment
 from statehsp.groups import Element, Integers
+from statehsp.messages import Message, Setting
 from statehsp.representations import WeylOperators, WeylStrings
 from statehsp_apps.stabilizers import Stabilizers, Weyl, answer_of
 from statehsp_toolkit import paulis
@@ -32,9 +33,6 @@ __all__ = ["Stabilizers", "Weyl", "find_stabilizers"]
 _WORST_MISS = 0.3  # past this chance of a wrong phase a shot, a vote settles too slowly
 _MOST_ROUNDS = 30
 _NOISY_BATCHES = (100, 400, 1600)
-_HIDDEN_SIGNS = (
-    "noise hides the signs of the operators found. Use a shorter circuit or a quieter device."
-)
 
 
 class Stabilizer(Application[Stabilizers]):
@@ -118,8 +116,8 @@ def _vote(experiment: Experiment, strings: WeylStrings, miss: float, delta: floa
         if 2 * votes - tally.total() >= margin:
             return leader
     raise InconclusiveError(
-        "the operators found have no steady signs, so they are not stabilizers of this state. "
-        "Use a smaller --epsilon."
+        "the operators found have no steady signs, so they are not stabilizers of this state",
+        cure=Message("Use a smaller {}.", Setting("epsilon")),
     )
 
 
@@ -139,7 +137,7 @@ def _noisy_signs(experiment: Experiment, rows: Integers, delta: float) -> list[s
             if (leads**2 >= 2 * level * total).all():
                 break
         else:
-            raise InconclusiveError(_HIDDEN_SIGNS)
+            raise _hidden_signs()
         letters = paulis.written(rows[members])
         signed += ["+-"[int(lead < 0)] + each for lead, each in zip(leads, letters, strict=True)]
     return signed
@@ -157,7 +155,14 @@ def _noisy_vote(experiment: Experiment, strings: WeylStrings, delta: float) -> E
         (leader, votes), *second = tally.most_common(2)
         if (votes - sum(count for _, count in second)) ** 2 >= 2 * level * tally.total():
             return leader
-    raise InconclusiveError(_HIDDEN_SIGNS)
+    raise _hidden_signs()
+
+
+def _hidden_signs() -> InconclusiveError:
+    return InconclusiveError(
+        "noise hides the signs of the operators found",
+        cure="Use a shorter circuit or a quieter device.",
+    )
 
 
 def _commutes(subgroup: Subgroup) -> bool:

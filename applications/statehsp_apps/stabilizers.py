@@ -15,10 +15,11 @@ import numpy as np
 from statehsp import Answer, Subgroup
 from statehsp.base.wording import folded, near_one
 from statehsp.groups import Element, Integers
+from statehsp.messages import Message, Subcommand, joined
 from statehsp.states import State
-from statehsp_apps.phases import eigenvalue
 from statehsp_toolkit import paulis
 from statehsp_toolkit.low_weight import lightest
+from statehsp_toolkit.phases import eigenvalue
 
 _WIDE = 24  # sites, past which a string is written by the letters that are not I
 
@@ -145,16 +146,18 @@ class Stabilizers(Answer):
             f"Stabilizer group of rank {self.rank:g} and nullity {self.nullity:g}, "
             f"on {folded(sites) if self.numbers else span}:"
         )
-        unsigned = "Bell samples hold no signs. `statehsp export --signs` measures them."
+        unsigned = Message(
+            "Bell samples hold no signs. {} measures them.", Subcommand("export", signs=True)
+        )
         notes = [unsigned] if self.weyl[0].phase is None else []
-        return "\n".join([title, *(f"  {line}" for line in lines), *notes])
+        return joined("\n", [title, *(f"  {line}" for line in lines), *notes])
 
     @cached_property
     def _rows(self) -> Integers:
         if set(self.dimensions) != {2}:
             raise AttributeError("only qubits have Pauli strings; use .weyl")
-        joined = b"".join(bytes(weyl.x) + bytes(weyl.z) for weyl in self.weyl)
-        return np.frombuffer(joined, np.int8).reshape(-1, 2 * len(self.dimensions))
+        octets = b"".join(bytes(weyl.x) + bytes(weyl.z) for weyl in self.weyl)
+        return np.frombuffer(octets, np.int8).reshape(-1, 2 * len(self.dimensions))
 
     @cached_property
     def _quarters(self) -> Integers:
@@ -175,8 +178,10 @@ class Stabilizers(Answer):
                 lone[string[0] + letter].append(sites[string.index(letter) - 1])
             else:
                 lines.append(self._shown(string))
-        each = (f"{k} on {'each of ' * (len(v) > 1)}{folded(v)}" for k, v in lone.items())
-        return [*lines, *each]
+        for operator, names in lone.items():
+            on = "on each of" if len(names) > 1 else "on"
+            lines.append(f"{operator} {on} {folded(names)}")
+        return lines
 
     def _log(self, size: int) -> float:
         value = round(math.log(size, math.lcm(*self.dimensions)), 9)

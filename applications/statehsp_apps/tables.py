@@ -16,6 +16,7 @@ import numpy as np
 from statehsp import AbelianGroup, Settings, StateHSPError, files
 from statehsp.base.feedback import log
 from statehsp.groups import Element
+from statehsp.messages import Message, joined
 from statehsp_apps import elements, table_files
 from statehsp_apps.oracles import Table, require_table_fits
 from statehsp_apps.table_files import Layout, Sheet
@@ -48,8 +49,8 @@ def load(source: object, settings: Settings) -> object:
         return table_files.read(text)
     except (ValueError, RecursionError) as error:
         raise StateHSPError(
-            f"cannot read {source} as a table: {error}. Give a JSON object from elements to "
-            "values, or one 'element,value' a line."
+            f"cannot read {source} as a table: {error}",
+            cure="Give a JSON object from elements to values, or one 'element,value' a line.",
         ) from None
 
 
@@ -62,7 +63,9 @@ def count(function: object) -> int:
     if isinstance(function, np.ndarray):
         return function.size
     if not isinstance(function, Sequence):
-        raise StateHSPError("a table must list its values; for a callable, use hsp with Z2^n")
+        raise StateHSPError(
+            "a table must list its values", cure="For a callable, use hsp with Z2^n."
+        )
     return len(function)
 
 
@@ -82,8 +85,8 @@ def tabulate(function: object, group: AbelianGroup) -> Table:
     table = np.fromiter((numbers.setdefault(_key(v), len(numbers)) for v in values), np.int64)
     if len(table) != group.order:
         raise StateHSPError(
-            f"the table has {len(table)} values, but {group.name} has {group.order} elements; "
-            "give one value for each"
+            f"the table has {len(table)} values, but {group.name} has {group.order} elements",
+            cure="Give one value for each.",
         )
     _warn_of_rounding(numbers)
     return table.reshape(group.moduli)
@@ -117,8 +120,8 @@ def _of_sheet(sheet: Sheet, group: AbelianGroup) -> list[Any]:
         readings = {layout: values for layout, values in readings.items() if layout.start}
     if len({_pattern(values) for values in readings.values()}) > 1:
         raise StateHSPError(
-            "the table is ambiguous: its first column may be the element, or only number the "
-            "rows. Head a column of row numbers 'index', or delete it."
+            "the table is ambiguous: its first column may be the element, or only number the rows",
+            cure="Head a column of row numbers 'index', or delete it.",
         )
     layout, values = next(iter(readings.items()))
     log.info("read the table's columns from %d on as the value", layout.stop + 1)
@@ -143,17 +146,20 @@ def _listed(function: object, group: AbelianGroup) -> Iterable[Any]:
     if isinstance(function, np.ndarray):
         if function.shape != group.moduli and function.squeeze().ndim > 1:
             raise StateHSPError(
-                f"the table has the shape {function.shape}; over {group.name} give a flat array, "
-                f"or the shape {group.moduli}"
+                f"the table has the shape {function.shape}",
+                cure=f"Over {group.name} give a flat array, or the shape {group.moduli}.",
             )
         return list(function.ravel().tolist())
     if not isinstance(function, Sequence):
-        raise StateHSPError("give the hiding function as a callable, a mapping, a list or a file")
+        raise StateHSPError(
+            f"a {type(function).__name__} is no function",
+            cure="Give the hiding function as a callable, a mapping, a list or a file.",
+        )
     # Pairs or records that were taken for values would all differ, and so hide the trivial group.
     if any(isinstance(value, list | tuple | np.ndarray) for value in function):
         raise StateHSPError(
-            "a list of lists or records could hold values, or elements with their values. "
-            "Give a mapping from elements to values, or a flat list of numbers or text."
+            "a list of lists or records could hold values, or elements with their values",
+            cure="Give a mapping from elements to values, or a flat list of numbers or text.",
         )
     return function
 
@@ -169,17 +175,21 @@ def _ordered(rows: _Rows, group: AbelianGroup) -> list[Any]:
             if row.may_be_heading and not values and row is not rows[-1]:
                 skipped = f" Line {row.line}, {row.element!r:.40}, was taken for a heading."
                 continue
-            layout = " The last column is the value, and all before it are the element."
+            layout = "The last column is the value, and all before it are the element."
             raise StateHSPError(
-                f"{where} has the element {row.element!r:.60}: {error}.{layout if row.line else ''}"
+                Message("the element {!r:.60} does not fit: {}", row.element, error.cause),
+                cure=joined(" ", [error.cure, layout if row.line else ""]),
+                where=where,
             ) from None
         if _key(values.setdefault(element, row.value)) != _key(row.value):
-            raise StateHSPError(f"{where} gives the element {row.element} two values; keep one")
+            raise StateHSPError(
+                f"the element {row.element} has two values", cure="Keep one.", where=where
+            )
     for element in group:
         if element not in values:
             raise StateHSPError(
-                f"the table has no value for {group.decode(element)}; "
-                f"give one for each of the {group.order} elements of {group.name}.{skipped}"
+                f"the table has no value for {group.decode(element)}",
+                cure=f"Give one for each of the {group.order} elements of {group.name}.{skipped}",
             )
     return [values[element] for element in group]
 
@@ -190,5 +200,7 @@ def _key(value: Any) -> Hashable:
     if isinstance(value, list | tuple):
         return tuple(map(_key, value))
     if not isinstance(value, Hashable) or value != value:
-        raise StateHSPError(f"the function's value {value!r:.40} cannot be compared; use numbers")
+        raise StateHSPError(
+            f"the function's value {value!r:.40} cannot be compared", cure="Use numbers."
+        )
     return value

@@ -12,12 +12,12 @@ import numpy as np
 
 import statehsp
 from statehsp import Answer, Application, Option, Options, Problem, Result, Solution, StateHSPError
-from statehsp.base.wording import near_one
+from statehsp.base.wording import near_one, plural
 from statehsp.experiment import Experiment
 from statehsp.groups import Element
 from statehsp.options import integers
 from statehsp.representations import SitePermutations
-from statehsp_apps.phases import eigenvalue
+from statehsp_toolkit.phases import eigenvalue
 
 __all__ = ["Lattice", "find_translations"]
 
@@ -72,7 +72,7 @@ class Lattice(Answer):
             )
         pairs = zip(self.vectors, self.phases, strict=True)
         lines = [f"  T^{vector} = {eigenvalue(phase)}" for vector, phase in pairs]
-        cell = f"{self.period} site{'s' * (self.period > 1)}"
+        cell = f"{self.period} {plural(self.period, 'site')}"
         return "\n".join([f"Unit cell of {cell}, momentum ({momentum}):", *lines])
 
     def describe_element(self, element: Element, overlap: float, sites: Sequence[str]) -> str:
@@ -95,7 +95,8 @@ class Translation(Application[Lattice]):
             fitting = ", ".join([str(sites), *(f"{r}x{sites // r}" for r in rows)])
             raise StateHSPError(
                 f"the shape {'x'.join(map(str, shape))} has {math.prod(shape)} sites, but the "
-                f"state has {sites}. These would fit: {fitting}."
+                f"state has {sites}",
+                cure=f"These would fit: {fitting}.",
             )
         grid = np.arange(sites).reshape(shape)
         steps = [np.roll(grid, -1, axis).ravel().tolist() for axis in range(len(shape))]

@@ -29,6 +29,7 @@ from statehsp.base.feedback import log
 from statehsp.circuits import Complexes
 from statehsp.experiment import Experiment
 from statehsp.groups import Integers
+from statehsp.messages import Message, Setting
 from statehsp.options import fraction, integer
 from statehsp.representations import SiteSwaps
 from statehsp.states import State
@@ -75,8 +76,12 @@ class Unentanglement(Application[Factors]):
             )
             if Path(path).suffix != ".npz" or not Path(path).parent.is_dir() or is_input:
                 raise StateHSPError(
-                    f"cannot write {path}. Give --states a name that ends in .npz, in a folder "
-                    "that exists, and not the input's."
+                    f"cannot write {path}",
+                    cure=Message(
+                        "Give {} a name that ends in .npz, in a folder that exists, and not the "
+                        "input's.",
+                        Setting("states"),
+                    ),
                 )
         state = statehsp.read_state(source, self.settings)
         swaps = SiteSwaps(state.asked.dimensions)
@@ -95,8 +100,13 @@ class Unentanglement(Application[Factors]):
     def require_backend(self, experiment: Experiment) -> None:
         if (self.keeps_states or self.values["states"]) and not experiment.backend.resolves_exactly:
             raise UnsupportedError(
-                f"the factors' states are read off a simulator, and '{experiment.backend.name}' "
-                "gives only shots. Name a built-in simulator with --backend, or drop --states."
+                "the factors' states are read off a simulator, and "
+                f"'{experiment.backend.name}' gives only shots",
+                cure=Message(
+                    "Name a built-in simulator with {}, or drop {}.",
+                    Setting("backend"),
+                    Setting("states"),
+                ),
             )
 
     def answer(
@@ -143,7 +153,7 @@ class Unentanglement(Application[Factors]):
                 states[factor] = np.asarray(vector * (abs(peak) / peak), np.complex128)
         if (path or self.keeps_states) and len(states) < len(factors):
             raise UnsupportedError(
-                "this simulator cannot list a factor's amplitudes. Name another."
+                "this simulator cannot list a factor's amplitudes", cure="Name another."
             )
         if path:
             with files.replacing(path) as scratch, scratch.open("wb") as stream:

@@ -79,7 +79,9 @@ class StructuredBackend(Backend):
 
     def __init__(self, device: object = None) -> None:
         if device is not None:
-            raise StateHSPError(f"this backend has no devices; drop ':{device}' from its name")
+            raise StateHSPError(
+                "this backend has no devices", cure=f"Drop ':{device}' from its name."
+            )
         super().__init__()
 
     @abstractmethod
@@ -131,10 +133,15 @@ class StructuredBackend(Backend):
         Returns:
             The state with every wire at level 0.
         """
-        raise UnsupportedError(f"the backend '{self.name}' cannot follow a circuit gate by gate")
+        raise UnsupportedError(
+            f"the backend '{self.name}' cannot follow a circuit gate by gate",
+            cure="Choose another.",
+        )
 
     def run(self, circuit: Circuit, shots: int, seed: int) -> Integers:
-        raise UnsupportedError(f"the backend '{self.name}' runs no circuits; choose another")
+        raise UnsupportedError(
+            f"the backend '{self.name}' runs no circuits", cure="Choose another."
+        )
 
 
 def open_backend(choice: object, settings: Settings) -> Backend:
@@ -150,8 +157,9 @@ def open_backend(choice: object, settings: Settings) -> Backend:
         entry = found
     else:
         raise StateHSPError(
-            f"no backend takes a {type(choice).__name__}. Pass a name, a statehsp.Backend, "
-            "or the sampler or device of an SDK that `statehsp plugins` lists."
+            f"no backend takes a {type(choice).__name__}",
+            cure="Pass a name, a statehsp.Backend, or the sampler or device of an SDK that "
+            "`statehsp plugins` lists.",
         )
     factory, name = entry.load(), entry.plugin.name
     table = dict(settings.backends.get(name, {}))
@@ -160,7 +168,7 @@ def open_backend(choice: object, settings: Settings) -> Backend:
         keys = [parameter.name for parameter in parameters]
         for key in sorted(set(table) - set(keys)):
             raise StateHSPError(
-                f"unknown key '{key}' in [backends.{name}]. {suggestion(key, keys)}"
+                f"unknown key '{key}' in [backends.{name}]", cure=suggestion(key, keys)
             )
     stored = table.pop("device", None)
     backend: Backend = factory(stored if device is None else device, **table)

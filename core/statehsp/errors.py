@@ -6,7 +6,7 @@ import difflib
 from collections.abc import Iterable
 from typing import Any, Self
 
-from statehsp.messages import joined
+from statehsp.messages import as_sentence, joined
 
 
 class StateHSPError(Exception):
@@ -25,6 +25,7 @@ class StateHSPError(Exception):
 
     exit_status = 2
     cause = cure = where = ""
+    _before_cure = " "
 
     def __init__(self, *cause: object, cure: str = "", where: str = "") -> None:
         super().__init__(*cause)
@@ -42,7 +43,8 @@ class StateHSPError(Exception):
             The same error.
         """
         self.where = joined(": ", [where, self.where])
-        self.args = (joined(": ", [self.where, joined(". ", [self.cause, self.cure])]),)
+        cause = as_sentence(self.cause) if self.cure else self.cause
+        self.args = (joined(": ", [self.where, joined(self._before_cure, [cause, self.cure])]),)
         return self
 
 
@@ -112,10 +114,12 @@ class InconclusiveError(StateHSPError):
         self.result: Any = None
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """Return a sentence that offers the nearest known word, or else lists them all."""
+def suggestion(word: str, known: Iterable[str], otherwise: str = "") -> str:
+    """Return a sentence that offers the nearest known word, or ``otherwise``, or lists them all."""
     names = sorted(known)
     nearest = difflib.get_close_matches(str(word).lower(), names, n=1)
     if nearest:
         return f"Did you mean '{nearest[0]}'?"
+    if otherwise:
+        return otherwise
     return f"Choose from: {', '.join(names)}." if names else "It takes none."

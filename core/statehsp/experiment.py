@@ -14,6 +14,7 @@ from statehsp.groups import Element, Integers, engines
 from statehsp.interfaces import Coset
 from statehsp.interfaces.jobs import Jobs
 from statehsp.limits import require_within
+from statehsp.messages import Message, Setting
 from statehsp.model.cost import Cost
 from statehsp.model.problem import Problem
 from statehsp.representations import Representation
@@ -69,9 +70,18 @@ class Experiment:
             backend = open_backend(settings.backend, settings).select(problem, settings)
             if settings.exact and (settings.noisy or not backend.resolves_exactly):
                 raise UnsupportedError(
-                    f"--exact needs a simulator that holds the state. On '{backend.name}' it would "
-                    "take over 10^11 shots without any noise. Use --backend auto without --noisy, "
-                    "or for a run give --epsilon in its place."
+                    Message(
+                        "{} needs a simulator that holds the state. On '{}' it would take over "
+                        "10^11 shots without any noise",
+                        Setting("exact", True),
+                        backend.name,
+                    ),
+                    cure=Message(
+                        "Use {} without {}, or for a run give {} in its place.",
+                        Setting("backend", Settings.backend),
+                        Setting("noisy", True),
+                        Setting("epsilon"),
+                    ),
                 )
             jobs = Jobs(backend, settings)
             with jobs.runner:

@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 from statehsp.errors import LimitError
+from statehsp.messages import Message, Setting
 
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _UNCHECKED_BYTES = 1 << 24
@@ -23,7 +24,7 @@ def require_within(amount: float, limit: int, setting: str, what: str) -> None:
     if amount > limit:
         raise LimitError(
             f"{what} is {_count(amount)}, past the limit of {limit:,}",
-            cure=f"Raise the limit with --{setting.replace('_', '-')} if you mean it.",
+            cure=Message("Raise the limit with {} if you mean it.", Setting(setting)),
         )
 
 

@@ -125,6 +125,16 @@ def joined(separator: str, items: Iterable[object]) -> Message:
     return Message.of(parts[1:])
 
 
+def as_sentence(value: object) -> str:
+    """Return the words of a value with a full stop, unless they have ended already.
+
+    >>> as_sentence("it is busy"), as_sentence("Is it offline?")
+    ('it is busy.', 'Is it offline?')
+    """
+    words = str(value)
+    return words if not words or words.endswith((".", "?")) else words + "."
+
+
 def in_shell(value: object) -> str:
     """Return ``str(value)`` with its terms as a shell spells them, as JSON has them too."""
     return "".join(part.shell if isinstance(part, Term) else part for part in _parts(value))

@@ -13,6 +13,7 @@ from statehsp.circuits import Circuit, Complexes
 from statehsp.errors import UnsupportedError
 from statehsp.groups import AbelianGroup, Element, Integers, Subgroup
 from statehsp.groups.coset import Coset
+from statehsp.messages import Message, Setting
 
 __all__ = ["Search", "Source"]
 
@@ -146,8 +147,12 @@ class Source(ABC):
             UnsupportedError: Unless a subclass overrides it.
         """
         raise UnsupportedError(
-            "this backend cannot amplify this problem. Drop --sampler, or for a small state drop "
-            "--backend or name one that runs circuits."
+            "this backend cannot amplify this problem",
+            cure=Message(
+                "Drop {}, or for a small state drop {} or name one that runs circuits.",
+                Setting("sampler"),
+                Setting("backend"),
+            ),
         )
 
     def take(self, shots: int) -> Integers:
@@ -178,7 +183,7 @@ class Source(ABC):
             if not len(self._spare) and used and not tried_proof:
                 # Some labels fell inside, so if all share one coset, it is this one.
                 tried_proof = True
-                if self._proven(coset.span.kernel()):
+                if self._is_proved(coset.span.kernel()):
                     break
             self._stock(1, min(max(step, self.batch), limit - used))
             labels = self._spare[: min(step, limit - used)]
@@ -223,7 +228,7 @@ class Source(ABC):
             self._spare = np.concatenate([self._spare, fresh])
             self.on_draw(len(fresh))
 
-    def _proven(self, subgroup: Subgroup) -> bool:
+    def _is_proved(self, subgroup: Subgroup) -> bool:
         if subgroup not in self._proofs:
             self._proofs = {subgroup: self.proves(subgroup)}
         return self._proofs[subgroup]

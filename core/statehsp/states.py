@@ -15,7 +15,7 @@ from statehsp.circuits import Circuit, Complexes, Load, Operation
 from statehsp.circuits.history import History
 from statehsp.errors import StateHSPError, UnsupportedError, suggestion
 from statehsp.limits import require_memory
-from statehsp.messages import joined
+from statehsp.messages import Message, Setting, joined
 
 __all__ = ["CircuitState", "MatrixProductState", "SparseState", "State", "VectorState"]
 
@@ -39,7 +39,8 @@ class State:
         is_drawn: Whether a measurement or a reset was left to chance, so that the seed matters.
         remarks: What a reader of the answer should know of how the state came about. Each is a
             value that ``str`` puts into words.
-        caution: A doubt that the input was read as its author meant. The answer starts with it.
+        cautions: Doubts that the state is the one that was meant, as values of the same sort. The
+            answer starts with them.
         error: A bound on the angle from the true state, if a simulator rounded on the way to it.
         history: The gates that made it, if it was read from a circuit.
         logical: For a transpiled circuit, the name of the logical qubit that ends at a site.
@@ -54,7 +55,7 @@ class State:
     probability: float | None = None
     is_drawn = False
     remarks: tuple[object, ...] = ()
-    caution = ""
+    cautions: tuple[object, ...] = ()
     error = 0.0
     history: History | None = None
     logical: Mapping[int, str] | None = None
@@ -63,7 +64,7 @@ class State:
         self.dimensions = tuple(dimensions)
         self.names = tuple(map(str, range(len(self.dimensions)) if names is None else names))
         if not self.dimensions:
-            raise StateHSPError("the state has no sites; give it at least one qubit")
+            raise StateHSPError("the state has no sites", cure="Give it at least one qubit.")
 
     @cached_property
     def preparation(self) -> Circuit:
@@ -91,6 +92,15 @@ class State:
     @remark.setter
     def remark(self, text: str) -> None:
         self.remarks = (text,) if text else ()
+
+    @property
+    def caution(self) -> str:
+        """The `cautions` in words. Setting it replaces them all."""
+        return joined(" ", self.cautions)
+
+    @caution.setter
+    def caution(self, text: str) -> None:
+        self.cautions = (text,) if text else ()
 
     @property
     def lists_amplitudes(self) -> bool:
@@ -122,9 +132,11 @@ class State:
         words = map(str.strip, _COMMA.split(sites))
         part = tuple(site for word in words for site in self._named(word, own, logical))
         if len(set(part)) < len(part):
-            raise StateHSPError(f"the sites {sites:.60} name a site twice. Give each once.")
+            raise StateHSPError(f"the sites {sites:.60} name a site twice", cure="Give each once.")
         if self.part is not None and not set(part) <= set(self.part):
-            raise StateHSPError(f"the sites {sites:.60} are not all in the input. Give others.")
+            raise StateHSPError(
+                f"the sites {sites:.60} are not all in the input", cure="Give others."
+            )
         state.part = None if part == tuple(range(len(self.dimensions))) else part
         return state
 
@@ -139,25 +151,29 @@ class State:
             words = [f"{span[1]}[{number}]" if span[1] else str(number) for number in numbers]
         is_index = span and not span[1] and kind != "name" and max(numbers, default=count) < count
         indexed = list(numbers) if is_index else []
-        named = [] if kind == "index" else _called(words, own) or _called([word], own)
+        named = [] if kind == "index" else _sites_called(words, own) or _sites_called([word], own)
         if indexed and named and indexed != named:
             raise StateHSPError(
-                f"the site '{word:.60}' could be an index, or the input's name for another site. "
-                f"Write index:{word:.60} or name:{word:.60}."
+                f"the site '{word:.60}' could be an index, or the input's name for another site",
+                cure=f"Write index:{word:.60} or name:{word:.60}.",
             )
-        moved = [] if kind or is_index else _called(words, logical)
+        moved = [] if kind or is_index else _sites_called(words, logical)
         if moved and moved != named:
             raise StateHSPError(
-                f"'{word:.60}' names logical qubits, which this transpiled circuit has moved. Give "
-                "--logical to mean those, or name the physical ones by their indices."
+                f"'{word:.60}' names logical qubits, which this transpiled circuit has moved",
+                cure=Message(
+                    "Give {} to mean those, or name the physical ones by their indices.",
+                    Setting("logical", True),
+                ),
             )
         if indexed or named:
             return indexed or named
         registers = dict.fromkeys(name.partition("[")[0] for name in self.names)
         hint = "" if span else " " + suggestion(word, list(registers)[:12])
         raise StateHSPError(
-            f"there is no site '{word:.60}'. The sites are 0 to {count - 1}, which the input calls "
-            f"{self.names[0]} to {self.names[-1]}.{hint}"
+            f"there is no site '{word:.60}'",
+            cure=f"The sites are 0 to {count - 1}, which the input calls {self.names[0]} to "
+            f"{self.names[-1]}.{hint}",
         )
 
 
@@ -170,7 +186,7 @@ def _by_name(names: Mapping[int, str]) -> _Sites:
     return sites
 
 
-def _called(words: Sequence[str], sites: _Sites) -> list[int]:
+def _sites_called(words: Sequence[str], sites: _Sites) -> list[int]:
     """Return the sites of all these words, or none if a word has none."""
     known = all(word in sites for word in words)
     return [site for word in words for site in sites[word]] if known else []

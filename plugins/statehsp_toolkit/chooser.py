@@ -10,6 +10,7 @@ from statehsp import Backend, LimitError, Problem, Settings, StateHSPError, Unsu
 from statehsp.backends import Effort, StructuredBackend, open_backend
 from statehsp.base.settings import EXACT
 from statehsp.circuits import Circuit
+from statehsp.messages import Message, Setting, as_sentence, joined
 from statehsp.registry import registry, split_name
 from statehsp.states import CircuitState, State
 
@@ -17,7 +18,9 @@ T = TypeVar("T", bound=Backend)
 R = TypeVar("R")
 
 #: The cure that a simulator gives when it declines, and that is void once all have been tried.
-TRY_THE_OTHERS = "Use --backend auto, which also tries the other simulators."
+TRY_THE_OTHERS = Message(
+    "Use {}, which also tries the other simulators.", Setting("backend", "auto")
+)
 
 
 def by_effort(
@@ -70,6 +73,8 @@ def followers(circuit: Circuit, settings: Settings) -> Iterator[StructuredBacken
 class NoSimulatorError(LimitError, UnsupportedError):
     """Every simulator that was tried has declined."""
 
+    _before_cure = "\n"  # the cause is a list, with a line for each
+
 
 class Refusals:
     """Why each simulator declined. Of its several tries, the last one's reason stands."""
@@ -91,9 +96,10 @@ class Refusals:
                 self.add(simulator, reason)
         lines = [f"no simulator here can {self._task}."]
         for name, refusal in self._reasons.items():
-            is_void = refusal.cure == TRY_THE_OTHERS
-            lines.append(f"  {name}: {refusal.cause}." if is_void else f"  {name}: {refusal}")
-        raise NoSimulatorError("\n".join(filter(None, [*lines, self._cure])))
+            is_complete = refusal.cure and refusal.cure != TRY_THE_OTHERS
+            words = refusal if is_complete else as_sentence(refusal.cause)
+            lines.append(Message("  {}: {}", name, words))
+        raise NoSimulatorError(joined("\n", lines), cure=self._cure)
 
 
 def overlap_shift(angle: float) -> float:
@@ -107,6 +113,9 @@ def require_accuracy(angle: float, gap: float) -> None:
         raise UnsupportedError(
             f"rounding angles to multiples of pi/2 could move an overlap by "
             f"{overlap_shift(angle):.1g}, which could change the answer",
-            cure="Write them as pi/2, or ask for an answer that need not be exact, with a larger "
-            "--epsilon.",
+            cure=Message(
+                "Write them as pi/2, or ask for an answer that need not be exact, with a larger "
+                "{}.",
+                Setting("epsilon"),
+            ),
         )

@@ -41,19 +41,19 @@ def lightest(rows: Integers) -> Integers:
     if len(others) > 1:
         columns = np.concatenate([columns, columns + supports.shape[1]])
         form = form.copy()
-        form[np.ix_(others, columns)] = _searched(form[others].take(columns, axis=1))
+        form[np.ix_(others, columns)] = _lighter_generators(form[others].take(columns, axis=1))
         supports = _supports(form)
     return form[np.lexsort([supports.argmax(axis=1), supports.sum(axis=1)])]
 
 
-def _searched(form: Integers) -> Integers:
+def _lighter_generators(form: Integers) -> Integers:
     sites, rng = form.shape[1] // 2, np.random.default_rng(0)
     pivots, patience = modular.pivot_columns(form), min(max(_WORK // form.size, 2), 8)
     best, idle = np.packbits(form.reshape(-1, 2, sites), axis=2), 0
     is_css = not np.logical_and(best[:, 0].any(axis=1), best[:, 1].any(axis=1)).any()
     for attempt in range(_MOST_ROUNDS):
         before = _weights(best)
-        found = _met(_unpacked(best, sites), before, rng, by_letter=attempt % 2 == 0)
+        found = _candidates(_unpacked(best, sites), before, rng, by_letter=attempt % 2 == 0)
         if is_css:  # a string's X part and its Z part are in the group, and read better
             found = np.concatenate([found * part for part in np.eye(2, dtype=np.uint8)[:, :, None]])
             found = found[found.any(axis=(1, 2))]
@@ -63,7 +63,8 @@ def _searched(form: Integers) -> Integers:
         best = pool[paulis.independent(_unpacked(pool, sites).take(pivots, axis=1))]
         _lighten_last(best)
         after = _weights(best)
-        needed = _LEAST_GAIN * before.sum() * (form.size > _LARGE or after.min() > 20)
+        is_costly = form.size > _LARGE or after.min() > 20
+        needed = _LEAST_GAIN * before.sum() if is_costly else 0
         idle = 0 if before.sum() - after.sum() > needed or after.max() < before.max() else idle + 1
         is_even = attempt > 1 and after.max() <= np.median(after)
         if idle >= patience or (is_even and form.size > _LARGE):
@@ -80,7 +81,9 @@ def _lighten_last(strings: Packed) -> None:
             strings[index] = products[weights.argmin()]
 
 
-def _met(rows: Integers, weights: Integers, rng: np.random.Generator, *, by_letter: bool) -> Packed:
+def _candidates(
+    rows: Integers, weights: Integers, rng: np.random.Generator, *, by_letter: bool
+) -> Packed:
     """Return the rows of another echelon form, and the products of some that are alike."""
     x, z = np.hsplit(rows, 2)
     # A site has three columns, x, z and their sum, any two of which give its letter.

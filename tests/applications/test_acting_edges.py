@@ -176,7 +176,7 @@ def test_a_logical_name_is_never_taken_for_a_physical_one():
     circuit = QuantumCircuit(2)
     circuit.x(0)
     routed = transpile(circuit, coupling_map=CouplingMap.from_line(5), initial_layout=[4, 1])
-    with pytest.raises(StateHSPError, match="Give --logical"):
+    with pytest.raises(StateHSPError, match="Give logical=True"):
         assert_zero(routed, "q[0]")
     assert_zero(routed, ["q[1]", 0])
     with pytest.raises(AssertionError):

@@ -96,7 +96,7 @@ def test_tables_as_people_write_them(capsys, text):
         ("[NaN, 1]", "Z2", "cannot be compared"),
         ('[[0, "a"], [1, "a"]]', "Z2", "list of lists or records"),
         ('[{"x": 0, "f": 1}, {"x": 1, "f": 1}]', "Z2", "list of lists or records"),
-        ("x,f\n0,a\none,b\n", "Z2", "line 3 of the table has the element 'one'"),
+        ("x,f\n0,a\none,b\n", "Z2", "line 3 of the table: the element 'one'"),
         ("x,f\nzero,a\n1,b\n", "Z2", "Line 2, 'zero', was taken for a heading"),
         ("x,f\n0,\n1,b\n", "Z2", "line 2 lacks"),
         ("{", "Z2", "cannot read"),

@@ -21,7 +21,8 @@ def test_a_near_answer_says_so_first_and_exact_resolves_it(backend):
     rough = statehsp.run("unentanglement", LEANING, backend=backend, seed=1)
     assert rough.overlaps == pytest.approx([purity(LEANING, [2, 2], [0])] * 2, abs=1e-13)
     first, *rest = str(rough).split("\n")
-    assert (rough.exact, first.startswith("Not exact"), "--exact" in first) == (False, True, True)
+    assert (rough.exact, first.startswith("Not exact")) == (False, True)
+    assert "exact=True" in first
     assert "0  (only nearly: purity 0.999998)" in rest[1]
     assert "unentangled" not in str(rough)
     fine = statehsp.run(

@@ -74,7 +74,7 @@ def test_all_kinds_together_against_brute_force(backend, sampler):
         ([(2 * X, [0])], "not unitary"),
         ([(np.diag([1, np.exp(1j)]), [0])], "finite order"),
         ([], "at least one"),
-        (None, "generators is required"),
+        (None, "`generators` is required"),
     ],
 )
 def test_refusals(generators, message):

@@ -88,7 +88,7 @@ def test_a_group_that_is_no_partition_is_sampled_further():
 
 
 def test_a_group_that_stays_no_partition_is_never_rounded_off():
-    with pytest.raises(InconclusiveError, match="smaller --epsilon") as caught:
+    with pytest.raises(InconclusiveError, match="smaller `epsilon`") as caught:
         statehsp.run("unentanglement", np.eye(16)[0], backend=Scripted({0: [1] * 4}), epsilon=0.5)
     stored = caught.value.result.to_dict()
     assert (stored["status"], stored["answer"], stored["subgroup"]) == ("inconclusive", None, None)

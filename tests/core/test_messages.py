@@ -2,11 +2,14 @@
 
 import copy
 import pickle
+from pathlib import Path
 
 import pytest
 
+import statehsp
 from statehsp.errors import InconclusiveError, StateHSPError
 from statehsp.messages import Message, Setting, Subcommand, Term, in_shell, joined
+from support import cli
 
 ADVICE = Message("Give {}.", Setting("exact", True))
 
@@ -49,3 +52,38 @@ def test_an_error_keeps_its_parts_in_another_process(kind, clone):
     assert (error.where, error.cause, error.cure) == ("line 3", "it is close", "Give exact=True.")
     assert error.args == (str(error),) == ("line 3: it is close. Give exact=True.",)
     assert in_shell(error.at("a.qasm")) == "a.qasm: line 3: it is close. Give --exact."
+
+
+WEAK = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; ry(0.002) q[0]; cx q[0],q[1];'
+COIN = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[1]; creg c[1]; h q; measure q -> c; x q;'
+
+
+@pytest.mark.parametrize(
+    ("command", "text", "key", "python", "shell"),
+    [
+        ("unentanglement", WEAK, "caution", "give exact=True.", "give --exact."),
+        ("stabilizer", COIN, "guarantee", "`outcomes` chooses", "--outcomes chooses"),
+        ("compress", COIN, None, "`outcomes` chooses", "--outcomes chooses"),
+        ("trace", COIN, None, "`outcomes` chooses", "--outcomes chooses"),
+    ],
+)
+def test_an_answer_is_spelled_for_its_reader(capsys, command, text, key, python, shell):
+    Path("in.qasm").write_text(text)
+    result = pickle.loads(pickle.dumps(statehsp.run(command, "in.qasm", seed=1)))
+    assert python in str(result)
+    assert shell in " ".join(cli(capsys, command, "in.qasm", "--seed", "1")[1].split())
+    if key:
+        assert python in getattr(result, key)
+        assert shell in result.to_dict()[key]
+        assert type(result.to_dict()[key]) is str
+
+
+def test_errors_and_notes_are_spelled_for_their_reader(capsys, caplog):
+    Path("in.qasm").write_text(WEAK)
+    with pytest.raises(StateHSPError) as refusal:
+        statehsp.run("stabilizer", "in.qasm", max_qubits=1)
+    assert refusal.value.cure == "Raise the limit with `max_qubits` if you mean it."
+    assert "with --max-qubits if" in cli(capsys, "stabilizer", "in.qasm", "--max-qubits", "1")[2]
+    note = cli(capsys, "stabilizer", "in.qasm", "--shots", "5")[2]
+    assert "note: --shots limits the solver only with --noisy." in note
+    assert "`shots` limits the solver only with noisy=True." in caplog.text

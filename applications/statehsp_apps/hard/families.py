@@ -24,6 +24,7 @@ from statehsp import (
     Subgroup,
 )
 from statehsp.experiment import Experiment
+from statehsp.messages import Message, Setting
 from statehsp.options import anything, integer
 from statehsp.representations import WeylStrings
 from statehsp.states import State
@@ -128,7 +129,9 @@ class FractionalSimon(_HardFamily):
         secret = self.values["secret"]
         self._require_bits(len(secret) if secret else self.values["size"] + 1)
         if secret and not any(secret):
-            raise StateHSPError("this family hides a period other than 0; set a bit of the secret")
+            raise StateHSPError(
+                "this family hides a period other than 0", cure="Set a bit of the secret."
+            )
         rng = self._rng()
         while not (secret and any(secret)):
             secret = rng.integers(2, size=self.values["size"] + 1).tolist()
@@ -167,7 +170,7 @@ class CopyBound(_HardFamily):
 
     def problem(self, source: object) -> Problem:
         rng, alpha = self._rng(), self.values["alpha"]
-        self.hidden = self._given() if self.values["group"] else self._drawn(rng)
+        self.hidden = self._subgroup_from_options() if self.values["group"] else self._drawn(rng)
         alpha = rng.uniform(0, 2 * math.pi) if alpha is None else alpha
         state = LazyState(
             (*self.hidden.group.moduli, 2),
@@ -175,17 +178,22 @@ class CopyBound(_HardFamily):
         )
         return self._pose(self.hidden.annihilator(), state)
 
-    def _given(self) -> Subgroup:
+    def _subgroup_from_options(self) -> Subgroup:
         group = statehsp.group(self.values["group"])
         self._require_bits((group.order - 1).bit_length())
         if group.exponent >= 2**31:
-            raise LimitError("a site has as many levels as its modulus; keep the moduli below 2^31")
+            raise LimitError(
+                "a site has as many levels as its modulus", cure="Keep the moduli below 2^31."
+            )
         return group.subgroup([elements.parse(group, e) for e in self.values["hidden"] or ()])
 
     def _drawn(self, rng: np.random.Generator) -> Subgroup:
         size = self.values["size"]
         if self.values["hidden"]:
-            raise StateHSPError("--hidden lists elements of a group; name it with --group")
+            raise StateHSPError(
+                Message("{} lists elements of a group", Setting("hidden")),
+                cure=Message("Name it with {}.", Setting("group")),
+            )
         self._require_bits(2 * size)
         while True:
             hidden = self._padded(rng.integers(2, size=(size, 2 * size)))

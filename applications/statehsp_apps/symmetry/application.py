@@ -17,10 +17,10 @@ from statehsp.base.wording import near_one
 from statehsp.experiment import Experiment
 from statehsp.groups import Element
 from statehsp.options import anything
-from statehsp_apps.phases import eigenvalue
 from statehsp_apps.symmetry.generators import parse_generator
 from statehsp_apps.symmetry.identities import identities
 from statehsp_apps.symmetry.representation import represent
+from statehsp_toolkit.phases import eigenvalue
 
 
 @dataclass(frozen=True)

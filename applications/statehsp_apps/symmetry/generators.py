@@ -89,9 +89,10 @@ def parse_generator(value: Any, index: int, dimensions: tuple[int, ...]) -> Gene
             return _on_each_site(f"U{index}", _numbers(value), dimensions)
         return _matrix(f"U{index}", value, range(len(dimensions)), dimensions)
     raise StateHSPError(
-        f"cannot read the generator {value!r:.60}. Give a Pauli string such as XXII, a permutation "
-        "such as 1,2,0 or '(0 1)(2 3)', a matrix for every site such as each:X or "
-        "'each:0,1;1,0', or in Python a unitary NumPy matrix."
+        f"cannot read the generator {value!r:.60}",
+        cure="Give a Pauli string such as XXII, a permutation such as 1,2,0 or '(0 1)(2 3)', a "
+        "matrix for every site such as each:X or 'each:0,1;1,0', or in Python a unitary "
+        "NumPy matrix.",
     )
 
 
@@ -100,10 +101,13 @@ def _pauli(sign: str, letters: str, dimensions: tuple[int, ...]) -> Pauli:
     if len(letters) != len(dimensions):
         raise StateHSPError(
             f"the generator {name} has {len(letters)} letters, but the state has "
-            f"{len(dimensions)} sites; give one letter a site"
+            f"{len(dimensions)} sites",
+            cure="Give one letter a site.",
         )
     if any(letter != "I" and d != 2 for letter, d in zip(letters, dimensions, strict=True)):
-        raise StateHSPError(f"the Pauli string {name} acts on a qudit; in Python, give a matrix")
+        raise StateHSPError(
+            f"the Pauli string {name} acts on a qudit", cure="In Python, give a matrix."
+        )
     x, z = (np.array([letter in axis for letter in letters], np.int8) for axis in ("XY", "ZY"))
     return Pauli(name, x, z, letters.count("Y") / 4 + (sign == "-") / 2)
 
@@ -125,7 +129,9 @@ def _permutation(name: str, images: list[int], dimensions: tuple[int, ...]) -> P
             f"the permutation {name} must list each site from 0 to {len(dimensions) - 1} once"
         )
     if any(dimensions[image] != levels for image, levels in zip(images, dimensions, strict=True)):
-        raise StateHSPError(f"the permutation {name} mixes dimensions; permute like sites only")
+        raise StateHSPError(
+            f"the permutation {name} mixes dimensions", cure="Permute like sites only."
+        )
     order, unseen = 1, set(images)
     while unseen:
         site, length = unseen.pop(), 1
@@ -144,28 +150,34 @@ def _matrix(name: str, value: Any, sites: Sequence[int], dimensions: tuple[int, 
     entries = _numbers(value)
     if entries.shape != (size, size):
         raise StateHSPError(
-            f"{name} must be a {size} x {size} matrix of numbers. "
-            "For a smaller one, give the pair (matrix, sites)."
+            f"{name} must be a {size} x {size} matrix of numbers",
+            cure="For a smaller one, give the pair (matrix, sites).",
         )
     if not np.allclose(entries @ entries.conj().T, np.eye(size), 0, TOLERANCE):
-        raise StateHSPError(f"{name} is not unitary to within {TOLERANCE}; give more digits")
+        raise StateHSPError(
+            f"{name} is not unitary to within {TOLERANCE}", cure="Give more digits."
+        )
     turns = np.angle(np.linalg.eigvals(entries)) / (2 * np.pi)
     order = math.lcm(*(Fraction(t).limit_denominator(_LARGEST_ORDER).denominator for t in turns))
     if order > _LARGEST_ORDER or not np.allclose(np.exp(2j * np.pi * turns * order), 1, 0, 1e-6):
         raise StateHSPError(
-            f"no power of {name} up to {_LARGEST_ORDER} is the identity. Give a unitary of finite "
-            "order, with any stray global phase removed."
+            f"no power of {name} up to {_LARGEST_ORDER} is the identity",
+            cure="Give a unitary of finite order, with any stray global phase removed.",
         )
     return Matrix(name, entries, tuple(sites), order)
 
 
 def _on_each_site(name: str, matrix: Complexes, dimensions: tuple[int, ...]) -> OnSite:
     if len(set(dimensions)) > 1:
-        raise StateHSPError(f"{name} is for every site, but the sites differ in dimension")
+        raise StateHSPError(
+            f"{name} is for every site, but the sites differ in dimension",
+            cure="In Python, give the pair (matrix, sites).",
+        )
     if matrix.shape != dimensions[:1] * 2:
         raise StateHSPError(
-            f"{name:.60} is no {dimensions[0]} x {dimensions[0]} matrix. After each:, give X, Y or "
-            "Z for qubits, or the rows of a matrix as in 'each:0,1;1,0'."
+            f"{name:.60} is no {dimensions[0]} x {dimensions[0]} matrix",
+            cure="After each:, give X, Y or Z for qubits, or the rows of a matrix as in "
+            "'each:0,1;1,0'.",
         )
     single = _matrix(name, matrix, [0], dimensions[:1])
     return OnSite(name, dict.fromkeys(range(len(dimensions)), single.entries), single.order)

@@ -36,9 +36,9 @@ def identities(
         actions = {i: functools.partial(applied, each) for i, each in enumerate(generators)}
         return _scalars(within, actions, dimensions)
     # A permutation cannot undo matrices on single sites, nor can one site undo another.
-    within = _annihilated(within, list(_orbit_labels(group, generators)))
+    within = _kernel_within(within, list(_orbit_labels(group, generators)))
     if all(isinstance(each, Pauli | Permutation) for each in generators):
-        return _annihilated(within, _pauli_labels(generators, len(dimensions)))
+        return _kernel_within(within, _pauli_labels(generators, len(dimensions)))
     for matrices in _by_block(generators):
         size = len(next(iter(matrices.values())))
         if len(matrices) == 1:
@@ -81,7 +81,7 @@ def _conjugated(unitary: Complexes, operator: Complexes) -> Complexes:
     return unitary @ operator @ unitary.conj().T
 
 
-def _annihilated(within: Subgroup, labels: Sequence[Sequence[int]]) -> Subgroup:
+def _kernel_within(within: Subgroup, labels: Sequence[Sequence[int]]) -> Subgroup:
     """Return the elements of a subgroup on which these labels' characters are 1."""
     return within.group.subgroup([*within.annihilator().generators, *labels]).annihilator()
 
@@ -141,7 +141,7 @@ def _scalars(within: Subgroup, actions: _Actions, shape: tuple[int, ...]) -> Sub
         if rest is None:
             return within
         label = _a_label_in(rest, actions, group)
-        within = _annihilated(within, [[a - b for a, b in zip(label, origin, strict=True)]])
+        within = _kernel_within(within, [[a - b for a, b in zip(label, origin, strict=True)]])
     return group.subgroup()
 
 

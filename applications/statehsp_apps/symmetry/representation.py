@@ -11,6 +11,7 @@ import numpy as np
 from statehsp import AbelianGroup, StateHSPError
 from statehsp.circuits import Complexes, Operation, Unitary
 from statehsp.limits import require_memory
+from statehsp.messages import Message, Setting
 from statehsp.representations import Representation, SitePermutations, SiteUnitaries, WeylStrings
 from statehsp_apps.symmetry.generators import (
     TOLERANCE,
@@ -26,12 +27,18 @@ from statehsp_toolkit import paulis
 def represent(generators: Sequence[Generator], dimensions: tuple[int, ...]) -> Representation:
     """Return the representation with one cyclic factor for each generator."""
     if not generators:
-        raise StateHSPError("give at least one generator, as in --generator XXII")
+        raise StateHSPError(
+            "there is no generator",
+            cure=Message(
+                "Give at least one generator, as in {}.",
+                Setting("generators", ["XXII"], repeat_as="generator"),
+            ),
+        )
     for a, b in itertools.combinations(generators, 2):
         if not _commute(a, b, dimensions):
             raise StateHSPError(
-                f"the generators {a.name} and {b.name} do not commute. "
-                "The group must be abelian, so leave one of them out."
+                f"the generators {a.name} and {b.name} do not commute",
+                cure="The group must be abelian, so leave one of them out.",
             )
     group = AbelianGroup(generator.order for generator in generators)
     strings = [g for g in generators if isinstance(g, Pauli)]

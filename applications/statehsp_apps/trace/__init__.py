@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Unpack
 
 import statehsp
@@ -10,8 +9,9 @@ from statehsp import Options, StateHSPError
 from statehsp.base.config import resolve
 from statehsp.base.settings import SETTINGS
 from statehsp.cli.application import Command
+from statehsp.messages import Message, Setting, joined
 from statehsp_apps.trace.following import follow
-from statehsp_apps.trace.report import Change, Trace
+from statehsp_apps.trace.report import AnglesRounded, Change, Trace
 from statehsp_toolkit import chooser
 from statehsp_toolkit.records.remarks import CostOfOneBranch
 
@@ -41,21 +41,20 @@ def trace_factors(source: object, **options: Unpack[Options]) -> Trace:
     if settings.sites or not chooser.named_follower(settings):
         raise StateHSPError(
             "trace follows the whole state on a simulator",
-            cure="Drop --sites, and give --backend auto or one of the simulators that it picks.",
+            cure=Message(
+                "Drop {}, and give {} or one of the simulators that it picks.",
+                Setting("sites"),
+                Setting("backend", "auto"),
+            ),
         )
     state = statehsp.read_state(statehsp.read_circuit(source, settings), settings)
     assert state.history
     changes, shift = follow(state.dimensions, state.history, settings)
     remarks = [each for each in state.remarks if not isinstance(each, CostOfOneBranch)]
     gates = sum(1 for _ in state.history.gates())
-    trace = Trace(changes, gates, state.names, state.outcomes, " ".join(map(str, remarks)))
-    cautions = [state.caution] if state.caution else []
-    if shift:
-        cautions.append(
-            "Not exact: no simulator could keep every small rotation, so angles were rounded to "
-            f"multiples of pi/2. That may move a purity by {shift:.1g}."
-        )
-    return replace(trace, caution=" ".join(cautions) or None)
+    cautions = (*state.cautions, AnglesRounded(shift)) if shift else state.cautions
+    remark, caution = joined(" ", remarks), joined(" ", cautions) or None
+    return Trace(changes, gates, state.names, state.outcomes, remark, caution)
 
 
 COMMAND = Command(

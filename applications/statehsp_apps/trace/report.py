@@ -9,6 +9,7 @@ from typing import Any
 from statehsp.base.wording import counted, folded
 from statehsp.circuits.program import Location
 from statehsp.files import PathLike
+from statehsp.messages import in_shell, joined
 from statehsp.registry import registry
 
 Partition = tuple[tuple[int, ...], ...]
@@ -44,6 +45,19 @@ class Change:
     where: str
     factors: Partition
     location: Location | None = field(default=None, repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class AnglesRounded:
+    """The caution that rounding may have moved a purity by ``shift``."""
+
+    shift: float
+
+    def __str__(self) -> str:
+        return (
+            "Not exact: no simulator could keep every small rotation, so angles were rounded to "
+            f"multiples of pi/2. That may move a purity by {self.shift:.1g}."
+        )
 
 
 @dataclass(frozen=True)
@@ -93,7 +107,7 @@ class Trace:
             "gates": self.gates,
             "sites": list(self.sites),
             "outcomes": self.outcomes,
-            "caution": self.caution,
+            "caution": None if self.caution is None else in_shell(self.caution),
         }
 
     def plot(self, file: PathLike | None = None, *, axes: Any = None) -> Any:
@@ -125,11 +139,13 @@ class Trace:
             shown = gone if verb == "joins" else new
             lines.append(f"  {gate} {verb} {' | '.join(map(self._named, shown))}")
             before = change.factors
-        joined = [self._named(factor) for factor in before if len(factor) > 1]
+        entangled = [self._named(factor) for factor in before if len(factor) > 1]
         end = (
-            f"these are entangled: {' | '.join(joined)}" if joined else "every site is unentangled"
+            f"these are entangled: {' | '.join(entangled)}"
+            if entangled
+            else "every site is unentangled"
         )
-        return "\n".join([*lines, f"At the end {end}. {self.remark}".rstrip()])
+        return joined("\n", [*lines, joined(" ", [f"At the end {end}.", self.remark])])
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))

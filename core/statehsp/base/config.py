@@ -35,7 +35,7 @@ def resolve(
     known = [*options, "config", "backends"]
     for name in given:
         if name not in known:
-            raise StateHSPError(f"unknown option '{name}'. {suggestion(name, known)}")
+            raise StateHSPError(f"unknown option '{name}'", cure=suggestion(name, known))
     named = given.get("config") or os.environ.get("STATEHSP_CONFIG")
     path, stored = _read_config(Option("config", "").parse(named or "", "config"), own)
     values, ranks, origins = {}, {}, {}
@@ -74,11 +74,13 @@ def read_toml(path: str | os.PathLike[str], schema: int) -> dict[str, Any]:
     try:
         table = tomllib.loads(files.read_text(path))
     except (ValueError, RecursionError) as error:
-        raise StateHSPError(f"{path} is not valid TOML: {error}. Correct that line.") from None
+        raise StateHSPError(
+            f"{path} is not valid TOML: {error}", cure="Correct that line."
+        ) from None
     files.require_schema(table.pop("schema", schema), schema, path)
     renamed = {key.replace("-", "_"): value for key, value in table.items()}
     if len(renamed) < len(table):
-        raise StateHSPError(f"{path} gives a key twice, with - and with _. Keep one.")
+        raise StateHSPError(f"{path} gives a key twice, with - and with _", cure="Keep one.")
     return renamed
 
 
@@ -91,7 +93,7 @@ def _read_config(path: str, own: Sequence[Option]) -> tuple[str, dict[str, Any]]
         known |= _application_keys()
     for key in sorted(set(table) - known):
         hint = suggestion(key.replace("_", "-"), (name.replace("_", "-") for name in known))
-        raise StateHSPError(f"unknown key '{key}' in {path}. {hint}")
+        raise StateHSPError(f"unknown key '{key}' in {path}", cure=hint)
     return path, table
 
 
@@ -101,7 +103,7 @@ def _backend_tables(tables: Any, where: str) -> dict[str, dict[str, Any]]:
     names = [entry.plugin.name for entry in registry().entries("backend")]
     for name in (name for name in tables if name not in names):
         hint = suggestion(name, names)
-        raise StateHSPError(f"unknown table [backends.{name}] in {where}. {hint}")
+        raise StateHSPError(f"unknown table [backends.{name}] in {where}", cure=hint)
     return {
         name: {str(key).replace("-", "_"): value for key, value in table.items()}
         for name, table in tables.items()

@@ -28,7 +28,16 @@ def near_one(overlap: float) -> str:
 
 def counted(number: int, noun: str) -> str:
     """Return a count with its noun."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {plural(number, noun)}"
+
+
+def plural(number: int, noun: str) -> str:
+    """Return a noun in the form that it has after this number."""
+    return noun if number == 1 else f"{noun}s"
+
+
+class AliasedName(str):
+    """A site's name with its logical qubit. It ends in a number, but is never part of a range."""
 
 
 def folded(names: Iterable[str]) -> str:
@@ -40,7 +49,7 @@ def folded(names: Iterable[str]) -> str:
 
     def run_of(item: tuple[int, str]) -> object:
         found = _NUMBERED.fullmatch(item[1])
-        is_plain = found and "(logical" not in item[1]
+        is_plain = found and not isinstance(item[1], AliasedName)
         return (found[1], int(found[2]) - item[0], found[3]) if found and is_plain else item
 
     words = []

@@ -68,7 +68,10 @@ def _dispatch(words: list[str]) -> int:
         print(f"statehsp {metadata.version('statehsp')}")
         return 0
     if words[0].startswith("-"):
-        raise StateHSPError(f"put {words[0]} after the command; `statehsp --help` lists them")
+        raise StateHSPError(
+            f"{words[0]} comes before any command",
+            cure=f"Put {words[0]} after the command; `statehsp --help` lists them.",
+        )
     entry = registry().find(words[0], "command", "application")
     if entry.kind == "command":
         return int(entry.load()(words[1:]))

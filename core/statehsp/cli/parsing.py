@@ -76,7 +76,7 @@ class Parser(argparse.ArgumentParser):
             hint = f"See `{self.prog} --help`."
             if word.startswith("--"):
                 hint = suggestion(word.partition("=")[0], self._flags)
-            raise StateHSPError(f"{self.prog} takes no '{word}'. {hint}")
+            raise StateHSPError(f"{self.prog} takes no '{word}'", cure=hint)
         parsed = vars(namespace)
         del parsed["debug"]
         names = ["config", *(option.name for option in (*SETTINGS, *self._own))]
@@ -84,7 +84,7 @@ class Parser(argparse.ArgumentParser):
         return given, parsed
 
     def error(self, message: str) -> NoReturn:
-        raise StateHSPError(f"{message}. See `{self.prog} --help`.")
+        raise StateHSPError(message, cure=f"See `{self.prog} --help`.")
 
     def _add(self, section: argparse._ActionsContainer, option: Option) -> None:
         self._flags.append(option.flag)

@@ -30,18 +30,22 @@ def reading(path: PathLike) -> Iterator[BinaryIO]:
     """Open a file, or standard input for ``-``, with a clear error if that fails."""
     name = str(path)
     if "\0" in name or ("\n" in name and not os.path.lexists(name)):
-        raise StateHSPError(f"{name!r:.60} is not a path. Save the text in a file, and name that.")
+        raise StateHSPError(
+            f"{name!r:.60} is not a path", cure="Save the text in a file, and name that."
+        )
     try:
         if name != "-":
             with Path(path).open("rb") as stream:
                 yield stream
         elif sys.stdin is None:
-            raise StateHSPError("standard input is closed. Pipe the input in, or name a file.")
+            raise StateHSPError(
+                "standard input is closed", cure="Pipe the input in, or name a file."
+            )
         else:
             yield sys.stdin.buffer
     except OSError as error:
         reason = error.strerror or error
-        raise StateHSPError(f"cannot read {name:.300}: {reason}. Check the path.") from None
+        raise StateHSPError(f"cannot read {name:.300}: {reason}", cure="Check the path.") from None
 
 
 def read_bytes(path: PathLike, limit: int = _DEFAULT_LIMIT) -> bytes:
@@ -95,7 +99,9 @@ def decode(content: bytes, name: PathLike, *, partial: bool = False) -> str:
     except UnicodeDecodeError:
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     if "\0" in text:
-        raise StateHSPError(f"{name} is not a text file. Check the path, or save it as UTF-8.")
+        raise StateHSPError(
+            f"{name} is not a text file", cure="Check the path, or save it as UTF-8."
+        )
     return re.sub(r"\r\r?\n|\r", "\n", text.lstrip("\ufeff").removesuffix("\x1a"))
 
 
@@ -106,12 +112,14 @@ def replacing(path: PathLike) -> Iterator[Path]:
     scratch = target.with_name(f".{os.getpid()}.{target.name}")
     try:
         if target.exists() and not target.is_file():
-            raise StateHSPError(f"cannot write {path}: it is not a file. Choose another path.")
+            raise StateHSPError(
+                f"cannot write {path}: it is not a file", cure="Choose another path."
+            )
         yield scratch
         scratch.replace(target)
     except OSError as error:
         raise StateHSPError(
-            f"cannot write {path}: {error.strerror}. Choose another path."
+            f"cannot write {path}: {error.strerror}", cure="Choose another path."
         ) from None
     finally:
         with contextlib.suppress(OSError):
@@ -128,6 +136,6 @@ def require_schema(found: object, newest: int, name: PathLike) -> None:
     """Refuse a stored file whose format this release does not know."""
     if type(found) is not int or not 1 <= found <= newest:
         raise StateHSPError(
-            f"{name} has schema {found!r}, and this release reads up to {newest}. "
-            "Check that it is the right file, or upgrade statehsp."
+            f"{name} has schema {found!r}, and this release reads up to {newest}",
+            cure="Check that it is the right file, or upgrade statehsp.",
         )

@@ -140,7 +140,7 @@ class AbelianGroup:
             except (TypeError, ValueError):
                 rows = np.zeros(0)
         if rows.ndim != 2 or rows.shape[1] != len(self.moduli):
-            count = f"{len(self.moduli)} whole number{'s' * (len(self.moduli) != 1)}"
+            count = f"{len(self.moduli)} whole {'number' if len(self.moduli) == 1 else 'numbers'}"
             raise StateHSPError(f"an element of {self.name} is a list of {count}")
         if self.exponent == 2 and rows.dtype != object:
             # Parity survives any overflow, which spares large matrices two passes.
@@ -239,7 +239,7 @@ class Subgroup:
 
     def __init__(self, group: AbelianGroup, generators: Elements = ()) -> None:
         self.group = group
-        self._span = _spanned(group, generators)
+        self._span = _engine_holding(group, generators)
 
     @classmethod
     def from_normal_form(cls, group: AbelianGroup, rows: Integers) -> Subgroup:
@@ -353,7 +353,7 @@ class Subgroup:
 
     @cached_property
     def _span(self) -> Any:
-        return _spanned(self.group, self.matrix)
+        return _engine_holding(self.group, self.matrix)
 
     @cached_property
     def _form(self) -> Integers:
@@ -363,7 +363,7 @@ class Subgroup:
         return modular.divide(self.group.lift(elements), self._form, self.group.exponent)[1]
 
 
-def _spanned(group: AbelianGroup, generators: Elements) -> Any:
+def _engine_holding(group: AbelianGroup, generators: Elements) -> Any:
     """Return an engine that holds the span of some elements."""
     rows, factory = group.array(generators), engines.choose(group)
     with engines.busy(factory):

@@ -9,6 +9,7 @@ from statehsp.errors import StateHSPError
 from statehsp.groups import AbelianGroup, engines
 from statehsp.interfaces.dual_solver import DualSolver
 from statehsp.interfaces.update import Update
+from statehsp.messages import Message, Setting
 
 
 class Engine(Update, DualSolver):
@@ -44,6 +45,9 @@ def open_engine(group: AbelianGroup, name: str | None = None) -> Engine:
     """Return an empty span: on the named engine, or else on the one that `Subgroup` would use."""
     factory: Any = registry.load("engine", name) if name else engines.choose(group)
     if factory.fitness(group) <= 0:
-        raise StateHSPError(f"the engine '{name}' cannot work over {group.name}; drop --engine")
+        raise StateHSPError(
+            f"the engine '{name}' cannot work over {group.name}",
+            cure=Message("Drop {}.", Setting("engine")),
+        )
     engine: Engine = factory(group)
     return engine

@@ -38,6 +38,7 @@ class LostJobError(BackendError):
 
     Args:
         reason: What happened to it.
+        cure: A sentence on what the user can do about it.
         passing: Whether a new job may well succeed.
         may_have_run: Whether the device may have executed it, so that it counts against the cap.
 
@@ -45,8 +46,10 @@ class LostJobError(BackendError):
     False
     """
 
-    def __init__(self, reason: str, *, passing: bool = False, may_have_run: bool = False) -> None:
-        super().__init__(reason)
+    def __init__(
+        self, reason: str, *, cure: str = "", passing: bool = False, may_have_run: bool = False
+    ) -> None:
+        super().__init__(reason, cure=cure)
         self.passing = passing
         self.may_have_run = may_have_run
 

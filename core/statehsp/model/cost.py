@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from statehsp.base.wording import counted
+
 
 @dataclass(frozen=True)
 class Cost:
@@ -33,4 +35,4 @@ class Cost:
         unit = ("quer" if self.queries else "cop") + ("y" if self.preparations == 1 else "ies")
         used = f"{self.preparations:,} {unit}"
         executed = f" ({self.shots:,} shots executed)" if self.shots > self.circuits else ""
-        return f"{used} in {self.circuits:,} circuit{'s' * (self.circuits != 1)}{executed}"
+        return f"{used} in {counted(self.circuits, 'circuit')}{executed}"

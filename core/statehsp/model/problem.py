@@ -10,6 +10,7 @@ import numpy as np
 
 from statehsp.errors import StateHSPError
 from statehsp.groups import AbelianGroup, Subgroup
+from statehsp.messages import Message, Setting
 from statehsp.representations import Representation, Restricted
 from statehsp.states import State
 
@@ -51,14 +52,17 @@ class Problem:
         if state.part is not None and not isinstance(given, Restricted):
             if given.dimensions != state.asked.dimensions:
                 raise StateHSPError(
-                    "this question is about a whole pure state. Drop --sites, and give no mixture."
+                    "this question is about a whole pure state",
+                    cure=Message("Drop {}, and give no mixture.", Setting("sites")),
                 )
             placed = Restricted(given, state.dimensions, state.part)
             object.__setattr__(self, "representation", placed)
         if self.representation.dimensions != self.state.dimensions:
             raise StateHSPError(
-                f"the group acts on sites of dimensions {list(self.representation.dimensions)}, "
-                f"but the state's are {list(self.state.dimensions)}; make them agree"
+                "the group acts on sites of dimensions "
+                f"{list(self.representation.dimensions)}, but the state's are "
+                f"{list(self.state.dimensions)}",
+                cure="Make them agree.",
             )
 
     @property

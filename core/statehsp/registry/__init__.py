@@ -8,9 +8,9 @@ from importlib import metadata
 from typing import Any
 
 from statehsp.errors import StateHSPError
-from statehsp.registry.entries import Entry, Registry, needs, reason
+from statehsp.registry.entries import Entry, Registry, how_to_install, needs, reason
 
-__all__ = ["Entry", "Registry", "best", "load", "needs", "registry", "split_name"]
+__all__ = ["Entry", "Registry", "best", "how_to_install", "load", "needs", "registry", "split_name"]
 
 
 @functools.cache
@@ -65,6 +65,8 @@ def best(kind: str, subject: object, excluded: Collection[object] = ()) -> Calla
         if factory not in excluded:
             ranked.append((factory.fitness(subject), factory))
     if not any(fitness > 0 for fitness, _ in ranked):
-        raise StateHSPError(f"no installed {kind} fits this problem; see `statehsp plugins`")
+        raise StateHSPError(
+            f"no installed {kind} fits this problem", cure="See `statehsp plugins`."
+        )
     chosen: Callable[..., Any] = max(ranked, key=lambda pair: pair[0])[1]
     return chosen

@@ -24,24 +24,28 @@ class Entry:
 
     def missing(self) -> str | None:
         """Return what must be installed first, and how, if anything."""
-        absent = [name for name in self.plugin.requires if not importlib.util.find_spec(name)]
-        if not absent:
-            return None
-        return needs(absent, self.plugin.extra, self.package)
+        absent = self._absent_modules()
+        return needs(absent, self.plugin.extra, self.package) if absent else None
+
+    def _absent_modules(self) -> list[str]:
+        return [name for name in self.plugin.requires if not importlib.util.find_spec(name)]
 
     def load(self) -> Callable[..., Any]:
         """Import and return the plugin's factory."""
         title = f"the {self.kind} '{self.plugin.name}'"
-        if missing := self.missing():
-            raise StateHSPError(f"{title} {missing}")
+        if absent := self._absent_modules():
+            raise StateHSPError(
+                f"{title} needs {' and '.join(absent)}",
+                cure=how_to_install(self.plugin.extra, self.package),
+            )
         if not isinstance(self.plugin.factory, str):
             return self.plugin.factory
         try:
             factory: Callable[..., Any] = pkgutil.resolve_name(self.plugin.factory)
         except Exception as error:
             raise StateHSPError(
-                f"{title} from {self.package} is broken ({reason(error)}). "
-                f"Reinstall {self.package}, or choose another {self.kind}."
+                f"{title} from {self.package} is broken ({reason(error)})",
+                cure=f"Reinstall {self.package}, or choose another {self.kind}.",
             ) from error
         return factory
 
@@ -87,11 +91,13 @@ class Registry:
         matches = [entry for entry in entries if entry.plugin.name == name]
         if len(matches) > 1:
             packages = " and ".join(entry.package for entry in matches)
-            raise StateHSPError(f"{packages} both define the {kinds[0]} '{name}'. Uninstall one.")
+            raise StateHSPError(
+                f"{packages} both define the {kinds[0]} '{name}'", cure="Uninstall one."
+            )
         if not matches:
             hint = suggestion(name, (entry.plugin.name for entry in entries))
             failed = "".join(f" {key} failed to load: {why}." for key, why in self.broken.items())
-            raise StateHSPError(f"unknown {kinds[0]} '{name}'. {hint}{failed}")
+            raise StateHSPError(f"unknown {kinds[0]} '{name}'", cure=hint + failed)
         return matches[0]
 
     def respelt(self, kind: str, choice: str) -> str:
@@ -111,7 +117,7 @@ class Registry:
         for entry in self.entries(kind):
             if entry.plugin.fallback:
                 return entry
-        raise StateHSPError(f"no {kind} is installed. Reinstall statehsp.")
+        raise StateHSPError(f"no {kind} is installed", cure="Reinstall statehsp.")
 
     def references(self, kind: str) -> list[str]:
         """Return the names of the plugins that the conformance suites run beside a subject."""
@@ -129,11 +135,16 @@ class Registry:
 
 def needs(modules: list[str], extra: str | None, package: str = "statehsp") -> str:
     """Return the end of a sentence that names missing modules and the command that brings them."""
-    if extra and package == "statehsp":
-        cure = f'In the statehsp checkout, run: pip install ".[{extra}]"'
-    else:
-        cure = f'Run: pip install "{package}[{extra}]"' if extra else f"Reinstall {package}."
-    return f"needs {' and '.join(modules)}. {cure}"
+    return f"needs {' and '.join(modules)}. {how_to_install(extra, package)}"
+
+
+def how_to_install(extra: str | None, package: str = "statehsp") -> str:
+    """Return a sentence with the command that brings a package's extra."""
+    if not extra:
+        return f"Reinstall {package}."
+    if package == "statehsp":
+        return f'In the statehsp checkout, run: pip install ".[{extra}]"'
+    return f'Run: pip install "{package}[{extra}]"'
 
 
 def _is_unknown_hook(module: object, name: str) -> bool:

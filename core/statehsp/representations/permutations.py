@@ -39,7 +39,8 @@ class SitePermutations(Representation):
                 if self.dimensions[site] != self.dimensions[image]:
                     raise StateHSPError(
                         f"site {site} has {self.dimensions[site]} levels and cannot move to site "
-                        f"{image}, which has {self.dimensions[image]}; permute like sites only"
+                        f"{image}, which has {self.dimensions[image]}",
+                        cure="Permute like sites only.",
                     )
 
     def images(self, element: Element) -> NDArray[np.intp]:

@@ -10,19 +10,16 @@ from statehsp.base.wording import one_minus
 from statehsp.errors import InconclusiveError, StateHSPError
 from statehsp.experiment import Experiment
 from statehsp.groups import engines
-from statehsp.messages import joined
+from statehsp.messages import Message, Setting, joined
 from statehsp.model.problem import Problem
 from statehsp.options import Option
 from statehsp.solving.answer import Answer
+from statehsp.solving.cautions import NotExact, OverlapsUnknown
 from statehsp.solving.result import Result
 from statehsp.solving.solver import Solution, find_subgroup, require_feasible
 
 AnswerT = TypeVar("AnswerT", bound=Answer)
 
-_UNCHECKED = (
-    "Not shown to be exact. The simulator could not compute the true overlaps, as when it rounds "
-    "angles or truncates, so some of these may be near-symmetries."
-)
 _EXACT_CLAIM = (
     "This answer is exact: no symmetry is missed, and on the simulated state each one found has "
     "an overlap within 1e-10 of 1."
@@ -140,7 +137,9 @@ class Application(ABC, Generic[AnswerT]):
         state = problem.state
         asked = state.part or range(len(state.dimensions))
         if settings.sites and state.part is None and state.restricted(settings.sites).part:
-            raise StateHSPError(f"{name} asks about a whole state. Drop --sites.")
+            raise StateHSPError(
+                f"{name} asks about a whole state", cure=Message("Drop {}.", Setting("sites"))
+            )
         with Experiment.open(problem, settings) as experiment:
             self.require_backend(experiment)
 
@@ -178,12 +177,14 @@ class Application(ABC, Generic[AnswerT]):
             claims = [self.guarantee(), found.caveat]
         else:
             claims = [_EXACT_CLAIM]
-        caution = _not_exact(near, len(found.subgroup.matrix), settings) if near else None
+        cautions = list(state.cautions)
+        if near:
+            cautions.append(NotExact(near, len(found.subgroup.matrix), settings.exact))
         is_simulated = experiment.backend.resolves_exactly and not experiment.noisy
-        is_news = found.subgroup.order > (problem.known.order if problem.known else 1)
+        found_more_than_known = found.subgroup.order > (problem.known.order if problem.known else 1)
         may_be_near = problem.gap < 1 and not settings.exact
-        if is_simulated and found.overlaps is None and is_news and may_be_near:
-            caution = _UNCHECKED
+        if is_simulated and found.overlaps is None and found_more_than_known and may_be_near:
+            cautions.append(OverlapsUnknown())
         return result(
             subgroup=found.subgroup,
             answer=answer,
@@ -192,11 +193,5 @@ class Application(ABC, Generic[AnswerT]):
             evidence=found.evidence,
             overlaps=found.overlaps,
             near_misses=found.near_misses,
-            caution=joined(" ", [state.caution, caution]) or None,
+            caution=joined(" ", cautions) or None,
         )
-
-
-def _not_exact(near: int, generators: int, settings: Settings) -> str:
-    cure = "Try a smaller --delta." if settings.exact else "For the exact answer, give --exact."
-    holds = "holds" if near == 1 else "hold"
-    return f"Not exact: {near} of the {generators} found {holds} only approximately. {cure}"

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Generic, TypeVar
 
 from statehsp.base.settings import EXACT
+from statehsp.base.wording import AliasedName
 from statehsp.errors import StateHSPError
 from statehsp.files import PathLike
 from statehsp.groups import AbelianGroup, Element, Subgroup
@@ -138,7 +139,10 @@ class Result(Generic[AnswerT_co]):
         [stim.PauliString("+Z_"), stim.PauliString("-_Z")]
         """
         if self.answer is None:
-            raise StateHSPError("an inconclusive result has no answer to convert")
+            raise StateHSPError(
+                "an inconclusive result has no answer to convert",
+                cure="Its `guarantee` says what would help.",
+            )
         return registry().find(sdk, "converter").load()(self)
 
     def plot(self, file: PathLike | None = None, *, axes: Any = None) -> Any:
@@ -163,7 +167,10 @@ class Result(Generic[AnswerT_co]):
         if self.answer is None or self.subgroup is None:
             return joined("\n", ["Inconclusive.", *lines, *(self.evidence or {}).get("leads", ())])
         aliases = zip(self.sites, self.logical or [None] * len(self.sites), strict=True)
-        sites = [name if alias is None else f"{name}(logical {alias})" for name, alias in aliases]
+        sites = [
+            name if alias is None else AliasedName(f"{name}(logical {alias})")
+            for name, alias in aliases
+        ]
         if self.exact is False:
             pairs = zip(self.subgroup.generators, self.overlaps or (), strict=True)
             near = {element: overlap for element, overlap in pairs if overlap < 1 - EXACT}

@@ -18,6 +18,7 @@ from statehsp.interfaces import Coset, StoppingRule
 from statehsp.interfaces.engine import open_engine
 from statehsp.interfaces.noise_handler import open_noise_handler
 from statehsp.interfaces.sampler import load_sampler, open_sampler
+from statehsp.messages import Message, Setting
 from statehsp.model.cost import Cost
 from statehsp.model.problem import Problem
 from statehsp.solving.loop import grow
@@ -109,13 +110,18 @@ def require_feasible(problem: Problem, settings: Settings) -> None:
             registry.registry().find(name, kind)
     if 2 / problem.gap > settings.max_samples:
         raise LimitError(
-            f"a gap of {problem.gap:.3g} takes more than the limit of {settings.max_samples:,} "
-            "samples. Use a larger --epsilon, or raise the limit with --max-samples."
+            f"a gap of {problem.gap:.3g} takes more than the limit of "
+            f"{settings.max_samples:,} samples",
+            cure=Message(
+                "Use a larger {}, or raise the limit with {}.",
+                Setting("epsilon"),
+                Setting("max_samples"),
+            ),
         )
     if problem.gap < _FINEST_GAP:
         raise LimitError(
-            f"a gap of {problem.gap:.3g} is lost in rounding, which hides any below "
-            f"{_FINEST_GAP}. Use a larger --epsilon."
+            f"a gap of {problem.gap:.3g} is lost in rounding, which hides any below {_FINEST_GAP}",
+            cure=Message("Use a larger {}.", Setting("epsilon")),
         )
 
 
@@ -129,7 +135,14 @@ def find_subgroup(experiment: Experiment, delta: float) -> Solution:
         report = found.guarantee, found.evidence, experiment.overlaps(found.subgroup.matrix)
         return Solution(found.subgroup, found.origin, experiment.cost, [], *report)
     if settings.shots:
-        log.info("--shots limits the solver only with --noisy. To cap its shots, use --max-shots.")
+        log.info(
+            Message(
+                "{} limits the solver only with {}. To cap its shots, use {}.",
+                Setting("shots"),
+                Setting("noisy", True),
+                Setting("max_shots"),
+            )
+        )
     rule: StoppingRule = registry.load("stopping rule", settings.stopping)()
     span = open_engine(problem.group, settings.engine)
     sampler = open_sampler(experiment, problem.gap)
@@ -152,6 +165,10 @@ def find_subgroup(experiment: Experiment, delta: float) -> Solution:
         sampler = open_sampler(experiment, sampler.gap / 2)
     raise InconclusiveError(
         "the group found is not of the form that an exact answer has, so the state has "
-        "near-symmetries finer than the resolution. Use a much smaller --epsilon, "
-        "or --noisy if the samples may be wrong."
+        "near-symmetries finer than the resolution",
+        cure=Message(
+            "Use a much smaller {}, or {} if the samples may be wrong.",
+            Setting("epsilon"),
+            Setting("noisy", True),
+        ),
     )

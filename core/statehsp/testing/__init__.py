@@ -16,6 +16,7 @@ from statehsp import registry
 from statehsp.base.config import resolve
 from statehsp.base.settings import Settings
 from statehsp.errors import StateHSPError, suggestion
+from statehsp.messages import Message, Setting
 from statehsp.testing import applications, backends, engines, groups, readers, samplers
 from statehsp.testing.checks import Check
 
@@ -52,7 +53,7 @@ def suite(
     {('passed', '')}
     """
     if kind not in KINDS:
-        raise StateHSPError(f"there is no suite for '{kind}'. {suggestion(kind, KINDS)}")
+        raise StateHSPError(f"there is no suite for '{kind}'", cure=suggestion(kind, KINDS))
     options = {"seed": 0, **options}
     if kind == "application":
         factory: Any = registry.load(kind, subject) if isinstance(subject, str) else subject
@@ -62,5 +63,8 @@ def suite(
     if kind == "reader":
         return list(readers.checks(subject, settings, inputs))
     if len(inputs):
-        raise StateHSPError(f"the suite for a {kind} makes its own cases; drop --input")
+        raise StateHSPError(
+            f"the {kind} suite makes its own cases",
+            cure=Message("Drop {}.", Setting("inputs", repeat_as="input")),
+        )
     return list(_WITHOUT_INPUTS[kind](subject, settings))

@@ -16,6 +16,7 @@ import numpy as np
 from statehsp.base.settings import Settings
 from statehsp.errors import StateHSPError, UnsupportedError
 from statehsp.groups import Subgroup
+from statehsp.messages import Message, Setting
 from statehsp.model.cost import Cost
 from statehsp.model.problem import Problem
 from statehsp.solving.application import Application
@@ -68,10 +69,12 @@ def _pose(make: _Maker, source: object) -> Problem:
     try:
         problem = make().problem(source)
     except StateHSPError as refusal:
-        raise UnsupportedError("it declines this state; give --input") from refusal
+        raise UnsupportedError(
+            "it declines this state", cure=Message("Give {}.", Setting("inputs", repeat_as="input"))
+        ) from refusal
     require(isinstance(problem, Problem), "`problem` must return a Problem")
     if problem.group.order * math.prod(problem.representation.wires) > _SIMULABLE:
-        raise UnsupportedError("it is too large for brute force; give a smaller one")
+        raise UnsupportedError("it is too large for brute force", cure="Give a smaller one.")
     return problem
 
 
@@ -113,7 +116,7 @@ def _represents(pose: Callable[[], Problem]) -> None:
         require(np.allclose(ij, ji), f"generators {i} and {j} do not commute")
 
 
-def _hidden(problem: Problem) -> Subgroup:
+def _true_subgroup(problem: Problem) -> Subgroup:
     if problem.up_to_phase:
         return truth.symmetries(problem)
     return problem.group.subgroup(np.argwhere(truth.overlaps(problem).real > 1 - 1e-9))
@@ -121,7 +124,7 @@ def _hidden(problem: Problem) -> Subgroup:
 
 def _admits_the_truth(pose: Callable[[], Problem]) -> None:
     problem = pose()
-    hidden = _hidden(problem)
+    hidden = _true_subgroup(problem)
     require(problem.known is None or problem.known <= hidden, "`known` holds a non-symmetry")
     admitted = problem.admissible is None or problem.admissible(hidden)
     require(admitted, f"`admissible` rejects the true subgroup {hidden.matrix.tolist()}")
@@ -131,7 +134,7 @@ def _reports(make: _Maker, source: object) -> None:
     problem = _pose(make, source)
     result, again = (make().run("subject", source) for _ in range(2))
     assert result.subgroup is not None
-    require(_hidden(problem) <= result.subgroup, "the run missed a symmetry")
+    require(_true_subgroup(problem) <= result.subgroup, "the run missed a symmetry")
     overlaps = np.abs(truth.overlaps(problem))
     least = min((overlaps[g] for g in result.subgroup.generators), default=1.0)
     require(least > 1 - problem.gap - 1e-9, f"the run kept an element of overlap {least:.3g}")
@@ -147,6 +150,6 @@ def _answers_without_a_state(make: _Maker, source: object) -> None:
     problem = _pose(lambda: application, source)
     law = truth.label_law(problem)
     origin = problem.group.element(np.argwhere(law == law.max())[0] * problem.up_to_phase)
-    answer = application.answer(problem, Solution(_hidden(problem), origin, Cost()), None)
+    answer = application.answer(problem, Solution(_true_subgroup(problem), origin, Cost()), None)
     json.dumps(answer.to_dict(), allow_nan=False)
     require(answer.describe(problem.state.names).strip(), "`describe` returned no text")

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from statehsp.errors import LimitError, UnsupportedError
 from statehsp.groups import Integers
+from statehsp.messages import Message
 
 #: At most this often does one statistical assertion fail on a correct plugin.
 FALSE_ALARM = 1e-8
@@ -58,7 +59,7 @@ class Check:
         except AssertionError as shortfall:
             return "failed", str(shortfall)
         except Exception as error:
-            return "failed", f"{type(error).__name__}: {error}"
+            return "failed", Message("{}: {}", type(error).__name__, error)
         return "passed", ""
 
     def __repr__(self) -> str:

@@ -20,6 +20,7 @@ from statehsp.base.settings import Settings
 from statehsp.circuits import Complexes
 from statehsp.errors import StateHSPError, UnsupportedError
 from statehsp.front.reading import CircuitReader
+from statehsp.messages import Message, Setting
 from statehsp.states import State
 from statehsp.testing import truth
 from statehsp.testing.checks import Check, require
@@ -47,12 +48,21 @@ def checks(subject: Any, settings: Settings, inputs: Sequence[object]) -> Iterat
         yield Check(f"{name} gives a normalised state", _gives_a_state, read, settings, source)
         if isinstance(source, Path):
             yield Check(f"{name} as Windows saves it", _takes_windows_text, read, settings, source)
-            yield Check(f"{name} past --max-file-bytes", _keeps_the_limit, read, settings, source)
+            yield Check(
+                Message("{} past {}", name, Setting("max_file_bytes")),
+                _keeps_the_limit,
+                read,
+                settings,
+                source,
+            )
             yield Check(f"{name} damaged or cut short", _survives_damage, read, settings, source)
 
 
 def _needs_inputs() -> None:
-    raise UnsupportedError("give a file in that format with --input")
+    raise UnsupportedError(
+        "there is nothing to read",
+        cure=Message("Give a file in that format with {}.", Setting("inputs", repeat_as="input")),
+    )
 
 
 @contextlib.contextmanager

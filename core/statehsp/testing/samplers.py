@@ -35,14 +35,21 @@ def checks(subject: Any, settings: Settings) -> Iterator[Check]:
     """Yield the checks. Each problem gives its escape probabilities, for samplers that ask."""
     factory, argument = load_sampler(subject) if isinstance(subject, str) else (subject, None)
     opener = functools.partial(_open, factory, argument, settings)
-    shifted = _diluted([4, 6], [[2, 3], [0, 2]], origin=[1, 1], gap=0.3)
-    yield Check("new labels until END, from zero", _grows, opener, _diluted([2] * 4, np.eye(3, 4)))
+    shifted = _problem_with_rare_labels([4, 6], [[2, 3], [0, 2]], origin=[1, 1], gap=0.3)
+    yield Check(
+        "new labels until END, from zero",
+        _grows,
+        opener,
+        _problem_with_rare_labels([2] * 4, np.eye(3, 4)),
+    )
     yield Check("new labels until END, from another origin", _grows, opener, shifted)
     for backend in registry.registry().references("backend"):
         yield Check("its real circuits", _grows, opener, cases.uniform_on_a_coset(), backend)
     for gap, failure in ((0.05, 0.5), (0.05, 0.05), (1.0, 0.2)):
         title = f"fails at most {failure:.0%} of the time at a gap of {gap}"
-        yield Check(title, _fails_rarely, opener, _diluted([2], [[1]], gap=gap), failure)
+        yield Check(
+            title, _fails_rarely, opener, _problem_with_rare_labels([2], [[1]], gap=gap), failure
+        )
 
 
 @contextlib.contextmanager
@@ -60,7 +67,9 @@ def _open(
         yield lambda: factory(experiment, problem.gap, argument)
 
 
-def _diluted(moduli: list[int], span: Any, origin: Any = None, gap: float = 0.1) -> Problem:
+def _problem_with_rare_labels(
+    moduli: list[int], span: Any, origin: Any = None, gap: float = 0.1
+) -> Problem:
     """Return a problem whose label is the origin, or with the chance ``gap`` uniform on a coset.
 
     The last generator then escapes as rarely as the gap allows.

@@ -16,6 +16,7 @@ from statehsp.base.feedback import log
 from statehsp.errors import StateHSPError
 from statehsp.groups import Integers
 from statehsp.interfaces.job_queue import Submission
+from statehsp.messages import Message, Setting
 
 CHECKPOINT_SCHEMA = 1
 #: Since schema 2, several circuits may share a job. A reader of schema 1 would mix their shots up.
@@ -54,12 +55,15 @@ def open_checkpoint(path: files.PathLike, backend: str, limit: int) -> list[Job 
     first, *lines = content.decode("utf-8-sig", errors="replace").splitlines() or [""]
     found = _parsed(first)
     if not isinstance(found, dict) or found.get("format") != _FORMAT:
-        raise StateHSPError(f"{path} is not a statehsp checkpoint. Give --checkpoint a new path.")
+        raise StateHSPError(
+            f"{path} is not a statehsp checkpoint",
+            cure=Message("Give {} a new path.", Setting("checkpoint")),
+        )
     files.require_schema(found.get("schema"), CHECKPOINT_SCHEMA, path)
     if found.get("backend") != backend:
         raise StateHSPError(
-            f"{path} holds shots from the backend '{found.get('backend')}', not '{backend}'. "
-            "Use that backend, or give --checkpoint a new path."
+            f"{path} holds shots from the backend '{found.get('backend')}', not '{backend}'",
+            cure=Message("Use that backend, or give {} a new path.", Setting("checkpoint")),
         )
     jobs: dict[tuple[str, int], Job | Sent] = {}
     for number, line in enumerate(lines, 2):
@@ -83,7 +87,8 @@ def append(path: files.PathLike, jobs: Iterable[Job | Sent]) -> None:
             os.fsync(stream.fileno())
     except OSError as error:
         raise StateHSPError(
-            f"cannot write {path}: {error.strerror}. Give --checkpoint another path."
+            f"cannot write {path}: {error.strerror}",
+            cure=Message("Give {} another path.", Setting("checkpoint")),
         ) from None
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import shlex
 import tempfile
 from functools import cached_property
 from pathlib import Path
@@ -16,6 +15,7 @@ from statehsp.circuits import Circuit
 from statehsp.groups import Integers
 from statehsp.interfaces import CheckpointStore
 from statehsp.interfaces.job_queue import Submission
+from statehsp.messages import Message, Setting
 from statehsp_plugins.checkpoints.fingerprint import fingerprint
 from statehsp_plugins.checkpoints.lines import Job, Sent, append, open_checkpoint
 from statehsp_plugins.checkpoints.outcomes import flaw_in
@@ -31,17 +31,17 @@ class LineStore(CheckpointStore):
         self._used = self._fits = False
 
     def available(self, circuit: Circuit) -> int:
-        count = len(self._stored.get(fingerprint(circuit), ())) if self._stored else 0
+        count = len(self._unused_shots.get(fingerprint(circuit), ())) if self._unused_shots else 0
         self._fits |= count > 0
         return count
 
     def restore(self, circuit: Circuit, shots: int) -> Integers:
         is_first, self._used = not self._used, True
-        if not self._stored or (key := fingerprint(circuit)) not in self._stored:
-            if self._stored and is_first and not self._fits:
+        if not self._unused_shots or (key := fingerprint(circuit)) not in self._unused_shots:
+            if self._unused_shots and is_first and not self._fits:
                 log.warning(f"the shots in {self.settings.checkpoint} are of other circuits")
             return np.zeros((0, len(circuit.measured)), np.int8)
-        outcomes, self._stored[key] = np.split(self._stored[key], [shots])
+        outcomes, self._unused_shots[key] = np.split(self._unused_shots[key], [shots])
         if flaw_in(outcomes, circuit, len(outcomes)):
             raise self._damaged()
         return outcomes
@@ -74,8 +74,8 @@ class LineStore(CheckpointStore):
             kept = "the shots executed so far"
             if self.has_waiting():
                 kept += " and the jobs still open"
-            flag = f"--checkpoint {shlex.quote(str(path))}"
-            log.warning(f"{kept} are kept. To resume, run again with {flag}")
+            setting = Setting("checkpoint", str(path))
+            log.warning(Message("{} are kept. To resume, run again with {}", kept, setting))
 
     def _write(self, job: Job | Sent) -> None:
         self._unsaved.append(job)
@@ -103,7 +103,7 @@ class LineStore(CheckpointStore):
         return waiting
 
     @cached_property
-    def _stored(self) -> dict[str, Integers]:
+    def _unused_shots(self) -> dict[str, Integers]:
         """The checkpoint's shots that this run has not used, by circuit."""
         batches: dict[str, list[Integers]] = {}
         for job in self._earlier:
@@ -130,6 +130,6 @@ class LineStore(CheckpointStore):
 
     def _damaged(self) -> StateHSPError:
         return StateHSPError(
-            f"{self.settings.checkpoint} holds outcomes that its circuits cannot give. "
-            "Restore the file, or give --checkpoint a new path."
+            f"{self.settings.checkpoint} holds outcomes that its circuits cannot give",
+            cure=Message("Restore the file, or give {} a new path.", Setting("checkpoint")),
         )

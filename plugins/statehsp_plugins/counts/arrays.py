@@ -26,15 +26,15 @@ def load(content: bytes) -> NDArray[Any]:
         shape, fortran, dtype = header(stream)
         if dtype.hasobject:
             raise MalformedError(
-                "it holds Python objects, which are never unpickled. "
-                "Save an array of bits with one row a shot, or the counts as JSON."
+                "it holds Python objects, which are never unpickled",
+                cure="Save an array of bits with one row a shot, or the counts as JSON.",
             )
         array = np.frombuffer(content, dtype, offset=stream.tell())
         return array.reshape(shape, order="F" if fortran else "C")
     except MalformedError:
         raise
     except Exception as error:  # NumPy's header parser raises many kinds
-        raise MalformedError(f"its array is damaged ({error}). {_SAVE_AGAIN}") from None
+        raise MalformedError(f"its array is damaged ({error})", cure=_SAVE_AGAIN) from None
 
 
 def bit_rows(shots: Any) -> Integers:
@@ -44,8 +44,8 @@ def bit_rows(shots: Any) -> Integers:
         array = array.reshape(-1, array.shape[2])
     if array.ndim != 2 or not array.size or array.dtype.kind not in "biufU":
         raise MalformedError(
-            f"its array has the shape {array.shape} and the type {array.dtype}. "
-            "Give one row of bits a shot, for one circuit."
+            f"its array has the shape {array.shape} and the type {array.dtype}",
+            cure="Give one row of bits a shot, for one circuit.",
         )
     if array.dtype.kind == "U":
         array = np.where(array == "1", 1, np.where(array == "0", 0, 2))
@@ -53,8 +53,9 @@ def bit_rows(shots: Any) -> Integers:
         return np.asarray(array == -1, np.int8)
     if not ((array == 0) | (array == 1)).all():
         raise MalformedError(
-            "its array holds values other than 0 and 1. Give one row of bits a shot. Unpack any "
-            "bytes first, and write each level of a qudit as bits, the least significant first."
+            "its array holds values other than 0 and 1",
+            cure="Give one row of bits a shot. Unpack any bytes first, and write each level of a "
+            "qudit as bits, the least significant first.",
         )
     return array.astype(np.int8)
 
@@ -63,7 +64,7 @@ def unpacked(content: bytes, shape: list[int], order: Any = "big") -> Integers:
     """Return the array of bits that were packed end to end."""
     size = math.prod(shape)
     if len(content) != -(-size // 8):
-        raise MalformedError(f"its packed bits do not fill the shape {shape}. {_SAVE_AGAIN}")
+        raise MalformedError(f"its packed bits do not fill the shape {shape}", cure=_SAVE_AGAIN)
     require_memory(4 * size, "the shots", "Use fewer shots.")
     return np.unpackbits(np.frombuffer(content, np.uint8), count=size, bitorder=order).reshape(
         shape
@@ -73,8 +74,10 @@ def unpacked(content: bytes, shape: list[int], order: Any = "big") -> Integers:
 def from_bit_array(octets: NDArray[Any], width: int) -> Integers:
     """Return the rows of Qiskit's ``BitArray``, where bit 0 is the last byte's lowest."""
     if octets.dtype != np.uint8 or octets.ndim < 2 or octets.shape[-1] != -(-width // 8):
-        raise MalformedError(f"its bytes do not hold {width} bits a shot. {_SAVE_AGAIN}")
+        raise MalformedError(f"its bytes do not hold {width} bits a shot", cure=_SAVE_AGAIN)
     if math.prod(octets.shape[:-2]) != 1:
-        raise MalformedError("it holds a sweep over parameters. Keep the shots of one circuit.")
+        raise MalformedError(
+            "it holds a sweep over parameters", cure="Keep the shots of one circuit."
+        )
     rows = octets.reshape(octets.shape[-2:])[:, ::-1]
     return np.unpackbits(rows, axis=1, count=width, bitorder="little")

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from statehsp.errors import StateHSPError
 from statehsp_plugins.counts.outcomes import Order
 
 NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
@@ -35,7 +36,7 @@ class Sheet(NamedTuple):
     may_be_index: bool = False
 
 
-class MalformedError(ValueError):
+class MalformedError(StateHSPError, ValueError):
     """The text holds no counts. The message gives the cause and the cure, but no file name."""
 
 

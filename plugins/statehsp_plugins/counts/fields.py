@@ -14,7 +14,8 @@ from statehsp import AbelianGroup, StateHSPError
 from statehsp.base.feedback import log
 from statehsp.base.wording import counted
 from statehsp.groups import Integers
-from statehsp_plugins.counts.lines import INDEX_OR_OUTCOME
+from statehsp.messages import Message, Setting
+from statehsp_plugins.counts.lines import INDEX_OR_OUTCOME, SAY_WHICH_LAYOUT
 from statehsp_plugins.counts.outcomes import Counts, Order
 
 _RANGE = re.compile(r"\s*([0-9]{1,6})\s*(?:[-\u2013]\s*([0-9]{1,6})\s*)?")
@@ -73,17 +74,23 @@ class Choice:
         """Return the chosen bits of each outcome, and words for where bit 0 was taken to be."""
         rows = len(counts.outcomes)
         if counts.may_be_index and rows.bit_count() > 1 and rows.bit_length() != self.needed:
-            raise StateHSPError(f"cannot read the counts: {INDEX_OR_OUTCOME}")
+            raise StateHSPError(
+                f"cannot read the counts: {INDEX_OR_OUTCOME}", cure=SAY_WHICH_LAYOUT
+            )
         width = self._width(counts)
         order = self._order(counts, width)
         every = counts.bits(width or counts.bits_used)
         every = every if order.places is None else every[:, list(order.places)]
         varying = np.flatnonzero((every != every[0]).any(axis=0))
-        bits = self._checked(every.shape[1], varying, is_known=width is not None)
+        bits = self._sample_bits(every.shape[1], varying, is_known=width is not None)
         if not np.isin(bits, varying).any() and len(varying):
             log.warning(
-                f"the chosen bits read the same in every shot, as those of an unused register do. "
-                f"The bits that vary are {written(varying.tolist()):.200}; check --bits."
+                Message(
+                    "the chosen bits read the same in every shot, as those of an unused register "
+                    "do. The bits that vary are {:.200}; check {}.",
+                    written(varying.tolist()),
+                    Setting("bits"),
+                )
             )
         return every[:, list(bits)], order.first
 
@@ -94,8 +101,13 @@ class Choice:
             width = max(self.needed, counts.bits_used)
         if width is not None and (counts.width not in (None, width) or counts.bits_used > width):
             raise StateHSPError(
-                f"the keys have {counts.width or counts.bits_used} bits, but --width says "
-                f"{width}. Check that they belong together."
+                Message(
+                    "the keys have {} bits, but {} says {}",
+                    counts.width or counts.bits_used,
+                    Setting("width"),
+                    width,
+                ),
+                cure="Check that they belong together.",
             )
         return width or counts.width
 
@@ -103,13 +115,18 @@ class Choice:
         own = counts.order
         if own.certain and own.places is None:
             if self.first_bit:
-                log.warning("these counts number their own bits, so --first-bit is not used")
+                log.warning(
+                    Message(
+                        "these counts number their own bits, so {} is not used",
+                        Setting("first_bit"),
+                    )
+                )
             return own
         if self.first_bit == "left":
             if width is None:
                 raise StateHSPError(
-                    "the keys are numbers, which do not show where their left end is. "
-                    "Give the number of measured bits with --width."
+                    "the keys are numbers, which do not show where their left end is",
+                    cure=Message("Give the number of measured bits with {}.", Setting("width")),
                 )
             return Order.from_left(width)._replace(first="the leftmost of each key")
         # Falling positions, as in --bits 7-0, are the other way to say that bit 0 is on the left.
@@ -120,35 +137,51 @@ class Choice:
             return own
         if own.places != tuple(range(len(own.places))):
             log.warning(
-                f"bit 0 is taken to be the rightmost, though in such a file it is often "
-                f"{own.first}. Say which with --first-bit left or --first-bit right."
+                Message(
+                    "bit 0 is taken to be the rightmost, though in such a file it is often {}. "
+                    "Say which with {} or {}.",
+                    own.first,
+                    Setting("first_bit", "left"),
+                    Setting("first_bit", "right"),
+                )
             )
         return Order()
 
-    def _checked(self, width: int, varying: Integers, *, is_known: bool) -> Sequence[int]:
+    def _sample_bits(self, width: int, varying: Integers, *, is_known: bool) -> Sequence[int]:
         needed, bits = self.needed, self.bits
         takes = f"{self.taker:.60} takes {counted(needed, 'bit')}"
         if bits is None:
             bits = range(needed)
             if width > needed:
                 raise StateHSPError(
-                    f"{takes}, but the keys have {width}. Say which hold the sample with --bits, "
-                    f"as in {_suggestion(needed, width, varying)}."
+                    f"{takes}, but the keys have {width}",
+                    cure=Message(
+                        "Say which hold the sample with {}, as in {}.",
+                        Setting("bits"),
+                        _suggestion(needed, width, varying),
+                    ),
                 )
         if len(bits) != needed:
-            raise StateHSPError(f"{takes}, but --bits names {len(bits)}. Make them agree.")
+            raise StateHSPError(
+                Message("{}, but {} names {}", takes, Setting("bits"), len(bits)),
+                cure="Make them agree.",
+            )
         highest = max(bits, default=-1)
         if highest >= width and is_known:
             raise StateHSPError(
                 f"{takes}, and the keys have {width}, numbered from 0, so there is no bit "
-                f"{highest}. Check that they belong together, or give --base 10 if the keys are "
-                "integers."
+                f"{highest}",
+                cure=Message(
+                    "Check that they belong together, or give {} if the keys are integers.",
+                    Setting("base", 10),
+                ),
             )
         if highest >= width:
             # A bit that does not exist would read 0 in every shot, and so pass for a symmetry.
             raise StateHSPError(
-                f"the keys are numbers that never reach bit {highest}, so it may not have been "
-                "measured. Give the number of measured bits with --width."
+                f"the keys are numbers that never reach bit {highest}, so it may not have "
+                "been measured",
+                cure=Message("Give the number of measured bits with {}.", Setting("width")),
             )
         return bits
 
@@ -173,8 +206,8 @@ def labels(
     lost = counts[~valid].sum() / counts.sum()
     if lost > 0.9:
         raise StateHSPError(
-            f"{lost:.0%} of the shots hold a value that is not in {group.name}. "
-            "Check --group and --bits."
+            f"{lost:.0%} of the shots hold a value that is not in {group.name}",
+            cure=Message("Check {} and {}.", Setting("group"), Setting("bits")),
         )
     if not valid.all():
         log.warning("dropped %.1f%% of the shots, whose values are not in the group", 100 * lost)
@@ -185,8 +218,12 @@ def _suggestion(needed: int, width: int, varying: Integers) -> str:
     """Offer the first run of bits that starts at one that varies."""
     start = int(varying[0]) if len(varying) else 0
     if len(varying) == needed:
-        return f"--bits {written(varying.tolist()):.200} for those that vary"
+        return Message("{} for those that vary", Setting("bits", written(varying.tolist())[:200]))
     if start < needed:
-        return f"--bits {written(range(max(needed, 1)))} for the first"
+        return Message("{} for the first", Setting("bits", written(range(max(needed, 1)))))
     start = min(start, width - needed)
-    return f"--bits {written(range(start, start + needed))}, since the first {start} never vary"
+    return Message(
+        "{}, since the first {} never vary",
+        Setting("bits", written(range(start, start + needed))),
+        start,
+    )

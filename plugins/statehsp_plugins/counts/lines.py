@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+from statehsp.messages import Message, Setting
 from statehsp_plugins.counts import headers
 from statehsp_plugins.counts.cells import (
     NUMBER,
@@ -27,9 +28,11 @@ _DAMAGED = re.compile(r"[0-9a-fA-F]+|\S[01]+")
 _BITS = re.compile(r"[01]+")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _SURE_REPEATS = 14  # pairs of equal shots to expect; then there is none once in a million files
-INDEX_OR_OUTCOME = (
-    "its first column could be the outcome or an index, with the row number. Give --layout table "
-    "if each line is an outcome and its count, or --layout shots if each line is one shot."
+INDEX_OR_OUTCOME = "its first column could be the outcome or an index, with the row number"
+SAY_WHICH_LAYOUT = Message(
+    "Give {} if each line is an outcome and its count, or {} if each line is one shot.",
+    Setting("layout", "table"),
+    Setting("layout", "shots"),
 )
 _ROW = "Write an outcome and its count, as in 0110,17, or one outcome a line."
 
@@ -58,7 +61,7 @@ def parse(text: str, layout: str | None = None) -> Sheet:
 
     def error(line: Line, cause: str) -> MalformedError:
         number = written.index(line.written) + 1
-        return MalformedError(f"line {number}, {shown(line.text)}, {cause}. {_ROW}")
+        return MalformedError(f"{shown(line.text)} {cause}", cure=_ROW, where=f"line {number}")
 
     for line, row in zip(data, rows, strict=True):
         if len(row) < width:
@@ -75,8 +78,8 @@ def parse(text: str, layout: str | None = None) -> Sheet:
     keys, value = _columns(bare_rows, header, delimiter, layout, repeated=repeated)
     if value is not None and (cell := _grouped([row[value] for row in rows])):
         raise MalformedError(
-            f"{shown(cell)} could be a fraction or have a thousands separator. Remove any "
-            "separators, or write all the values with decimals."
+            f"{shown(cell)} could be a fraction or have a thousands separator",
+            cure="Remove any separators, or write all the values with decimals.",
         )
     entries = []
     for line, row, bare_row in zip(data, rows, bare_rows, strict=True):
@@ -91,8 +94,11 @@ def parse(text: str, layout: str | None = None) -> Sheet:
         entries.append(Entry(key, weight * repeats[line.written]))
     if value is None and layout != "shots" and not repeated and _lacks_counts(entries, header):
         raise MalformedError(
-            "it has no counts and no outcome twice, like a table that lost a column. Save "
-            "outcomes with their counts, or give --layout shots if each line is one shot."
+            "it has no counts and no outcome twice, like a table that lost a column",
+            cure=Message(
+                "Save outcomes with their counts, or give {} if each line is one shot.",
+                Setting("layout", "shots"),
+            ),
         )
     order, bits = order_of([row[keys][0] for row in rows]), len(rows[0][keys])
     if bits > 1 and all(len(entry.key) == bits for entry in entries):
@@ -141,7 +147,7 @@ def _has_index(rows: list[list[str]], header: list[str], layout: str | None) -> 
         return False
     # A series of counts has the outcomes as its index, and then lists them all.
     if len(rows).bit_count() == 1 and not header[0].startswith(("shot", "row")):
-        raise MalformedError(INDEX_OR_OUTCOME)
+        raise MalformedError(INDEX_OR_OUTCOME, cure=SAY_WHICH_LAYOUT)
     return True
 
 
@@ -205,13 +211,17 @@ def _columns(
             return slice(None), None
         if delimiter is None or len(columns[0][0]) == len(columns[-1][0]) == 1:
             raise MalformedError(
-                "its last field could be a count or one more bit. "
-                "Say which with --layout table or --layout shots."
+                "its last field could be a count or one more bit",
+                cure=Message(
+                    "Say which with {} or {}.",
+                    Setting("layout", "table"),
+                    Setting("layout", "shots"),
+                ),
             )
     alike = len({len(column[0]) for column in columns[:-1]}) == 1
     if delimiter and width > 2 and not (alike and all(map(_is_register, columns[:-1]))):
         raise MalformedError(
-            f"it has {width} columns. Put a header on them that names 'outcome' and 'count'."
+            f"it has {width} columns", cure="Put a header on them that names 'outcome' and 'count'."
         )
     # `uniq -c` puts the count first, and a data frame the number of the row.
     padded = any(len(cell) > 1 and cell[0] == "0" for cell in columns[-1])

@@ -94,7 +94,7 @@ class _Parser:
         if self._token == "(" and _NAME.fullmatch(token):
             arguments = self._bracket()
             return arguments[0] if arguments else token
-        return _meaning(token)
+        return _value_of_word(token)
 
     def _bracket(self) -> Any:
         closer = _CLOSERS[self._token]
@@ -122,12 +122,16 @@ class _Parser:
 
     def _error(self) -> MalformedError:
         if not self._token:
-            return MalformedError("it ends before its brackets close. Save it again in full.")
+            return MalformedError(
+                "it ends before its brackets close", cure="Save it again in full."
+            )
         line = self._text.count("\n", 0, self._match.start(1)) + 1
-        return MalformedError(f"line {line} has a stray {shown(self._token)}. Correct it.")
+        return MalformedError(
+            f"there is a stray {shown(self._token)}", cure="Correct it.", where=f"line {line}"
+        )
 
 
-def _meaning(word: str) -> Any:
+def _value_of_word(word: str) -> Any:
     """No language prints a number with a leading zero, so that is a bit string without quotes."""
     if _INTEGER.fullmatch(word):
         return int(word)

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from typing import Any
 
+from statehsp.messages import Message, Setting
 from statehsp_plugins.counts.cells import (
     NUMBER,
     Entry,
@@ -38,8 +39,8 @@ def sheets(data: Any, layout: str | None = None) -> list[Sheet]:
     for key, value in data.items() if isinstance(data, dict) else ():
         if not _entry(key, value):
             raise MalformedError(
-                f"{_shown(key)}: {_shown(value)} is no outcome with a count. "
-                'Write them as in {"0110": 17}.'
+                f"{_shown(key)}: {_shown(value)} is no outcome with a count",
+                cure='Write them as in {"0110": 17}.',
             )
     return []
 
@@ -73,7 +74,7 @@ def _registers(data: Any) -> Iterator[Sheet]:
         return
     if len({len(keys) for keys in columns.values()}) > 1 or len(data.items()) > len(data):
         raise MalformedError(
-            "its registers differ in their shots, or share a name. Save it again in full."
+            "its registers differ in their shots, or share a name", cure="Save it again in full."
         )
     counts = Counter("".join(shot[::-1]) for shot in zip(*columns.values(), strict=True))
     order = Order()
@@ -102,14 +103,14 @@ def _shots(items: list[Any], layout: str | None) -> Sheet:
     for item, count in counts.items():
         if not (entry := _entry(item, count)):
             raise MalformedError(
-                f"its list has {_shown(item)} where a shot's outcome should be. "
-                'Write counts as in {"0110": 17}, or shots as in ["0110", "1001"].'
+                f"its list has {_shown(item)} where a shot's outcome should be",
+                cure='Write counts as in {"0110": 17}, or shots as in ["0110", "1001"].',
             )
         entries.append(entry)
     if layout != "shots" and all(isinstance(item, int | float) for item in counts):
         raise MalformedError(
-            "a list of bare numbers could be shots or a histogram. "
-            "Save a dictionary of counts, or give --layout shots."
+            "a list of bare numbers could be shots or a histogram",
+            cure=Message("Save a dictionary of counts, or give {}.", Setting("layout", "shots")),
         )
     return Sheet(entries, _order(counts))
 

@@ -48,8 +48,9 @@ def sets(source: Any, layout: str | None, limit: int) -> Iterator[Counts | Sheet
     else:
         hint = " For a job, pass job.result()." if hasattr(source, "result") else ""
         raise MalformedError(
-            f"a {type(source).__name__} holds no counts. Give a path, a dictionary, an array of "
-            f"shots, or a result of Qiskit, Cirq, Braket or pytket.{hint}"
+            f"a {type(source).__name__} holds no counts",
+            cure="Give a path, a dictionary, an array of shots, or a result of Qiskit, Cirq, "
+            f"Braket or pytket.{hint}",
         )
 
 

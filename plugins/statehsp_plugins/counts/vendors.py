@@ -34,8 +34,9 @@ def sets(data: Any, limit: int) -> Iterator[Counts | Sheet]:
                 raise
             except _DAMAGE as error:
                 raise MalformedError(
-                    f"it is a result of {vendor}, but a damaged one "
-                    f"({type(error).__name__}: {error!s:.80}). Save it again in full."
+                    f"it is a result of {vendor}, but a damaged one ({type(error).__name__}: "
+                    f"{error!s:.80})",
+                    cure="Save it again in full.",
                 ) from None
             if found:
                 yield found
@@ -49,7 +50,7 @@ def sets(data: Any, limit: int) -> Iterator[Counts | Sheet]:
 def joined(vendor: str, registers: dict[str, Integers]) -> Counts:
     """Return the counts of several registers' rows, with the first register's bits first."""
     if len({len(rows) for rows in registers.values()}) != 1:
-        raise MalformedError("its registers differ in their shots. Save it again in full.")
+        raise MalformedError("its registers differ in their shots", cure="Save it again in full.")
     rows = arrays.bit_rows(np.hstack(list(registers.values())))
     first = f"{vendor}'s bit 0"
     if len(registers) > 1:
@@ -60,7 +61,9 @@ def joined(vendor: str, registers: dict[str, Integers]) -> Counts:
 def by_key(records: dict[str, Any]) -> Counts:
     """Return the counts of Cirq's records, with the keys in their natural order."""
     if any(np.ndim(rows) == 3 and np.shape(rows)[1] > 1 for rows in records.values()):
-        raise MalformedError("one of its keys is measured twice. Give each measurement its own.")
+        raise MalformedError(
+            "one of its keys is measured twice", cure="Give each measurement its own."
+        )
     names = sorted(records, key=natural)
     return joined("Cirq", {name: arrays.bit_rows(records[name]) for name in names})
 
@@ -78,8 +81,8 @@ def _by_qubit(rows: Any, qubits: Any) -> tuple[Integers, Order]:
     numbers = list(range(width) if qubits is None else map(int, qubits))
     if not len(set(numbers)) == len(numbers) == width:
         raise MalformedError(
-            f"its measuredQubits do not name one qubit for each of the {width} bits of a shot. "
-            "Save it again in full."
+            f"its measuredQubits do not name one qubit for each of the {width} bits of a shot",
+            cure="Save it again in full.",
         )
     first = f"Braket's qubit {min(numbers)}"
     if max(numbers) >= width:
@@ -105,7 +108,7 @@ def _ibm(data: _Data, limit: int) -> Counts | None:
             packed = b"".join(int(shot, 0).to_bytes(size) for shot in _flat(register["samples"]))
             octets = np.frombuffer(packed, np.uint8).reshape(-1, size)
         elif "array" in register:
-            octets = arrays.load(_inflated(register["array"]["__value__"], limit))
+            octets = arrays.load(_decompressed(register["array"]["__value__"], limit))
         else:
             return None
         registers[name] = arrays.from_bit_array(octets, register["num_bits"])
@@ -116,7 +119,9 @@ def _flat(samples: list[Any]) -> list[Any]:
     while len(samples) == 1 and isinstance(samples[0], list):
         samples = samples[0]
     if any(isinstance(shot, list) for shot in samples):
-        raise MalformedError("it holds a sweep over parameters. Keep the shots of one circuit.")
+        raise MalformedError(
+            "it holds a sweep over parameters", cure="Keep the shots of one circuit."
+        )
     return samples
 
 
@@ -135,19 +140,19 @@ def _has_tensors(data: _Data) -> bool:
 def _executor(data: _Data, limit: int) -> Counts:
     if any(name.startswith("measurement_flips") for name in data):
         raise MalformedError(
-            "its measurements were twirled, and the flips are not yet undone. "
-            "Save the result that the Runtime client gives."
+            "its measurements were twirled, and the flips are not yet undone",
+            cure="Save the result that the Runtime client gives.",
         )
     registers = {}
     for name, tensor in data.items():
         content = base64.b64decode(tensor["data"])
         if len(content) != -(-int(np.prod(tensor["shape"], dtype=object)) // 8):
-            content = _inflated(tensor["data"], limit)
+            content = _decompressed(tensor["data"], limit)
         registers[name] = arrays.bit_rows(arrays.unpacked(content, tensor["shape"], "little"))
     return joined("IBM", registers)
 
 
-def _inflated(text: str, limit: int) -> bytes:
+def _decompressed(text: str, limit: int) -> bytes:
     content = zlib.decompressobj().decompress(base64.b64decode(text), limit + 1)
     require_within(len(content), limit, "max_file_bytes", _SIZE)
     return content
@@ -199,7 +204,8 @@ def _is_pytket(data: _Data) -> bool:
 def _pytket(data: _Data, limit: int) -> Counts:
     if data.get("ppcirc"):
         raise MalformedError(
-            "its shots still await pytket's postprocessing. Save those that get_shots() gives."
+            "its shots still await pytket's postprocessing",
+            cure="Save those that get_shots() gives.",
         )
     weights = None
     if "shots" in data:

@@ -29,7 +29,7 @@ class BinaryEngine(FieldEngine):
 
     @classmethod
     def fitness(cls, group: AbelianGroup) -> float:
-        return 4 * (group.exponent == 2)
+        return 4 if group.exponent == 2 else 0
 
     @property
     def order(self) -> int:

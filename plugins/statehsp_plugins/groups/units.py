@@ -45,7 +45,9 @@ class Units(AbelianGroup):
     def encode(self, element: Any) -> Element:
         number = Option("unit", "", integer(0)).parse(element, self.name)
         if math.gcd(number, self.modulus) != 1:
-            raise StateHSPError(f"{number} is not a unit; take a number prime to {self.modulus}")
+            raise StateHSPError(
+                f"{number} is not a unit", cure=f"Take a number prime to {self.modulus}."
+            )
         digits = []
         for power, generator, _ in self._factors:
             # The units modulo a power of two are ±5^k, with the sign set by the number modulo 4.
@@ -66,5 +68,7 @@ def parse(text: str) -> Units:
     """Return the group for the text N."""
     modulus = Option("N", "", integer(2)).parse(text, "the group 'units:'")
     if modulus > _LARGEST:
-        raise LimitError("units:N has to factor N, so it takes N up to 2^64. Use a smaller N.")
+        raise LimitError(
+            "units:N has to factor N, so it takes N up to 2^64", cure="Use a smaller N."
+        )
     return Units(modulus)

@@ -35,7 +35,9 @@ class WeylGroup(AbelianGroup):
         matches = [match for word in words if (match := _WORD.fullmatch(word))]
         if not len(matches) == len(words) == self.sites:
             example = self.decode((1,) * 2 * self.sites)
-            raise StateHSPError(f"'{element}' is not in {self.name}; write it like '{example}'")
+            raise StateHSPError(
+                f"'{element}' is not in {self.name}", cure=f"Write it like '{example}'."
+            )
         powers = [match[axis] for axis in (1, 2) for match in matches]
         return self.element([0 if power is None else int(power or 1) for power in powers])
 
@@ -51,7 +53,8 @@ def parse(text: str) -> WeylGroup:
     match = re.fullmatch(r"(?:([0-9]{1,9})\^)?([1-9][0-9]{0,9})", text.strip())
     if not match or int(match[1] or 2) < 2:
         raise StateHSPError(
-            f"unknown group 'weyl:{text}'. Write weyl:4 for 4 qubits, or weyl:3^2 for 2 qutrits."
+            f"unknown group 'weyl:{text}'",
+            cure="Write weyl:4 for 4 qubits, or weyl:3^2 for 2 qutrits.",
         )
     return WeylGroup(int(match[1] or 2), int(match[2]))
 

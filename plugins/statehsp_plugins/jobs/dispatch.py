@@ -16,6 +16,7 @@ from statehsp.errors import BackendError, StateHSPError, TransientError
 from statehsp.groups import Integers
 from statehsp.interfaces.checkpoint_store import CheckpointStore
 from statehsp.interfaces.job_queue import JobQueue, LostJobError, Submission
+from statehsp.messages import Message, Setting, as_sentence, joined
 
 T = TypeVar("T")
 
@@ -137,7 +138,7 @@ class Dispatcher:
         try:
             return self._look_up(tag, known)
         except BackendError as error:
-            log.warning(f"a job tagged {tag} may have gone unseen, since {error}")
+            log.warning(Message("a job tagged {} may have gone unseen, since {}", tag, error))
             return None
 
     def _with_ids(self, circuit: Circuit, sent: Submission, found: list[str]) -> Submission:
@@ -164,10 +165,10 @@ def pause_after(fault: BackendError, attempt: int, retries: int) -> None:
     if attempt >= retries:
         raise _out_of_retries(fault, retries) from fault
     pause = min(2**attempt, _LONGEST_PAUSE)
-    log.warning(f"{str(fault).rstrip('.')}. Trying again in {pause} s.")
+    log.warning(as_sentence(fault) + f" Trying again in {pause} s.")
     time.sleep(pause)
 
 
 def _out_of_retries(fault: BackendError, retries: int) -> BackendError:
-    cure = f"Run again later, or allow more than {retries} --retries."
-    return BackendError(f"{str(fault).rstrip('.')}. {cure}")
+    cure = Message("Run again later, or raise {} above {}.", Setting("retries"), retries)
+    return BackendError(fault.cause, cure=joined(" ", [fault.cure, cure]), where=fault.where)

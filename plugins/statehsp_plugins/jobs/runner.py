@@ -20,6 +20,7 @@ from statehsp.groups import Integers
 from statehsp.interfaces.checkpoint_store import CheckpointStore
 from statehsp.interfaces.job_queue import LostJobError, Submission
 from statehsp.interfaces.jobs import JobRunner, Jobs
+from statehsp.messages import Message, Setting, as_sentence
 from statehsp.registry import registry
 from statehsp.sources import Source
 from statehsp_plugins.checkpoints.fingerprint import fingerprint
@@ -28,7 +29,7 @@ from statehsp_plugins.jobs.dispatch import Dispatcher, pause_after, retrying
 from statehsp_plugins.jobs.plan import Job, plan_jobs, total_shots
 from statehsp_plugins.jobs.signals import unwinding_on_termination
 from statehsp_plugins.jobs.source import CircuitSource
-from statehsp_plugins.jobs.twirl import is_balanced, share_out, stuck_bits, with_mask
+from statehsp_plugins.jobs.twirl import is_balanced, require_no_stuck_bits, share_out, with_mask
 
 
 class ThriftyRunner(JobRunner):
@@ -68,8 +69,12 @@ class ThriftyRunner(JobRunner):
             and (self.settings.checkpoint or self.settings.max_shots)
         ):
             log.warning(
-                f"the backend '{self.backend.name}' executed no shots, "
-                "so --checkpoint and --max-shots had no effect"
+                Message(
+                    "the backend '{}' executed no shots, so {} and {} had no effect",
+                    self.backend.name,
+                    Setting("checkpoint"),
+                    Setting("max_shots"),
+                )
             )
 
     def source(self, problem: Problem) -> Source:
@@ -78,7 +83,7 @@ class ThriftyRunner(JobRunner):
     def room(self, circuit: Circuit, shots: int) -> int:
         if self.settings.max_shots is None:
             return shots
-        held = self._held(circuit)
+        held = self._shots_in_hand(circuit)
         allowance = self._allowance - self._store.available(circuit)
         affordable = bisect.bisect_right(
             range(1, shots + 1), allowance, key=lambda n: total_shots(self._plan({circuit: n}))
@@ -88,37 +93,38 @@ class ThriftyRunner(JobRunner):
     def run(self, circuit: Circuit, shots: int) -> Integers:
         if not self.jobs.noisy:
             return self._run_each({circuit: shots})[0]
-        masks, shares = zip(*share_out(circuit, shots, self._held), strict=True)
+        masks, shares = zip(*share_out(circuit, shots, self._shots_in_hand), strict=True)
         circuits = [with_mask(circuit, mask) for mask in masks]
         raw = np.concatenate(self._run_each(dict(zip(circuits, shares, strict=True))))
         flips = np.repeat(masks, shares, axis=0)
-        if reason := stuck_bits(raw, flips, np.ones(shots)):
-            raise InconclusiveError(reason)
+        require_no_stuck_bits(raw, flips, np.ones(shots))
         self.twirled = is_balanced(flips, np.ones(shots))
         return self.jobs.rng.permutation(raw ^ flips)
 
-    def _held(self, circuit: Circuit) -> int:
+    def _shots_in_hand(self, circuit: Circuit) -> int:
         """Return how many shots of this circuit the run has without sending a job.
 
         Any job of this circuit that an earlier run left waiting is collected first.
         """
         for sent in self._store.waiting(circuit) if self._dispatcher else ():
-            is_news = sent.tag not in self._resumed
+            is_first_sight = sent.tag not in self._resumed
             self._resumed.add(sent.tag)
-            if is_news:
+            if is_first_sight:
                 job = sent.ids[0] if sent.ids else sent.tag
                 log.info(f"collecting job {job} of an earlier run")
             try:
                 self._collect(circuit, sent)
             except LostJobError as loss:
-                if is_news:
-                    log.warning(f"{str(loss).rstrip('.')}. A new job will take its place.")
+                if is_first_sight:
+                    log.warning(as_sentence(loss) + " A new job will take its place.")
         unused = self._unused.get(self._key(circuit), ())
         return self._store.available(circuit) + sum(map(len, unused))
 
     def _run_each(self, wanted: Mapping[Circuit, int]) -> list[Integers]:
         """Return so many shots of each circuit. No job is sent unless all fit under the cap."""
-        missing = {each: max(shots - self._held(each), 0) for each, shots in wanted.items()}
+        missing = {
+            each: max(shots - self._shots_in_hand(each), 0) for each, shots in wanted.items()
+        }
         for circuit in wanted:
             stored = self._store.restore(circuit, self._store.available(circuit))
             self._unused.setdefault(self._key(circuit), []).insert(0, stored)
@@ -180,7 +186,9 @@ class ThriftyRunner(JobRunner):
         if len(outcomes) > sent.shots:
             excess = f"the device executed {len(outcomes):,} shots for a request of {sent.shots:,}"
             if self._allowance < 0:
-                log.warning(f"{excess}, which takes the run past --max-shots")
+                log.warning(
+                    Message("{}, which takes the run past {}", excess, Setting("max_shots"))
+                )
             else:
                 log.info(excess)
         return len(outcomes)
@@ -189,7 +197,8 @@ class ThriftyRunner(JobRunner):
         outcomes = np.asarray(outcomes)
         if flaw := flaw_in(outcomes, circuit, shots):
             raise BackendError(
-                f"the backend '{self.backend.name}' returned {flaw}. Report this to its authors."
+                f"the backend '{self.backend.name}' returned {flaw}",
+                cure="Report this to its authors.",
             )
         self.shots += shots
         self._unused.setdefault(self._key(circuit), []).append(outcomes)
@@ -207,30 +216,39 @@ class ThriftyRunner(JobRunner):
         return fingerprint(circuit) if self._dispatcher or self.settings.checkpoint else circuit
 
     @property
-    def _lost(self) -> int:
+    def _lost_shots(self) -> int:
         return self._dispatcher.lost if self._dispatcher else 0
 
     @property
     def _allowance(self) -> float:
-        return (self.settings.max_shots or math.inf) - self.shots - self._lost
+        return (self.settings.max_shots or math.inf) - self.shots - self._lost_shots
 
     def _require_room(self, shots: int, unrounded: int | None = None) -> None:
         """Refuse shots that would pass the cap, and say so if only their rounding does."""
         if not shots or shots <= self._allowance:
             return
         spent = f"the run has had {self.shots:,} shots"
-        if self._lost:
-            spent += f", may have paid for {self._lost:,} that were lost,"
+        if self._lost_shots:
+            spent += f", may have paid for {self._lost_shots:,} that were lost,"
         cap = f"past the cap of {self.settings.max_shots:,}"
         if unrounded is not None and unrounded <= self._allowance:
             raise LimitError(
                 f"{spent} and needs {unrounded:,} more, for which the device would execute "
-                f"{shots:,}, {cap}. Raise --max-shots, or change the sampler's options that "
-                "round its shots up, such as those for twirling."
+                f"{shots:,}, {cap}",
+                cure=Message(
+                    "Raise {}, or change the sampler's options that round its shots up, such as "
+                    "those for twirling.",
+                    Setting("max_shots"),
+                ),
             )
         raise LimitError(
-            f"{spent} and needs at least {shots:,} more, {cap}. Raise --max-shots, or ask for less "
-            "with a larger --epsilon or, on a noisy backend, fewer --shots."
+            f"{spent} and needs at least {shots:,} more, {cap}",
+            cure=Message(
+                "Raise {}, or ask for less with a larger {} or, on a noisy backend, fewer {}.",
+                Setting("max_shots"),
+                Setting("epsilon"),
+                Setting("shots"),
+            ),
         )
 
     def _new_seed(self) -> int:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from statehsp.base.wording import folded
 from statehsp.circuits import Circuit, Operation, Shift
+from statehsp.errors import InconclusiveError
 from statehsp.groups import Integers
 
 # Whether a qubit is flipped under each of four masks. With their complements these are all the
@@ -83,15 +84,24 @@ def is_balanced(flips: Integers, counts: NDArray[np.float64]) -> bool:
 
 
 def stuck_bits(raw: Integers, flips: Integers, counts: NDArray[np.float64]) -> str | None:
-    """Say which bits read the same with a flip and without, as those of no state can."""
+    """Return in words what `require_no_stuck_bits` would raise, if anything."""
+    try:
+        require_no_stuck_bits(raw, flips, counts)
+    except InconclusiveError as fault:
+        return str(fault)
+    return None
+
+
+def require_no_stuck_bits(raw: Integers, flips: Integers, counts: NDArray[np.float64]) -> None:
+    """Refuse bits that read the same with a flip and without, as those of no state can."""
     flipped = counts @ flips
     plain, ones = counts.sum() - flipped, counts @ (raw & flips)
     shares = ones / flipped.clip(1) + (counts @ raw - ones) / plain.clip(1)
     stuck = (np.abs(shares - 1) > _STUCK) & (np.minimum(flipped, plain) >= _LEAST_SHOTS)
-    if not stuck.any():
-        return None
-    return (
-        f"the readout is at fault: the measured bits {folded(map(str, np.flatnonzero(stuck))):.80} "
-        "read the same whether or not their qubits were flipped, so they are stuck. Use other "
-        "qubits, or another device."
-    )
+    if stuck.any():
+        bits = folded(map(str, np.flatnonzero(stuck)))
+        raise InconclusiveError(
+            f"the readout is at fault: the measured bits {bits:.80} read the same whether or not "
+            "their qubits were flipped, so they are stuck",
+            cure="Use other qubits, or another device.",
+        )

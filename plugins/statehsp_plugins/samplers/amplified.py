@@ -10,6 +10,7 @@ from statehsp.bounds import appendix_length
 from statehsp.groups import Element
 from statehsp.interfaces import Coset, HSPSampler, SubspaceIdentifier
 from statehsp.interfaces.access import StateAccess
+from statehsp.messages import Message, Setting
 from statehsp.options import choice, fraction
 from statehsp.sources import Search
 from statehsp_plugins.samplers.fixed_point import FixedPoint
@@ -94,8 +95,12 @@ class ExactSampler(_QuerySampler):
         self._listed = listed.parse(argument.split(","), "the sampler 'exact:'") if argument else []
         if not self._listed and experiment.problem.escape_probability is None:
             raise StateHSPError(
-                "the exact sampler needs the probability that a sample escapes the span. Give one "
-                "for each generator, as in --sampler exact:0.75,0.5, or use --sampler amplified."
+                "the exact sampler needs the probability that a sample escapes the span",
+                cure=Message(
+                    "Give one for each generator, as in {}, or use {}.",
+                    Setting("sampler", "exact:0.75,0.5"),
+                    Setting("sampler", "amplified"),
+                ),
             )
 
     def sample(self, coset: Coset, failure: float) -> Element | None:

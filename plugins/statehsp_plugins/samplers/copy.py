@@ -8,6 +8,7 @@ from statehsp import Option, StateHSPError, UnsupportedError
 from statehsp.groups import Element
 from statehsp.interfaces import Coset, HSPSampler
 from statehsp.interfaces.access import StateAccess
+from statehsp.messages import Message, Setting
 from statehsp.options import integer
 
 
@@ -33,7 +34,9 @@ class CopySampler(HSPSampler):
 
     def _choose_blocks(self) -> int:
         if self.argument:
-            raise StateHSPError(f"the copy sampler takes no argument; drop ':{self.argument}'")
+            raise StateHSPError(
+                "the copy sampler takes no argument", cure=f"Drop ':{self.argument}'."
+            )
         return 1
 
 
@@ -58,8 +61,12 @@ class CollectiveSampler(CopySampler):
         problem = self.experiment.problem
         if self.experiment.settings.exact and self.gap < 1:
             raise UnsupportedError(
-                "the collective sampler adds up the label of every copy, and --exact takes over "
-                "10^11 copies. Use --sampler copy, or give --epsilon."
+                Message(
+                    "the collective sampler adds up the label of every copy, and {} takes over "
+                    "10^11 copies",
+                    Setting("exact", True),
+                ),
+                cure=Message("Use {}, or give {}.", Setting("sampler", "copy"), Setting("epsilon")),
             )
         if self.argument:
             return int(

@@ -43,13 +43,13 @@ def check_path(file: files.PathLike) -> None:
     """Refuse a file that no picture could be written to, so that no run is spent on it."""
     path = Path(file)
     if path.suffix[1:].lower() not in _FORMATS:
-        raise StateHSPError(f"cannot draw in {file}: give it the ending .png, .svg or .pdf")
+        raise StateHSPError(f"cannot draw in {file}", cure="Give it the ending .png, .svg or .pdf.")
     if not path.parent.is_dir():
         raise StateHSPError(
-            f"cannot write {file}: there is no folder {path.parent}. Make it first."
+            f"cannot write {file}: there is no folder {path.parent}", cure="Make it first."
         )
     if path.exists() and not path.is_file():
-        raise StateHSPError(f"cannot write {file}: it is not a file. Choose another path.")
+        raise StateHSPError(f"cannot write {file}: it is not a file", cure="Choose another path.")
 
 
 def render(

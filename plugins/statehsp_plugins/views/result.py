@@ -12,6 +12,7 @@ from statehsp.base.settings import EXACT
 from statehsp.files import PathLike
 from statehsp_plugins.views import canvas, charts, sites, tables, timeline
 from statehsp_plugins.views.canvas import Panel, plain
+from statehsp_toolkit.phases import eigenvalue
 
 __all__ = ["draw"]
 
@@ -52,13 +53,9 @@ class _ResultView:
         if result.get("exact") is False or result.get("near_misses"):
             panels.insert(1, charts.near(result))
         if result.get("caution"):
-            panels.insert(
-                0 if axes is None else len(panels),
-                canvas.notice(
-                    plain(result["caution"], 200).partition(". ")[0],
-                    result["caution"].partition(". ")[2],
-                ),
-            )
+            place = 0 if axes is None else len(panels)
+            heading = "Not exact" if result.get("exact") is False else "Caution"
+            panels.insert(place, canvas.notice(heading, result["caution"]))
         if result.get("growth"):
             panels.append(charts.growth(result))
         return canvas.render([[panel] for panel in panels], _caption(result), file, axes)
@@ -79,10 +76,10 @@ def _answer(result: Mapping[str, Any]) -> Panel:
         case {"symmetries": [], "identities": [_, *_]}:
             return canvas.notice("No symmetry", "Only the identity keeps the state, up to a phase.")
         case {"symmetries": [*words], "phases": [*turns]} if words and all(map(_is_phase, turns)):
-            values = [f"= {sites.eigenvalue(turn)}" for turn in turns]
+            values = [f"= {eigenvalue(turn, typeset=True)}" for turn in turns]
             return tables.listed("Symmetries", words, values, _near_among(answer, result))
         case {"group": str(name), "generators": [_, *_] as own} if len(own) <= _MOST_LISTED:
-            values = [f"= {sites.eigenvalue(turn)}" for turn in answer.get("phases", ())]
+            values = [f"= {eigenvalue(turn, typeset=True)}" for turn in answer.get("phases", ())]
             words = [str(tuple(g) if isinstance(g, list) else g) for g in own]
             return tables.listed(f"Subgroup of {plain(name, 40)}", words, values, _near(result))
         case {"weyl": [] | [{"x": _, "z": _, "phase": _}, *_] as operators}:
@@ -92,7 +89,8 @@ def _answer(result: Mapping[str, Any]) -> Panel:
     rows = result["subgroup"]["generators"]
     match answer:
         case {"phases": [*turns]} if len(turns) == len(rows) and all(map(_is_phase, turns)):
-            return tables.generators(rows, result["group"], list(map(sites.eigenvalue, turns)))
+            values = [eigenvalue(turn, typeset=True) for turn in turns]
+            return tables.generators(rows, result["group"], values)
     return tables.generators(rows, result["group"])
 
 

@@ -7,7 +7,6 @@ import itertools
 import math
 import string
 from collections.abc import Iterator, Sequence, Set
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from numpy.typing import NDArray
 from statehsp.base.wording import counted
 from statehsp_plugins.views import canvas
 from statehsp_plugins.views.canvas import COLOURS, INK, PALE, Panel, plain
+from statehsp_toolkit.phases import eigenvalue
 
 _OUTSIDE = "#BDBDBD"
 _MOST_BEADS = 16
@@ -39,17 +39,19 @@ def factors(
     shades, letters = itertools.cycle(COLOURS), _letters()
     colours = [*(next(shades) if len(part) > 1 else PALE for part in parts), _OUTSIDE]
     marks = [next(letters) if len(part) > 1 else "" for part in parts]
-    marks = [*(mark + "≈" * (index in near) for index, mark in enumerate(marks)), "*"]
+    marks = [*(f"{mark}≈" if index in near else mark for index, mark in enumerate(marks)), "*"]
     legend = "Sites with the same letter are entangled together. A grey site is alone."
-    legend += "\n≈ marks a factor that is only nearly unentangled." * bool(near)
-    legend += "\n* marks a site that is entangled with the rest." * (len(parts) in owner)
+    if near:
+        legend += "\n≈ marks a factor that is only nearly unentangled."
+    if len(parts) in owner:
+        legend += "\n* marks a site that is entangled with the rest."
     columns = 10 * math.ceil(math.sqrt(len(names)) / 8)
 
     def paint(axes: Axes) -> None:
         if len(names) <= _MOST_BEADS:
             _beads(axes, parts, [(colours[k], marks[k]) for k in owner], names)
         elif len(names) <= _MOST_TILES:
-            x, y = _wrapped(axes, names, columns)
+            x, y = _lay_out_in_rows(axes, names, columns)
             _tiles(axes, x, y, owner, colours, marks)
         else:
             axes.scatter(range(len(names)), owner + 1, s=4, color=canvas.BLUE, linewidths=0)
@@ -63,7 +65,7 @@ def factors(
         return Panel(paint, 2.3)
     if len(names) > _MOST_TILES:
         return Panel(paint, 4.5)
-    return _tiled(paint, columns, math.ceil(len(names) / columns))
+    return _panel_for_tiles(paint, columns, math.ceil(len(names) / columns))
 
 
 def lattice(answer: dict[str, Any], names: Sequence[str]) -> Panel:
@@ -90,7 +92,7 @@ def lattice(answer: dict[str, Any], names: Sequence[str]) -> Panel:
     def paint(axes: Axes) -> None:
         canvas.as_diagram(axes)
         if len(shape) == 1:
-            _wrapped(axes, names, columns)
+            _lay_out_in_rows(axes, names, columns)
         colours = [COLOURS[index % len(COLOURS)] for index in range(period)]
         _tiles(axes, x, y, owner, colours, list(itertools.islice(_letters(), period)))
         inside = (places < cell).all(axis=1)
@@ -108,22 +110,15 @@ def lattice(answer: dict[str, Any], names: Sequence[str]) -> Panel:
         where = f"a ring of {size}" if len(shape) == 1 else f"a {size} torus"
         canvas.title(axes, f"Unit cell of {counted(period, 'site')}, outlined, on {where}")
         pairs = zip(vectors.tolist(), answer.get("phases", ()), strict=False)
-        moves = [f"T({', '.join(map(str, v))}) = {eigenvalue(phase)}" for v, phase in pairs]
+        moves = [
+            f"T({', '.join(map(str, v))}) = {eigenvalue(phase, typeset=True)}" for v, phase in pairs
+        ]
         axes.set_xlabel(plain(",   ".join(moves)), fontsize=9)
 
-    return _tiled(paint, int(x.max()) + 1, int(y.max()) + 1)
+    return _panel_for_tiles(paint, int(x.max()) + 1, int(y.max()) + 1)
 
 
-def eigenvalue(turns: float | None) -> str:
-    """Return exp(2πi turns) as a short label, or ? if it was not measured."""
-    if turns is None:
-        return "?"
-    fraction = Fraction(turns).limit_denominator(10**6) % 1
-    named = {0: "+1", 1: "+i", 2: "\N{MINUS SIGN}1", 3: "\N{MINUS SIGN}i"}
-    return named[int(4 * fraction)] if 4 * fraction in named else f"exp(2πi {fraction})"
-
-
-def _tiled(paint: Any, columns: int, rows: int) -> Panel:
+def _panel_for_tiles(paint: Any, columns: int, rows: int) -> Panel:
     side = min(0.45, 9 / columns, 7 / rows)
     return Panel(paint, rows * side + 1.3, max(7, columns * side + 0.8))
 
@@ -163,10 +158,10 @@ def _beads(
 def _name_each(axes: Axes, names: Sequence[str]) -> None:
     crowded = max(map(len, names)) * max(len(names), 8) > 90
     labels = [plain(name, 14) for name in names]
-    axes.set_xticks(range(len(names)), labels, fontsize=9, rotation=90 * crowded)
+    axes.set_xticks(range(len(names)), labels, fontsize=9, rotation=90 if crowded else 0)
 
 
-def _wrapped(axes: Axes, names: Sequence[str], columns: int) -> tuple[Any, Any]:
+def _lay_out_in_rows(axes: Axes, names: Sequence[str], columns: int) -> tuple[Any, Any]:
     """Lay the sites out like text, and name the first of each row."""
     canvas.as_diagram(axes)
     y, x = np.divmod(np.arange(len(names)), columns)

@@ -71,7 +71,8 @@ def draw_sweep(
     varied = [kind for kind in _PANELS if found[kind]]
     if against is not None and against not in varied:
         raise StateHSPError(
-            f"the sweep has no curve against {against}; it has {', '.join(varied) or 'none'}"
+            f"the sweep has no curve against {against}",
+            cure=f"It has {', '.join(varied) or 'none'}.",
         )
     for kind in (kind for kind in varied if len(found[kind]) > _MOST_SERIES):
         log.warning(
@@ -227,7 +228,9 @@ def _bars(tasks: Sequence[Data]) -> Panel:
         log.warning("drew the first %d of %d tasks", _MOST_BARS, len(solved))
         del solved[_MOST_BARS:]
     if not solved:
-        raise StateHSPError("no trial of the sweep has a cost to draw; see its error column")
+        raise StateHSPError(
+            "no trial of the sweep has a cost to draw", cure="See its error column."
+        )
     rows = [task["parameters"] for task in solved]
     varied = [key for key in rows[0] if len({row[key] for row in rows}) > 1] or ["application"]
 

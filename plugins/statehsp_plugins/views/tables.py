@@ -15,21 +15,24 @@ from statehsp import AbelianGroup
 from statehsp.base.wording import counted
 from statehsp_plugins.views import canvas
 from statehsp_plugins.views.canvas import BLUE, GREEN, GREY, INK, ORANGE, PALE, Panel, plain
-from statehsp_plugins.views.sites import eigenvalue
+from statehsp_toolkit.phases import eigenvalue
 
 _MOST_CELLS = 40
 _MOST_MARKS = 500  # rows or columns, past which a mark stands for several
 _SHADES = (PALE, BLUE, ORANGE, GREEN)  # by x + 2z
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SIGNS = {"+": "+", "-": "\N{MINUS SIGN}", "?": "?"}
+_TURNS = {"+": 0.0, "-": 0.5, "?": None}
 
 
 def listed(heading: str, words: Sequence[str], values: Sequence[str], near: Set[int]) -> Panel:
     """Return generators as their user writes them, one a line."""
-    lines = [
-        " ".join([plain(word, 70), *values[k : k + 1], *["(only nearly)"] * (k in near)])
-        for k, word in enumerate(words[:_MOST_CELLS])
-    ] + [f"and {len(words) - _MOST_CELLS} more"] * (len(words) > _MOST_CELLS)
+    lines = []
+    for index, word in enumerate(words[:_MOST_CELLS]):
+        line = " ".join([plain(word, 70), *values[index : index + 1]])
+        lines.append(f"{line} (only nearly)" if index in near else line)
+    if len(words) > _MOST_CELLS:
+        lines.append(f"and {len(words) - _MOST_CELLS} more")
 
     def paint(axes: Axes) -> None:
         axes.set_axis_off()
@@ -47,14 +50,18 @@ def stabilizers(
     joined = "".join(string[1:] for string in strings).encode("ascii")
     letters = np.frombuffer(joined, "S1").reshape(len(strings), len(names))
     x, z = np.isin(letters, (b"X", b"Y")), np.isin(letters, (b"Z", b"Y"))
-    signs = ["≈ " * (k in near) + _SIGNS[string[0]] for k, string in enumerate(strings)]
-    return _operators(x, z, signs, names, qubits=True)
+    signs = [_SIGNS[string[0]] for string in strings]
+    labels = [f"≈ {sign}" if k in near else sign for k, sign in enumerate(signs)]
+    turns = [_TURNS[string[0]] for string in strings]
+    return _operators(x, z, turns, labels, names, qubits=True)
 
 
 def weyl(operators: Sequence[dict[str, Any]], names: Sequence[str]) -> Panel:
     """Return the table of some Weyl operators, each with its eigenvalue."""
     x, z = (np.reshape([w[key] for w in operators], (len(operators), len(names))) for key in "xz")
-    return _operators(x, z, [eigenvalue(w["phase"]) for w in operators], names, qubits=False)
+    turns = [operator["phase"] for operator in operators]
+    labels = [eigenvalue(turn, typeset=True) for turn in turns]
+    return _operators(x, z, turns, labels, names, qubits=False)
 
 
 def generators(
@@ -70,7 +77,7 @@ def generators(
         cells = [[plain(value, 21) for value in row] for row in rows]
         labels = eigenvalues or [str(number) for number in range(1, len(rows) + 1)]
         columns = [str(index) for index in range(len(moduli))]
-        return _lettered(heading, cells, used.astype(int), labels, columns, "coordinates")
+        return _table_of_letters(heading, cells, used.astype(int), labels, columns, "coordinates")
 
     def paint(axes: Axes) -> None:
         _marks(axes, used, 0, INK)
@@ -81,7 +88,13 @@ def generators(
 
 
 def _operators(
-    x: NDArray[Any], z: NDArray[Any], phases: Sequence[str], names: Sequence[str], *, qubits: bool
+    x: NDArray[Any],
+    z: NDArray[Any],
+    turns: Sequence[float | None],
+    phases: Sequence[str],
+    names: Sequence[str],
+    *,
+    qubits: bool,
 ) -> Panel:
     count, sites = x.shape
     if not count:
@@ -93,18 +106,18 @@ def _operators(
             for pair in zip(x.tolist(), z.tolist(), strict=True)
         ]
         columns = [plain(name, 14) for name in names]
-        return _lettered(heading, cells, (x != 0) + 2 * (z != 0), phases, columns, "")
+        return _table_of_letters(heading, cells, (x != 0) + 2 * (z != 0), phases, columns, "")
 
     def paint(axes: Axes) -> None:
         gap = sites * 0.08
         _marks(axes, x != 0, 0, BLUE)
         _marks(axes, z != 0, sites + gap, canvas.RED)
-        signed = np.array([phase not in ("+", "≈ +", "+1") for phase in phases])
+        signed = np.array([turn != 0 for turn in turns])
         _marks(axes, signed[:, None], -gap, INK, width=gap / 3)
         ticks = np.linspace(0, sites, 4, endpoint=False).astype(int)
         labels = [plain(names[site], 10) for site in ticks]
         axes.set_xticks([*ticks, *(ticks + sites + gap)], labels * 2)
-        flag = "?" if "?" in phases else _SIGNS["-"] if qubits else "≠ 1"
+        flag = "?" if None in turns else _SIGNS["-"] if qubits else "≠ 1"
         for middle, label in ((-gap * 5 / 6, flag), (sites / 2, "X"), (1.5 * sites + gap, "Z")):
             axes.text(middle - 0.5, -0.5, label, ha="center", va="bottom", size=10)
         both = "Y" if qubits else "both"
@@ -119,14 +132,14 @@ def _operators(
 
 def _powers(x: int, z: int) -> str:
     written = (
-        letter + str(power).translate(_RAISED) * (power != 1)
+        letter if power == 1 else letter + str(power).translate(_RAISED)
         for letter, power in (("X", x), ("Z", z))
         if power
     )
     return "".join(written) or "I"
 
 
-def _lettered(
+def _table_of_letters(
     heading: str,
     cells: Sequence[Sequence[str]],
     kinds: NDArray[Any],

@@ -39,7 +39,8 @@ def draw_timeline(trace: Mapping[str, Any], file: PathLike | None, axes: Any = N
             uses[shade] += 1
         columns.append(column)
         before, is_shared = factors, is_shared or len(uses) < len(factors)
-    times = [change["gate"] - 0.5 * (change["name"] == "measurement") for change in changes]
+    # A measurement lies between two gates.
+    times = [c["gate"] - 0.5 if c["name"] == "measurement" else c["gate"] for c in changes]
     edges = [-0.5, *times, max(trace["gates"], 1) - 0.25]
 
     def paint(axes: Axes) -> None:
@@ -66,5 +67,6 @@ def draw_timeline(trace: Mapping[str, Any], file: PathLike | None, axes: Any = N
         if is_shared
         else "Sites of the same colour are entangled together."
     )
-    caption += " A cross is a measurement." * any(time % 1 for time in times)
+    if any(time % 1 for time in times):
+        caption += " A cross is a measurement."
     return canvas.render([[panel]], caption, file, axes)

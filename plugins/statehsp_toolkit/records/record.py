@@ -16,6 +16,7 @@ from statehsp import Settings, StateHSPError
 from statehsp.backends import Evolution
 from statehsp.base.wording import counted
 from statehsp.circuits import Control, Fourier, Gate, Measure, Operation, Phase, Shift
+from statehsp.messages import Message, Setting
 from statehsp_toolkit.records.replay import Collapse, ImpossibleOutcomeError, Replay
 
 _TO_Z: dict[str, list[Gate]] = {"X": [Fourier()], "Y": [Phase(-0.25), Fourier()], "Z": []}
@@ -140,7 +141,7 @@ class Record:
         applied, the circuit is a dynamic one, and nor is any that a different one follows.
         """
         waiting = sorted({e for queue in self.waiting.values() for e in queue}, key=_index)
-        self._force(_disturbed(waiting))
+        self._force(_not_commuting_with_later(waiting))
         if self.collapses:
             self._force(
                 [
@@ -168,10 +169,17 @@ class Record:
             entry.fix(level)
         if len(outcomes) != len(self.applied):
             raise StateHSPError(
-                f"--outcomes has {counted(len(outcomes), 'digit')}, but the circuit applies "
-                f"{counted(len(self.applied), 'measurement')}",
-                cure="Give a digit for each, in program order. Final measurements count only with "
-                "--keep-measurements.",
+                Message(
+                    "{} has {}, but the circuit applies {}",
+                    Setting("outcomes"),
+                    counted(len(outcomes), "digit"),
+                    counted(len(self.applied), "measurement"),
+                ),
+                cure=Message(
+                    "Give a digit for each, in program order. Final measurements count only with "
+                    "{}.",
+                    Setting("keep_measurements", True),
+                ),
             )
         return True
 
@@ -183,9 +191,13 @@ class Record:
             rank, entry = next(
                 each for each in enumerate(self.applied) if each[1].collapse is error.collapse
             )
-            cure = "Give other --outcomes."
+            cure = Message("Give other {}.", Setting("outcomes"))
             if self.resets:
-                cure = "Give other --outcomes, or another --seed for the resets."
+                cure = Message(
+                    "Give other {}, or another {} for the resets.",
+                    Setting("outcomes"),
+                    Setting("seed"),
+                )
             raise ImpossibleRecordError(
                 f"this record cannot happen: after the results before it, measurement {rank} "
                 f"(from 0) never gives {entry.result}",
@@ -237,7 +249,7 @@ def _index(entry: Entry) -> int:
     return entry.index
 
 
-def _disturbed(waiting: Sequence[Entry]) -> list[Entry]:
+def _not_commuting_with_later(waiting: Sequence[Entry]) -> list[Entry]:
     """Return the measurements that fail to commute with a later one."""
     later: dict[int, dict[frozenset[tuple[int, str]], Measure]] = {}  # each product once a wire
     found = []

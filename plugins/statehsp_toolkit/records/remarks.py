@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 from statehsp.base.wording import counted, near_one
+from statehsp.messages import Message, Setting, Term
 
 _LONGEST_SHOWN = 40
 
@@ -20,11 +21,18 @@ class OneRecord:
     def __str__(self) -> str:
         shown = self.outcomes
         if len(shown) > _LONGEST_SHOWN:
-            shown = f"{shown[:_LONGEST_SHOWN]}... (--json has all {len(shown):,})"
-        return (
-            f"The state is that after the measurement results {shown}, which have probability "
-            f"{_chance(self.bits)}. Other results may give another answer, and --outcomes chooses "
-            "them."
+            shown = Message(
+                "{}... ({} has all {:,})",
+                shown[:_LONGEST_SHOWN],
+                Term("to_dict()", "--json"),
+                len(shown),
+            )
+        return Message(
+            "The state is that after the measurement results {}, which have probability {}. "
+            "Other results may give another answer, and {} chooses them.",
+            shown,
+            _chance(self.bits),
+            Setting("outcomes"),
         )
 
 
@@ -41,6 +49,14 @@ class DrawnResets:
             f"drawn from the seed. That draw has probability {_chance(self.bits)}, and another "
             "seed may give another answer."
         )
+
+
+@dataclass(frozen=True)
+class OneBranch:
+    """The caution that chance chose among the circuit's branches."""
+
+    def __str__(self) -> str:
+        return "This is for one branch of the circuit, drawn by chance. Another may differ."
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ import numpy as np
 from statehsp import LimitError, Settings, StateHSPError, UnsupportedError
 from statehsp.backends import Evolution, StructuredBackend
 from statehsp.circuits import Circuit, Complexes, Gate, Operation, Shift
+from statehsp.messages import Message, Setting
 from statehsp_toolkit import chooser
 
 #: A probability below this may be nothing but rounding, so its result is never drawn.
@@ -76,8 +77,11 @@ class Replay:
         self._done = 0
         self._refusals = chooser.Refusals(
             "follow this circuit",
-            "A device cannot repeat the results of measurements, so use a smaller circuit, or "
-            "--backend auto.",
+            Message(
+                "A device cannot repeat the results of measurements, so use a smaller circuit, or "
+                "{}.",
+                Setting("backend", "auto"),
+            ),
         )
 
     def advance(self, dimensions: Sequence[int], steps: Sequence[Operation]) -> Evolution:

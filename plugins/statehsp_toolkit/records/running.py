@@ -23,6 +23,7 @@ from statehsp.circuits.program import (
     Step,
     wires_of,
 )
+from statehsp.messages import Message, Setting
 from statehsp.states import CircuitState, State
 from statehsp_toolkit.chooser import overlap_shift
 from statehsp_toolkit.records import remarks
@@ -32,7 +33,6 @@ from statehsp_toolkit.records.replay import IMPOSSIBLE, Collapse
 #: If all the other branches together are less likely than this, no answer could show them.
 NEGLIGIBLE = EXACT / 10
 _ROUNDING = 1e-13  # a shift of an overlap that the simulators take for none
-_ONE_BRANCH = "This is for one branch of the circuit, drawn by chance. Another may differ."
 _MOST_RUNS = 16
 _NOTHING = Operation(GlobalPhase(0.0), ())
 
@@ -50,9 +50,11 @@ def prepared(program: Program, settings: Settings) -> State:
         log.warning("a borrowed ancilla may hold any state, but here each starts at 0")
     for kind in run.dropped_kinds():
         log.warning(
-            "the final %s are dropped: the state is the one before them, unless you give "
-            "--keep-measurements",
-            kind,
+            Message(
+                "the final {} are dropped: the state is the one before them, unless you give {}",
+                kind,
+                Setting("keep_measurements", True),
+            )
         )
     return run.state()
 
@@ -96,7 +98,7 @@ class Run:
                 return run
             expected = [entry.index for entry in run.record.applied]
         raise StateHSPError(
-            "no run of this circuit has these --outcomes",
+            Message("no run of this circuit has these {}", Setting("outcomes")),
             cure="Give a digit for each measurement that is applied, in program order, and match "
             "any that is postselected.",
         )
@@ -212,7 +214,7 @@ class Run:
         if doubts:
             state.remarks += (*doubts, remarks.CostOfOneBranch())
         if state.is_drawn:
-            state.caution = f"{state.caution} {_ONE_BRANCH}".lstrip()
+            state.cautions += (remarks.OneBranch(),)
 
 
 def _log_probability(collapses: Sequence[Collapse]) -> float:

@@ -41,7 +41,7 @@ def reader(text=read_text, parse=float, normalise=True, caught=ValueError):
         (reader(), ""),
         (reader(caught=()), "is empty: it raised ValueError"),
         (reader(normalise=False), "damaged or cut short: for a copy"),
-        (reader(text=lambda path, _: read_text(path)), "past --max-file-bytes: it gave a state"),
+        (reader(text=lambda path, _: read_text(path)), "past `max_file_bytes`: it gave a state"),
         (reader(text=lambda path, _: path.read_text()), "a copy in utf-8-sig is not read alike"),
         (reader(text=lambda path, _: path.read_text()), "missing: it raised FileNotFoundError"),
         (lambda path, _: eval(path.read_text()), "it evaluated the file"),

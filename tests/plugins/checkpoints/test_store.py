@@ -20,7 +20,7 @@ def test_a_run_cut_short_resumes_as_if_it_never_stopped(sampler, fault, caplog):
     Path("statehsp-checkpoint-1.jsonl").write_text("someone's notes")
     with pytest.raises(type(fault)):
         solve(first := Device({4: fault}, job_shots=20), **options)
-    assert "--checkpoint statehsp-checkpoint-2.jsonl" in caplog.text
+    assert 'checkpoint="statehsp-checkpoint-2.jsonl"' in caplog.text
     resumed = solve(
         second := Device(job_shots=20), checkpoint="statehsp-checkpoint-2.jsonl", **options
     )
@@ -37,7 +37,7 @@ def test_shots_go_to_the_temporary_folder_if_this_one_is_gone(tmp_path, monkeypa
     (tmp_path / "gone").rmdir()
     with pytest.raises(BackendError), jobs:
         jobs.run(DICE, 10)
-    assert f"--checkpoint {tmp_path / 'statehsp-checkpoint-1.jsonl'}" in caplog.text
+    assert f'checkpoint="{tmp_path / "statehsp-checkpoint-1.jsonl"}"' in caplog.text
 
 
 def test_a_free_simulator_leaves_no_file():

@@ -54,7 +54,7 @@ def test_the_backend_gets_its_table_from_the_config_file(capsys):
         (["backend", "nunpy"], "Did you mean 'numpy'?"),
         (["sampler", "cpy"], "Did you mean 'copy'?"),
         (["group", "units"], "the group 'units:' takes"),
-        (["engine", "gf2", "--input", "a.qasm"], "drop --input"),
+        (["engine", "gf2", "--input", "a.qasm"], "Drop --input"),
         (["application", "stabilizer", "--input", "a.qasm"], "cannot read a.qasm"),
         (["application", "dlog"], "--base is required"),
     ],

@@ -21,7 +21,7 @@ def test_a_sweep_is_drawn_from_its_file_or_its_summary(capsys):
     assert cli(capsys, "plot", "summary.json", "--against", "epsilon")[0] == 0
     assert len({Path(f"{name}.png").read_bytes() for name in ("direct", "sweep", "summary")}) == 1
     status, _, err = cli(capsys, "plot", "sweep.csv", "--against", "delta")
-    assert (status, "it has epsilon" in err) == (2, True)
+    assert (status, "It has epsilon" in err) == (2, True)
 
 
 def test_a_stored_result_is_drawn_as_powershell_saves_it_or_from_a_pipe(

@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from statehsp.messages import in_shell
 from statehsp_plugins.counts.cells import MalformedError
 from statehsp_plugins.counts.reading import parse_counts
 
@@ -80,8 +81,9 @@ def test_every_form_gives_the_same_counts(text):
     ],
 )
 def test_a_doubt_names_the_flag_that_settles_it(text, flag, value):
-    with pytest.raises(MalformedError, match=f"--{flag}"):
+    with pytest.raises(MalformedError, match=f"`{flag}`|{flag}=") as refusal:
         parse_counts(text)
+    assert f"--{flag}" in in_shell(refusal.value)
     assert tally(text, **{flag: value}) == pytest.approx(EXPECTED)
 
 
@@ -102,7 +104,7 @@ def test_probabilities_with_the_rare_ones_cut_off(caplog):
 
 def test_counts_outrank_the_shots_flag(caplog):
     assert tally(FORMS[0], shots=1000) == EXPECTED
-    assert "--shots is not used" in caplog.text
+    assert "`shots` is not used" in caplog.text
 
 
 def test_only_bit_strings_show_their_width():
@@ -132,7 +134,7 @@ def test_only_bit_strings_show_their_width():
         ("0101,3\n0110\n", "line 2"),
         ("outcome,count\n0101,\n0110,", "only 1 of 2"),
         ("outcome,count\n0101\n0110", "lost a column"),
-        ("\n".join(f"{key % 2} {key // 2:04b}" for key in range(32)), "--layout shots"),
+        ("\n".join(f"{key % 2} {key // 2:04b}" for key in range(32)), 'layout="shots"'),
         ("0101;1,000\n0110;24", "thousands"),
         ("0101,3\nTotal,3\n0110,1", "line 2"),
         ("0101,3\n0110,many", "has no count"),

@@ -127,7 +127,7 @@ def test_shots_in_npy(array):
     [
         (np.array([{"0": 1}]), "never unpickled"),
         (ROWS * 3, "other than 0 and 1"),
-        (np.array([5, 0, 0, 5]), "--layout shots"),
+        (np.array([5, 0, 0, 5]), 'layout="shots"'),
         (np.zeros((2, 3, 4)), "one row of bits a shot"),
     ],
 )

@@ -44,10 +44,10 @@ def test_a_cap_that_leaves_just_enough_is_met_by_smaller_batches():
 
 
 def test_the_cap_is_spent_to_the_last_shot_and_no_further(caplog):
-    with pytest.raises(LimitError, match=r"cap of 500.*--max-shots"):
+    with pytest.raises(LimitError, match=r"cap of 500.*`max_shots`"):
         solve(device := Device(), max_shots=500)
     assert sum(device.sold) == 500
-    [path] = re.findall(r"--checkpoint (\S+)", caplog.text)
+    [path] = re.findall(r'checkpoint="(\S+)"', caplog.text)
     with pytest.raises(LimitError):
         solve(again := Device(), max_shots=500, checkpoint=path)
     assert not again.sold
@@ -97,7 +97,7 @@ def test_sigterm_still_ends_the_process_once_the_shots_are_saved():
         [sys.executable, "-c", TERMINATED], env=surroundings, capture_output=True, text=True
     )
     assert ended.returncode == -signal.SIGTERM
-    [path] = re.findall(r"--checkpoint (\S+)", ended.stderr)
+    [path] = re.findall(r'checkpoint="(\S+)"', ended.stderr)
     jobs_on(device := Device(), checkpoint=path).run(DICE, 12)
     assert device.sold == [7]
 

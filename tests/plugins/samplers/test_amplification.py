@@ -169,5 +169,5 @@ def test_memory_does_not_follow_the_number_of_rounds():
 @pytest.mark.parametrize("backend", ["dense", "mps", "stim"])
 def test_a_backend_that_cannot_amplify_names_one_that_can(backend):
     state = CircuitState(Circuit([2] * 20, [Operation(Fourier(), (0,))]))
-    with pytest.raises(UnsupportedError, match=r"amplif.*--backend (dense|qiskit)"):
+    with pytest.raises(UnsupportedError, match=r'amplif.*backend="(dense|qiskit)"'):
         statehsp.run("unentanglement", state, sampler="amplified", backend=backend)

@@ -35,5 +35,5 @@ def test_every_input_of_a_circuit_is_charged():
 
 @pytest.mark.parametrize("sampler", ["collective", "collective:3"])
 def test_exact_is_refused_at_once(sampler):
-    with pytest.raises(statehsp.UnsupportedError, match="Use --sampler copy"):
+    with pytest.raises(statehsp.UnsupportedError, match='Use sampler="copy"'):
         statehsp.run("unentanglement", [1, 0, 0, 1], sampler=sampler, exact=True)

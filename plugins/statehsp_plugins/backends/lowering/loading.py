@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from statehsp.circuits import Circuit, Complexes, Load, Operation, Unitary
 from statehsp.limits import require_memory
+from statehsp.messages import Message, Setting
 from statehsp_plugins.backends.lowering.qubits import NEGLIGIBLE, bit_count, flip, mark
 from statehsp_toolkit.fourier import character_sums
 from statehsp_toolkit.paulis import MATRICES
@@ -32,7 +33,7 @@ def load_circuit(amplitudes: Complexes) -> Circuit:
     require_memory(
         _BYTES_AN_AMPLITUDE * len(amplitudes),
         f"a circuit that prepares {len(amplitudes):,} amplitudes",
-        "Give the state as a circuit, or use --backend auto.",
+        Message("Give the state as a circuit, or use {}.", Setting("backend", "auto")),
     )
     qubits = bit_count(len(amplitudes))
     sizes, angles = np.abs(amplitudes), np.angle(amplitudes)
@@ -90,7 +91,7 @@ def split_loads(circuit: Circuit) -> tuple[Complexes | None, Circuit]:
     require_memory(
         64 * math.prod(circuit.dimensions),
         f"the state of {len(circuit.dimensions)} wires",
-        "Use --backend auto, or a smaller state.",
+        Message("Use {}, or a smaller state.", Setting("backend", "auto")),
     )
     for wire in sorted(set(range(len(circuit.dimensions))) - set(order)):
         factors.append(np.eye(1, circuit.dimensions[wire], dtype=complex)[0])

@@ -26,6 +26,7 @@ from statehsp.circuits import Call, Circuit, Operation, Shift
 from statehsp.groups import Integers
 from statehsp.interfaces.jobs import Jobs
 from statehsp.limits import require_memory, require_within
+from statehsp.messages import Message, Setting
 from statehsp.options import Option, integer
 from statehsp.sources import Source
 from statehsp_plugins.backends.lowering.rewrite import Lowered, lower
@@ -33,7 +34,10 @@ from statehsp_plugins.backends.sdks.blocking import BlockingQueue, UnansweredErr
 from statehsp_plugins.backends.sdks.faults import chain, may_pass, was_turned_away
 from statehsp_plugins.checkpoints.fingerprint import fingerprint
 
-SMALLER = "Use --backend auto, which needs no second copy or register, or a smaller state."
+SMALLER = Message(
+    "Use {}, which needs no second copy or register, or a smaller state.",
+    Setting("backend", "auto"),
+)
 #: Ends the name of a simulator that was given noise, so that no checkpoint mixes the two kinds.
 WITH_NOISE = "+noise"
 
@@ -140,7 +144,9 @@ class Adapter(Backend):
         if not has_outcomes(circuit):
             return np.zeros((shots, len(circuit.measured)), np.int64)
         size = _BYTES_A_BIT * shots * len(circuit.measured)
-        require_memory(size, f"a job of {shots:,} shots", "Ask for fewer --shots.")
+        require_memory(
+            size, f"a job of {shots:,} shots", Message("Ask for fewer {}.", Setting("shots"))
+        )
         program = self.program(circuit)
         with self.explaining("failed to run a job"):
             outcomes = np.asarray(self.execute(program, shots, seed), np.int64)
@@ -179,8 +185,9 @@ class Adapter(Backend):
         orders = math.factorial(len(common)) // math.prod(map(math.factorial, counts))
         if orders > 1 / _COINCIDENCE:
             raise BackendError(
-                f"the backend '{self.name}' returned the same shots for two jobs, so its seed is "
-                "fixed. Make the sampler without a seed."
+                f"the backend '{self.name}' returned the same shots for two jobs, so its seed "
+                "is fixed",
+                cure="Make the sampler without a seed.",
             )
 
 
@@ -209,15 +216,15 @@ def unfit(device: object, sdk: str, cure: str) -> StateHSPError:
     what = f"a {type(device).__name__}"
     if isinstance(device, type):
         what, cure = f"the class {device.__name__}", f"Call it, as in {device.__name__}()."
-    return StateHSPError(f"the {sdk} backend cannot run on {what}. {cure}")
+    return StateHSPError(f"the {sdk} backend cannot run on {what}", cure=cure)
 
 
 def require_width(needed: int, available: int | None, name: str) -> None:
     """Refuse a circuit with more qubits than a device has."""
     if available is not None and needed > available:
         raise LimitError(
-            f"the circuit takes {needed} qubits, and '{name}' has {available}. "
-            "Use a larger device or a smaller state."
+            f"the circuit takes {needed} qubits, and '{name}' has {available}",
+            cure="Use a larger device or a smaller state.",
         )
 
 

@@ -8,6 +8,7 @@ from statehsp import BackendError, TransientError
 from statehsp.circuits import Circuit
 from statehsp.groups import Integers
 from statehsp.interfaces.job_queue import JobQueue, LostJobError
+from statehsp.messages import Message
 
 
 class UnansweredError(TransientError):
@@ -50,7 +51,9 @@ class BlockingQueue(JobQueue):
         except UnreachableJobError:
             raise
         except UnansweredError as error:
-            reason = f"{error}, and may have run it"
+            reason = Message("{}, and may have run it", error.cause)
             raise LostJobError(reason, passing=True, may_have_run=True) from None
         except BackendError as error:
-            raise LostJobError(str(error), passing=isinstance(error, TransientError)) from None
+            raise LostJobError(
+                error.cause, cure=error.cure, passing=isinstance(error, TransientError)
+            ) from None

@@ -8,6 +8,7 @@ from statehsp import Backend, Problem, Settings
 from statehsp.backends import StructuredBackend, open_backend
 from statehsp.base.feedback import log
 from statehsp.interfaces.jobs import Jobs
+from statehsp.messages import Message, Setting, Subcommand
 from statehsp.sources import Source
 from statehsp.states import State
 from statehsp_plugins.backends.simulators.parts import PartsBackend
@@ -32,7 +33,10 @@ class AutoBackend(StructuredBackend):
 
     def select(self, problem: Problem, settings: Settings) -> Backend:
         refusals = chooser.Refusals(
-            "take this problem", "A device can: see --backend qiskit, and `statehsp export`."
+            "take this problem",
+            Message(
+                "A device can: see {}, and {}.", Setting("backend", "qiskit"), Subcommand("export")
+            ),
         )
         backend = refusals.first_taker(
             self.candidates(problem.state, problem, settings),

@@ -5,6 +5,7 @@ from __future__ import annotations
 from statehsp import Backend, Problem, UnsupportedError
 from statehsp.backends import Effort, StructuredBackend
 from statehsp.interfaces.jobs import Jobs
+from statehsp.messages import Message, Setting
 from statehsp.sources import Source
 from statehsp.states import State
 
@@ -20,6 +21,9 @@ class ClosedFormBackend(StructuredBackend):
 
     def source(self, problem: Problem, jobs: Jobs) -> Source:
         if problem.closed_form is None:
-            raise UnsupportedError("this problem has no closed form; use --backend auto")
+            raise UnsupportedError(
+                "this problem has no closed form",
+                cure=Message("Use {}.", Setting("backend", "auto")),
+            )
         source: Source = problem.closed_form(jobs.rng)
         return source

@@ -10,6 +10,7 @@ import numpy as np
 
 from statehsp.circuits import Circuit, Complexes, Gate, Load
 from statehsp.limits import require_memory
+from statehsp.messages import Message, Setting
 
 
 def simulate(circuit: Circuit) -> Complexes:
@@ -17,7 +18,7 @@ def simulate(circuit: Circuit) -> Complexes:
     require_memory(
         48 * math.prod(circuit.dimensions),
         f"simulating a circuit on {len(circuit.dimensions)} wires gate by gate",
-        "Use --backend auto, or a smaller state.",
+        Message("Use {}, or a smaller state.", Setting("backend", "auto")),
     )
     state = np.zeros(circuit.dimensions, np.complex128)
     state.flat[0] = 1

@@ -11,6 +11,7 @@ from statehsp import AbelianGroup, Backend, Problem, Settings, UnsupportedError
 from statehsp.backends import Effort
 from statehsp.groups import Integers
 from statehsp.interfaces.jobs import Jobs
+from statehsp.messages import Message, Setting
 from statehsp.representations import Representation, SiteSwaps, WeylOperators, WeylStrings
 from statehsp.states import CircuitState, State
 from statehsp_plugins.backends.simulators.common.joined import JoinedSource, Share
@@ -43,12 +44,12 @@ class PartsBackend(Simulator):
         state, self._parts = problem.state, []
         is_alike = isinstance(representation, WeylOperators) and len(set(state.dimensions)) == 1
         if not (is_alike or isinstance(representation, SiteSwaps)) or wants_queries(settings):
-            raise UnsupportedError("this problem does not split into parts.")
+            raise UnsupportedError("this problem does not split into parts")
         parts = components(len(state.dimensions), couplings(state.preparation.flatten()))
         parts[np.bincount(parts)[parts] <= _TINY] = -1
         parts = np.unique(parts, return_inverse=True)[1]
         if not parts.any():
-            raise UnsupportedError("gates join all of this circuit.")
+            raise UnsupportedError("gates join all of this circuit")
         # The parts' failures add up, and any of them may take as many samples as the whole.
         settings = dataclasses.replace(settings, delta=settings.delta / (parts.max() + 1) ** 2)
         for index, circuit in enumerate(subcircuits(state.preparation, parts)):
@@ -107,7 +108,8 @@ def _strings(dimensions: tuple[int, ...], x: Integers, z: Integers) -> WeylStrin
     ):
         raise UnsupportedError(
             "the operators found do not commute on each part of the circuit, so they are no "
-            "stabilizers. Use a smaller --epsilon."
+            "stabilizers",
+            cure=Message("Use a smaller {}.", Setting("epsilon")),
         )
     halves = (x.astype(np.int64) * z).sum(axis=1) * (1 - order % 2)
     return WeylStrings(AbelianGroup([order] * len(x)), dimensions, x, z, halves / (2 * order))

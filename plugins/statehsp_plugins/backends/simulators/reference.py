@@ -27,7 +27,9 @@ class NumpyBackend(Backend):
 
     def __init__(self, device: object = None) -> None:
         if device is not None:
-            raise StateHSPError(f"the numpy backend has no devices; drop ':{device}' from its name")
+            raise StateHSPError(
+                "the numpy backend has no devices", cure=f"Drop ':{device}' from its name."
+            )
         super().__init__()
         self.resolves_exactly = type(self).run is NumpyBackend.run  # a subclass may add noise
         self._probabilities = functools.lru_cache(maxsize=1)(probabilities)

@@ -72,7 +72,7 @@ def test_a_refusal_is_not_retried(service):
 
 def test_the_retries_run_out(service):
     service.faults["submit"] += [429] * 3
-    with pytest.raises(BackendError, match="more than 2 --retries"):
+    with pytest.raises(BackendError, match="raise `retries` above 2"):
         solve(service, retries=2)
 
 
@@ -277,7 +277,7 @@ def test_the_retries_start_afresh_after_a_good_poll(service):
 
 
 def rescued(caplog):
-    [path] = re.findall(r"To resume, run again with --checkpoint (\S+)", caplog.text)
+    [path] = re.findall(r'To resume, run again with checkpoint="(\S+)"', caplog.text)
     return path
 
 

@@ -63,12 +63,15 @@ class CirqBackend(Adapter):
         self._sampler = sampler = _open(device)
         super().__init__(device, "cirq", type(device).__name__, job_shots)
         if transformer is not None and not callable(transformer):
-            raise StateHSPError("'transformer' takes a function of a circuit; set it from Python")
+            raise StateHSPError(
+                "'transformer' takes a function of a circuit", cure="Set it from Python."
+            )
         self._transformer = transformer
         self._dense = isinstance(sampler, _DENSE)
         self.set_metered(not isinstance(sampler, _LOCAL))
         self.noisy = self.metered or getattr(sampler, "noise", cirq.NO_NOISE) != cirq.NO_NOISE
-        self.name += WITH_NOISE * (self.noisy and not self.metered)
+        if self.noisy and not self.metered:
+            self.name += WITH_NOISE
         if isinstance(sampler, cirq.DensityMatrixSimulator):
             self.width = 8
         # Cirq's noise channels act on qubits alone.
@@ -110,7 +113,7 @@ class CirqBackend(Adapter):
 def _open(device: object) -> Any:
     if device is None or isinstance(device, str):
         if (name := device or "simulator") not in _NAMED:
-            raise StateHSPError(f"unknown Cirq device '{name}'. {suggestion(name, _NAMED)}")
+            raise StateHSPError(f"unknown Cirq device '{name}'", cure=suggestion(name, _NAMED))
         # Cirq's default of single precision would leave a product state slightly entangled.
         return _NAMED[name](dtype=np.complex128)
     if not isinstance(device, cirq.Sampler):

@@ -23,6 +23,7 @@ from statehsp.circuits import (
     Swap,
 )
 from statehsp.limits import require_memory
+from statehsp.messages import Message, Setting
 
 KEY = "m"
 
@@ -104,5 +105,9 @@ def _gate(gate: Gate, shape: Sequence[int]) -> cirq.Gate:
             return cirq.H
         case Swap(), (2, 2):
             return cirq.SWAP
-    require_memory(64 * int(np.prod(shape)) ** 2, "a gate's matrix", "Use --backend auto.")
+    require_memory(
+        64 * int(np.prod(shape)) ** 2,
+        "a gate's matrix",
+        Message("Use {}.", Setting("backend", "auto")),
+    )
     return cirq.MatrixGate(gate.matrix(shape), qid_shape=shape, unitary_check=False)

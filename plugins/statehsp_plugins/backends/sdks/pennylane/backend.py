@@ -61,7 +61,7 @@ class PennyLaneBackend(Adapter):
 
     def __init__(self, device: object = None, job_shots: int | None = None, **options: Any) -> None:
         if isinstance(device, str):
-            device = _respelt(device)
+            device = _installed_spelling(device)
         super().__init__(device, "pennylane", str(getattr(device, "name", "")), job_shots)
         self._secrets = [v for v in options.values() if isinstance(v, str) and len(v) > 3]
         self._device = opened = self._open(device or "default.qubit", options)
@@ -69,7 +69,8 @@ class PennyLaneBackend(Adapter):
         # A transform, such as add_noise, wraps the device in a class of its own.
         plain = not hasattr(opened, "_original_device") and not getattr(opened, "readout_err", 0)
         self.noisy = self.metered or not plain
-        self.name += WITH_NOISE * (not plain)
+        if not plain:
+            self.name += WITH_NOISE
         self._growth = _SIMULATORS.get(opened.name, 0)
         self.width = min(8 if self._growth == 2 else self.width, len(opened.wires or ()) or np.inf)
 
@@ -107,7 +108,7 @@ class PennyLaneBackend(Adapter):
         name = device if isinstance(device, str) else getattr(device, "short_name", None)
         name = name or getattr(device, "name", None)
         if name in _UNFIT:
-            raise StateHSPError(f"PennyLane's {name} {_UNFIT[name]}. Use default.qubit.")
+            raise StateHSPError(f"PennyLane's {name} {_UNFIT[name]}", cure="Use default.qubit.")
         if isinstance(device, qml.devices.Device):
             return device
         if isinstance(device, qml.devices.LegacyDevice):
@@ -118,15 +119,15 @@ class PennyLaneBackend(Adapter):
         known = _installed() - set(_UNFIT)
         if device not in known:
             raise StateHSPError(
-                f"unknown PennyLane device '{device}'; is its plugin installed? "
-                + suggestion(device, known)
+                f"unknown PennyLane device '{device}'",
+                cure=f"Is its plugin installed? {suggestion(device, known)}",
             )
         try:
             return qml.device(device, **options)
         except Exception as error:
             raise StateHSPError(
-                f"cannot open PennyLane's {device} ({self.quote(error)}). "
-                "Check the keys in [backends.pennylane], which go to pennylane.device."
+                f"cannot open PennyLane's {device} ({self.quote(error)})",
+                cure="Check the keys in [backends.pennylane], which go to pennylane.device.",
             ) from None
 
 
@@ -134,7 +135,7 @@ def _installed() -> set[str]:
     return metadata.entry_points(group="pennylane.plugins").names
 
 
-def _respelt(name: str) -> str:
+def _installed_spelling(name: str) -> str:
     """Return an installed device's name, whatever the case in which it was typed."""
     known = _installed()
     return name if name in known else {each.lower(): each for each in known}.get(name.lower(), name)

@@ -14,6 +14,7 @@ from statehsp.base.feedback import log
 from statehsp.circuits import Circuit
 from statehsp.groups import Integers
 from statehsp.limits import require_memory
+from statehsp.messages import Message, Setting
 from statehsp.options import choice, text
 from statehsp_plugins.backends.lowering import split_loads
 from statehsp_plugins.backends.sdks.adapter import (
@@ -144,7 +145,8 @@ class QiskitBackend(Adapter):
         if self._method == "stabilizer" and not gates <= _CLIFFORD:
             raise UnsupportedError(
                 f"'{self.name}' runs only Clifford circuits, and this one has "
-                f"{', '.join(sorted(gates - _CLIFFORD))} gates. Use --backend qiskit."
+                f"{', '.join(sorted(gates - _CLIFFORD))} gates",
+                cure=Message("Use {}.", Setting("backend", "qiskit")),
             )
         if state is not None or self._method != "automatic" or not gates <= _CLIFFORD:
             self._require_memory(qubits)

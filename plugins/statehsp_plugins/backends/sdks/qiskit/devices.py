@@ -20,7 +20,7 @@ from qiskit_aer.primitives import SamplerV2 as AerSampler
 
 from statehsp import StateHSPError
 from statehsp.errors import suggestion
-from statehsp.registry import needs
+from statehsp.registry import how_to_install
 from statehsp_plugins.backends.sdks.adapter import borrowing, unfit
 from statehsp_plugins.backends.sdks.qiskit.noise import noise_on
 
@@ -128,10 +128,8 @@ def _named(name: str, account: str | None) -> Any:
         if name in fakes:
             return fakes[name]()
         known += fakes
-    hint = suggestion(name, known)
-    if not hint.startswith("Did"):
-        hint = "Use aer, a fake device such as fake_torino, or one of IBM's such as ibm_torino."
-    raise StateHSPError(f"unknown Qiskit device '{name}'. {hint}")
+    general = "Use aer, a fake device such as fake_torino, or one of IBM's such as ibm_torino."
+    raise StateHSPError(f"unknown Qiskit device '{name}'", cure=suggestion(name, known, general))
 
 
 def _from_account(name: str, account: str | None) -> Any:
@@ -142,14 +140,17 @@ def _from_account(name: str, account: str | None) -> Any:
         # The service's own text can quote the key or the instance.
         reason = type(error).__name__
     raise StateHSPError(
-        f"cannot open '{name}' through your saved IBM account ({reason}). Check the name and the "
-        "network, or save an account with QiskitRuntimeService.save_account."
+        f"cannot open '{name}' through your saved IBM account ({reason})",
+        cure="Check the name and the network, or save an account with "
+        "QiskitRuntimeService.save_account.",
     )
 
 
 def _runtime() -> Any:
     if not importlib.util.find_spec(_RUNTIME):
-        raise StateHSPError(f"an IBM device, real or fake, {needs([_RUNTIME], 'ibm')}")
+        raise StateHSPError(
+            f"an IBM device, real or fake, needs {_RUNTIME}", cure=how_to_install("ibm")
+        )
     return importlib.import_module(_RUNTIME)
 
 

@@ -15,6 +15,7 @@ from statehsp.base.feedback import log
 from statehsp.circuits import Circuit
 from statehsp.groups import Integers
 from statehsp.interfaces.job_queue import JobQueue, LostJobError
+from statehsp.messages import Message, Setting
 from statehsp_plugins.backends.sdks.adapter import Adapter, borrowing, has_outcomes
 from statehsp_plugins.backends.sdks.qiskit.convert import bits_of
 from statehsp_plugins.checkpoints.fingerprint import fingerprint
@@ -122,8 +123,8 @@ class RuntimeQueue(JobQueue):
         labels = [each.metadata.get("circuit_metadata", {}).get(_LABEL) for each in results]
         if labels != [None] and fingerprint(circuit) not in labels:
             raise BackendError(
-                f"the result of {self._title(job)} does not say which shots are this circuit's. "
-                "Upgrade qiskit-ibm-runtime, and resume the run."
+                f"the result of {self._title(job)} does not say which shots are this circuit's",
+                cure="Upgrade qiskit-ibm-runtime, and resume the run.",
             )
         result = results.pop(0 if labels == [None] else labels.index(fingerprint(circuit)))
         if results:
@@ -141,10 +142,12 @@ class RuntimeQueue(JobQueue):
             reason = f"{self._title(job)} gave no shots ({self._backend.quote(error)})"
             passing, billed = is_internal_failure(error), self._was_billed(job, error)
             if billed:
-                reason += ". It may have run, so it counts against --max-shots."
+                cap = Setting("max_shots")
+                reason = Message("{}. It may have run, so it counts against {}.", reason, cap)
+            cure = ""
             if type(error).__name__ == _RAN_TOO_LONG:
-                reason += " Lower job_shots, or raise the sampler's max_execution_time."
-            raise LostJobError(reason, passing=passing, may_have_run=billed) from None
+                cure = "Lower job_shots, or raise the sampler's max_execution_time."
+            raise LostJobError(reason, cure=cure, passing=passing, may_have_run=billed) from None
         if result is None:
             reason = f"{self._title(job)} finished, but its result is empty"
             raise LostJobError(reason, may_have_run=True)

@@ -24,6 +24,6 @@ def state_vector(circuit: Circuit) -> Complexes:
     result = simulator.run(program, shots=1).result()
     if not result.success:
         raise UnsupportedError(
-            f"Aer could not build the state ({result.status}). Try another backend."
+            f"Aer could not build the state ({result.status})", cure="Try another backend."
         )
     return np.asarray(result.data(0)["statevector"].data)

@@ -15,6 +15,7 @@ from statehsp import AbelianGroup, Subgroup, UnsupportedError
 from statehsp.circuits import Complexes
 from statehsp.groups import Element, Integers
 from statehsp.interfaces import Coset
+from statehsp.messages import Message, Setting
 from statehsp.representations import Representation, SitePermutations, WeylStrings
 from statehsp_plugins.backends.simulators.common.rare import (
     ROUNDING,
@@ -153,7 +154,7 @@ class ProjectionSource(SimulatedSource):
 
     def _candidates(self, rows: Integers) -> Candidates | None:
         if self._can_project:
-            pieces = [self._violating(row) for row in rows]
+            pieces = [self._candidates_against(row) for row in rows]
             return union(pieces, functools.partial(self.violated, rows), self.rng)
         if self.group.order > LARGEST_TABLE:
             return None
@@ -162,7 +163,7 @@ class ProjectionSource(SimulatedSource):
         law = self._table * (turns % self.group.exponent).any(axis=1)
         return Candidates(float(law.sum()), lambda: self._from_table(law, 1)[0])
 
-    def _violating(self, row: Integers) -> Candidates:
+    def _candidates_against(self, row: Integers) -> Candidates:
         """The candidates for one generator are the samples of the state without its usual part."""
         exponent = self.group.exponent
         order = exponent // math.gcd(exponent, *self.group.lift(row[None])[0].tolist())
@@ -193,7 +194,8 @@ class ProjectionSource(SimulatedSource):
         if self.group.order > LARGEST_TABLE:
             raise UnsupportedError(
                 "this state cannot be projected here, and the group has more than "
-                f"{LARGEST_TABLE:,} elements. Give fewer generators, or use --backend dense."
+                f"{LARGEST_TABLE:,} elements",
+                cure=Message("Give fewer generators, or use {}.", Setting("backend", "dense")),
             )
         overlaps = self.expectations(digits_of(np.arange(self.group.order), self.group.moduli))
         law = transform(overlaps, self.group.moduli).real / math.sqrt(self.group.order)
@@ -250,8 +252,9 @@ class ProjectionSource(SimulatedSource):
     def _powers(self, index: int) -> Integers:
         if (order := self.group.moduli[index]) > _LARGEST_ORDER:
             raise UnsupportedError(
-                f"a generator has the order {order:,}, and a simulator takes an overlap for each "
-                f"power, up to {_LARGEST_ORDER:,}. Give generators of smaller order."
+                f"a generator has the order {order:,}, and a simulator takes an overlap for "
+                f"each power, up to {_LARGEST_ORDER:,}",
+                cure="Give generators of smaller order.",
             )
         powers = np.zeros((self.group.moduli[index], len(self.group.moduli)), np.int64)
         powers[:, index] = np.arange(len(powers))

@@ -20,6 +20,7 @@ from statehsp import AbelianGroup, LimitError, Subgroup, UnsupportedError
 from statehsp.circuits import Complexes
 from statehsp.groups import Element, Integers
 from statehsp.interfaces import Coset
+from statehsp.messages import Message, Setting
 from statehsp.sources import Source
 from statehsp_plugins.backends.simulators.common.transforms import choose
 
@@ -194,7 +195,7 @@ class SimulatedSource(Source):
     def _hold(self, coset: Coset) -> _Held | None:
         """Find the coset's candidates, which also serve every coset that it grows into."""
         subgroup = coset.span.kernel()
-        if self._proven(subgroup):
+        if self._is_proved(subgroup):
             return _Held(NO_CANDIDATES, coset.origin, self.group.array([]), coset.size)
         found = self.candidates(subgroup.matrix)
         if not found or self.violated(subgroup.matrix, np.array(coset.origin)).any():
@@ -208,7 +209,13 @@ class SimulatedSource(Source):
         more, found = super().wait(coset, most)
         if found is None and used + more < limit:
             raise UnsupportedError(
-                "this simulator cannot skip ahead to the rare samples of this state, as --exact "
-                "needs. Name another with --backend, or give --epsilon."
+                Message(
+                    "this simulator cannot skip ahead to the rare samples of this state, as {} "
+                    "needs",
+                    Setting("exact", True),
+                ),
+                cure=Message(
+                    "Name another with {}, or give {}.", Setting("backend"), Setting("epsilon")
+                ),
             )
         return used + more, found

@@ -43,11 +43,11 @@ class Simulator(StructuredBackend):
 
     def select(self, problem: Problem, settings: Settings) -> Backend:
         require_accuracy(problem.state.error, EXACT if settings.exact else problem.gap)
-        self.admit(_widened(problem.representation)[0], problem, settings)
+        self.admit(_on_all_sites(problem.representation)[0], problem, settings)
         return self
 
     def source(self, problem: Problem, jobs: Jobs) -> SimulatedSource:
-        representation, coordinates = _widened(problem.representation)
+        representation, coordinates = _on_all_sites(problem.representation)
         source = rounded_by(self._open(representation, problem, jobs), problem.state.error)
         if coordinates is not None:
             sites = range(len(representation.dimensions))
@@ -81,7 +81,7 @@ def wants_queries(settings: Settings) -> bool:
     return load_sampler(settings.sampler)[0].uses_queries
 
 
-def _widened(representation: Representation) -> tuple[Representation, list[int] | None]:
+def _on_all_sites(representation: Representation) -> tuple[Representation, list[int] | None]:
     """Return R ⊗ 1 in R's own type, and if its group is then larger, the coordinates of R's."""
     if not isinstance(representation, Restricted):
         return representation, None

@@ -12,6 +12,7 @@ from statehsp.backends import Effort, Evolution
 from statehsp.circuits import Circuit
 from statehsp.interfaces.jobs import Jobs
 from statehsp.limits import require_memory
+from statehsp.messages import Message, Setting
 from statehsp.representations import Representation, SiteSwaps, WeylOperators
 from statehsp.states import State, VectorState
 from statehsp_plugins.backends.simulators.common.forms import Forms
@@ -62,9 +63,16 @@ class DenseBackend(Simulator):
         )
         if tabulated and table_work(representation) > _LARGEST_TABLE:
             raise UnsupportedError(
-                "dense can simulate --sampler amplified for cuts up to 14 qubits and stabilizers "
-                "up to 13. Use --sampler copy, or --backend stim for a Clifford circuit's "
-                "stabilizers, or a device through --backend qiskit."
+                Message(
+                    "dense can simulate {} for cuts up to 14 qubits and stabilizers up to 13",
+                    Setting("sampler", "amplified"),
+                ),
+                cure=Message(
+                    "Use {}, or {} for a Clifford circuit's stabilizers, or a device through {}.",
+                    Setting("sampler", "copy"),
+                    Setting("backend", "stim"),
+                    Setting("backend", "qiskit"),
+                ),
             )
         self._ket(problem.state)
 

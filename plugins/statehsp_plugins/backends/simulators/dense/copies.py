@@ -16,6 +16,7 @@ from statehsp.circuits import Complexes
 from statehsp.groups import Integers
 from statehsp.interfaces import Coset
 from statehsp.limits import has_room, require_memory
+from statehsp.messages import Message, Setting
 from statehsp.representations import Representation, SiteSwaps
 from statehsp_plugins.backends.simulators.common.one_copy import (
     Ket,
@@ -125,7 +126,11 @@ class _OrbitSource(SimulatedSource):
 
     @cached_property
     def _overlaps(self) -> Complexes:
-        require_memory(64 * self.group.order, "the table of overlaps", "Use --sampler copy.")
+        require_memory(
+            64 * self.group.order,
+            "the table of overlaps",
+            Message("Use {}.", Setting("sampler", "copy")),
+        )
         return self._all_overlaps()
 
     @cached_property

@@ -27,14 +27,14 @@ def purity(tensor: Complexes, side: NDArray[np.bool_]) -> float:
     """
     matrix = min(matrix := _across(tensor, side), matrix.T, key=len)
     if len(matrix) > _PROBES:
-        left, right = _leading(matrix, 1)
+        left, right = _leading_singular_vectors(matrix, 1)
         weight = abs(left.conj() @ matrix @ right.conj()) ** 2 / np.vdot(tensor, tensor).real
         if weight > 1 - _SLIGHT:
             return float(weight**2)
     if len(matrix) * matrix.size <= _LARGEST_GRAM:
         density = matrix @ matrix.conj().T
         return float(np.vdot(density, density).real / density.trace().real ** 2)
-    left, _ = _leading(matrix)
+    left, _ = _leading_singular_vectors(matrix)
     probes = np.exp(2j * np.pi * np.random.default_rng(0).random((len(matrix), _PROBES)))
     probes -= np.outer(left, left.conj() @ probes)
     block = np.column_stack([left, probes / math.sqrt(_PROBES)])
@@ -67,7 +67,9 @@ def nearest_product(tensor: Complexes, parts: Integers) -> Complexes:
     if not side.any():
         return np.asarray(tensor / np.linalg.norm(tensor))
     product = np.ones((), np.complex128)
-    for own, vector in zip((side, ~side), _leading(_across(tensor, side)), strict=True):
+    for own, vector in zip(
+        (side, ~side), _leading_singular_vectors(_across(tensor, side)), strict=True
+    ):
         half = nearest_product(vector.reshape(np.compress(own, tensor.shape)), parts[own])
         product = product * half.reshape(np.where(own, tensor.shape, 1))
     return product
@@ -92,7 +94,9 @@ def _across(tensor: Complexes, side: NDArray[np.bool_]) -> Complexes:
     return tensor.transpose(np.argsort(~side, kind="stable")).reshape(rows, -1)
 
 
-def _leading(matrix: Complexes, steps: int = _POWER_STEPS) -> tuple[Complexes, Complexes]:
+def _leading_singular_vectors(
+    matrix: Complexes, steps: int = _POWER_STEPS
+) -> tuple[Complexes, Complexes]:
     """Return unit vectors u and v with matrix ≈ s u vᵀ, by power iteration."""
     right = matrix[np.vecdot(matrix, matrix).real.argmax()]
     for _ in range(steps):

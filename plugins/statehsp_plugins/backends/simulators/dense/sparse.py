@@ -43,7 +43,7 @@ class SparseKet(FlatKet):
 
     def overlap(self, moved: Tables, phases: Tables) -> complex:
         weighted = self._values * phases[0][self._rows] * phases[1][self._columns]
-        return complex(np.vdot(self.at(self._mapped(moved)), weighted))
+        return complex(np.vdot(self.at(self._images(moved)), weighted))
 
     def overlaps(self, representation: Representation, elements: Integers) -> Complexes:
         if isinstance(representation, WeylStrings | SitePermutations):
@@ -65,7 +65,7 @@ class SparseKet(FlatKet):
             bit -= int(a != b)
             terms.append(np.full(levels, np.nan))
             terms[-1][b], terms[-1][a] = 2.0**bit, 0
-        numbers = self._mapped(self.tables(np.add, terms))
+        numbers = self._images(self.tables(np.add, terms))
         inside = np.flatnonzero(numbers >= 0)
         inside = inside[np.argsort(numbers[inside])]
         values = self._values[inside] * self.at(
@@ -76,7 +76,7 @@ class SparseKet(FlatKet):
     def shift_labels(self, draws: Integers, rng: np.random.Generator) -> Integers:
         labels = []
         for first, *others in draws:
-            partners = (self.at(self._mapped(self.shifted(other - first))) for other in others)
+            partners = (self.at(self._images(self.shifted(other - first))) for other in others)
             values = self._values * math.prod(partners)
             kept = values != 0
             labels.append(
@@ -89,7 +89,7 @@ class SparseKet(FlatKet):
         anchor = digits_of(self._indices[heaviest], self.dimensions)
         for part in np.unique(parts)[1:]:
             halves = [
-                self._mapped(self.mixed(side, anchor)) for side in (parts == part, parts != part)
+                self._images(self.mixed(side, anchor)) for side in (parts == part, parts != part)
             ]
             # The only product that can match is that of the two slices through the anchor.
             norms = [squares(self._values[half == self._indices]).sum() for half in halves]
@@ -98,5 +98,5 @@ class SparseKet(FlatKet):
                 return False
         return True
 
-    def _mapped(self, tables: Tables) -> Indices:
+    def _images(self, tables: Tables) -> Indices:
         return np.asarray(tables[0][self._rows] + tables[1][self._columns])

@@ -12,6 +12,7 @@ from statehsp.base.feedback import log
 from statehsp.base.settings import EXACT
 from statehsp.circuits import Circuit
 from statehsp.interfaces.jobs import Jobs
+from statehsp.messages import Message, Setting
 from statehsp.options import integer
 from statehsp.representations import Representation, SiteSwaps, WeylOperators, WeylStrings
 from statehsp.states import State
@@ -60,21 +61,21 @@ class FrameBackend(Simulator):
         if state.lists_amplitudes and state not in _FORMS:
             return None
         if effort == Effort.MODEST and (state in _FORMS or is_mostly_clifford(state.preparation)):
-            return self._limited(_MODEST_BLOCK, self._least_angle if problem else 0.0)
+            return self._with_limits(_MODEST_BLOCK, self._least_angle if problem else 0.0)
         return self if effort == Effort.HIGH else None
 
     def candidates(
         self, state: State, problem: Problem | None, settings: Settings
     ) -> Iterator[Backend]:
         if problem is None and self.max_block:
-            yield self._limited(_MODEST_BLOCK, 0.0)  # keep every rotation while that is cheap
+            yield self._with_limits(_MODEST_BLOCK, 0.0)  # keep every rotation while that is cheap
         yield self
 
     def evolve(self, circuit: Circuit) -> Evolution:
         self._require_qubits(circuit.dimensions)
         return FrameEvolution(Frame(len(circuit.dimensions), self.max_block, self._least_angle))
 
-    def _limited(self, max_block: int, least_angle: float) -> FrameBackend:
+    def _with_limits(self, max_block: int, least_angle: float) -> FrameBackend:
         limited = copy.copy(self)
         limited.max_block, limited._least_angle = min(self.max_block, max_block), least_angle
         return limited
@@ -98,7 +99,12 @@ class FrameBackend(Simulator):
         ):
             raise UnsupportedError(
                 f"{self._title} cannot amplify cuts, or the stabilizers of other states than "
-                "stabilizer states. Use --sampler copy, or --backend dense up to 13 qubits."
+                "stabilizer states",
+                cure=Message(
+                    "Use {}, or {} up to 13 qubits.",
+                    Setting("sampler", "copy"),
+                    Setting("backend", "dense"),
+                ),
             )
 
     def _is_stabilizer_state(self, problem: Problem, settings: Settings) -> bool:

@@ -66,7 +66,7 @@ class Block:
         first, second = totals.searchsorted(rng.random((2, shots)) * totals[-1])
         flips, step = first ^ second, max(_AT_ONCE // size, 1)
         signs = [
-            sample_labels(self._paired(flips[start : start + step]), moduli, rng)
+            sample_labels(self._products_with_flips(flips[start : start + step]), moduli, rng)
             for start in range(0, shots, step)
         ]
         return np.hstack([np.concatenate(signs), digits_of(flips, moduli)])
@@ -74,7 +74,9 @@ class Block:
     @functools.cached_property
     def bell_law(self) -> NDArray[np.float64]:
         """The probability of each of the `bell_samples`, by its flat index."""
-        amplitudes = transform(self._paired(np.arange(len(self.vector))), [2] * len(self.qubits))
+        amplitudes = transform(
+            self._products_with_flips(np.arange(len(self.vector))), [2] * len(self.qubits)
+        )
         return squares(amplitudes).T.ravel()
 
     def stabilizers(self, rng: np.random.Generator) -> Iterator[tuple[Bits, Bits, int]]:
@@ -90,7 +92,7 @@ class Block:
             if np.linalg.norm(image - sign * self.vector) < _RESIDUAL:
                 yield x, z, sign
 
-    def _paired(self, flips: Integers) -> Complexes:
+    def _products_with_flips(self, flips: Integers) -> Complexes:
         return np.asarray(self.vector * self.vector[flips[:, None] ^ np.arange(len(self.vector))])
 
 

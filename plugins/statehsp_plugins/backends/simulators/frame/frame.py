@@ -22,6 +22,7 @@ from statehsp import UnsupportedError
 from statehsp.circuits import Circuit, Load, Operation
 from statehsp.circuits.program import wires_of
 from statehsp.limits import has_room, require_memory
+from statehsp.messages import Message
 from statehsp_plugins.backends.simulators.frame.blocks import Bits, Block
 from statehsp_plugins.backends.simulators.frame.recipes import Rotation, recipe
 from statehsp_toolkit.chooser import TRY_THE_OTHERS
@@ -122,7 +123,7 @@ class Frame:
                 where = ", ".join(map(str, wires[:8]))
                 qubits = "qubits" if len(wires) > 1 else "qubit"
                 raise UnsupportedError(
-                    f"at gate {self._gates} (on {qubits} {where}), {error.cause}",
+                    Message("at gate {} (on {} {}), {}", self._gates, qubits, where, error.cause),
                     cure=error.cure or TRY_THE_OTHERS,
                 ) from None
             for rotation in dropped:

@@ -12,6 +12,7 @@ from statehsp.base.settings import EXACT
 from statehsp.bounds import fixed_budget
 from statehsp.circuits import Circuit
 from statehsp.interfaces.jobs import Jobs
+from statehsp.messages import Message, Setting
 from statehsp.options import integer
 from statehsp.representations import (
     Representation,
@@ -27,7 +28,7 @@ from statehsp_plugins.backends.simulators.common.rare import SimulatedSource
 from statehsp_plugins.backends.simulators.common.simulator import Simulator, wants_queries
 from statehsp_plugins.backends.simulators.mps import sources
 from statehsp_plugins.backends.simulators.mps.build import build_chain, orders
-from statehsp_plugins.backends.simulators.mps.chain import Chain
+from statehsp_plugins.backends.simulators.mps.chain import USE_DENSE, Chain
 from statehsp_plugins.backends.simulators.mps.evolution import ChainEvolution
 from statehsp_plugins.backends.simulators.mps.sweeps import sweep_for
 
@@ -80,13 +81,19 @@ class MpsBackend(Simulator):
             or sweep_for(representation)
         ):
             raise UnsupportedError(
-                "mps takes operators that move sites or act on each site apart, and any others in "
-                f"a group of up to {LARGEST_TABLE:,} elements. Use --backend dense."
+                "mps takes operators that move sites or act on each site apart, and any "
+                f"others in a group of up to {LARGEST_TABLE:,} elements",
+                cure=USE_DENSE,
             )
         if wants_queries(settings) and not (one_copy and order <= _LARGEST_AMPLIFIED):
             raise UnsupportedError(
-                "mps cannot amplify this problem. Use --sampler copy, or --backend dense for a "
-                "small state, or --backend stim for a Clifford circuit's stabilizers."
+                "mps cannot amplify this problem",
+                cure=Message(
+                    "Use {}, or {} for a small state, or {} for a Clifford circuit's stabilizers.",
+                    Setting("sampler", "copy"),
+                    Setting("backend", "dense"),
+                    Setting("backend", "stim"),
+                ),
             )
         self._chain(representation, problem, settings)
 

@@ -12,10 +12,13 @@ from statehsp import UnsupportedError
 from statehsp.circuits import Circuit, Complexes, Swap
 from statehsp.groups import Integers
 from statehsp.limits import has_room, require_memory
+from statehsp.messages import Message, Setting
 from statehsp.representations import Representation, SitePermutations, SiteUnitaries, WeylStrings
 from statehsp_plugins.backends.simulators.common.one_copy import BasisKet, Ket, weyl_products
 from statehsp_plugins.backends.simulators.common.transforms import choose
 from statehsp_plugins.backends.simulators.mps.evolution import ChainEvolution, decompose
+
+USE_DENSE = Message("Use {}.", Setting("backend", "dense"))
 
 _LARGEST_BOUNDARY = 1 << 24
 _LARGEST_SUM = 1 << 9  # the bond of a sum of chains
@@ -54,7 +57,11 @@ class Chain(BasisKet):
     @classmethod
     def of_vector(cls, vector: Complexes, dimensions: Sequence[int]) -> Chain:
         """Return the chain of a state vector, with nothing truncated."""
-        require_memory(96 * len(vector), "splitting the vector", "Use --backend dense.")
+        require_memory(
+            96 * len(vector),
+            "splitting the vector",
+            USE_DENSE,
+        )
         tensors, rest = [], vector.reshape(1, -1)
         for levels in dimensions:
             u, values, v = decompose(rest.reshape(len(rest) * levels, -1))
@@ -123,7 +130,10 @@ class Chain(BasisKet):
         self, representation: Representation, elements: Integers, weights: Complexes
     ) -> tuple[Ket, float]:
         if not isinstance(representation, WeylStrings | SiteUnitaries):
-            raise UnsupportedError("mps cannot take so large a group of moves; use --backend dense")
+            raise UnsupportedError(
+                "mps cannot take so large a group of moves",
+                cure=USE_DENSE,
+            )
         size = 64 * len(self.tensors) * (len(elements) * self.bond) ** 2
         require_memory(size, "the projected state")
         if isinstance(representation, WeylStrings):
@@ -167,8 +177,12 @@ class Chain(BasisKet):
             summed = math.prod(kets[place].shape[axis] for axis in axes[1])
             if boundary.size * kets[place].size > _LARGEST_BOUNDARY * summed**2:
                 raise UnsupportedError(
-                    "mps cannot take the overlap of this move, since too many bonds cross. "
-                    "Use --backend dense, or permutations alone with --sampler copy."
+                    "mps cannot take the overlap of this move, since too many bonds cross",
+                    cure=Message(
+                        "Use {}, or permutations alone with {}.",
+                        Setting("backend", "dense"),
+                        Setting("sampler", "copy"),
+                    ),
                 )
             boundary = np.tensordot(boundary, kets[place], axes)
             waiting = [bond for bond in waiting if bond not in met]

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from statehsp import UnsupportedError
 from statehsp.circuits import Complexes
 from statehsp.groups import Integers
-from statehsp_plugins.backends.simulators.mps.chain import Chain
+from statehsp_plugins.backends.simulators.mps.chain import USE_DENSE, Chain
 
 Side = NDArray[np.bool_]
 
@@ -78,7 +78,10 @@ class Cuts:
     @staticmethod
     def _require_small(entries: int) -> None:
         if entries > _LARGEST_BASIS:
-            raise UnsupportedError("mps cannot take the purity of this cut. Use --backend dense.")
+            raise UnsupportedError(
+                "mps cannot take the purity of this cut",
+                cure=USE_DENSE,
+            )
 
 
 class Slices:
@@ -92,8 +95,8 @@ class Slices:
         self._left: list[Any] = [np.ones((1, 1))]
         self._right: list[Any] = [np.ones((1, 1))]
         for forward, backward in zip(self._fixed, reversed(self._fixed), strict=True):
-            self._left.append(_scaled(self._left[-1] @ forward))
-            self._right.append(_scaled(backward @ self._right[-1]))
+            self._left.append(_with_largest_entry_one(self._left[-1] @ forward))
+            self._right.append(_with_largest_entry_one(backward @ self._right[-1]))
 
     def side(self, side: Side, least: float = 0.0) -> list[Complexes]:
         """Return one side's normalised chain, without Schmidt coefficients below ``least``."""
@@ -104,7 +107,7 @@ class Slices:
                 tensors.append(np.tensordot(carry, self._tensors[place], 1))
                 carry = np.eye(tensors[-1].shape[2])
             else:
-                carry = _scaled(carry @ self._fixed[place])
+                carry = _with_largest_entry_one(carry @ self._fixed[place])
         tensors[-1] = tensors[-1] @ self._right[len(side) - last - 1]
         if len(tensors) == 1:
             return [tensors[0] / np.linalg.norm(tensors[0])]
@@ -126,5 +129,5 @@ class Slices:
         return tensors
 
 
-def _scaled(matrix: Complexes) -> Complexes:
+def _with_largest_entry_one(matrix: Complexes) -> Complexes:
     return np.asarray(matrix / np.abs(matrix).max())

@@ -209,9 +209,10 @@ class ChainEvolution(Evolution):
         if loss > _SLIGHT:
             cure = "So much is lost at once that only a far larger bond could help."
         return UnsupportedError(
-            f"the circuit is too entangled for mps: {self._progress:.0%} of the way in, a bond of "
-            f"{self._max_bond} discards a weight of {self.discarded:.1g}, and more than "
-            f"{self._allowance:.1g} could change the answer. {cure}"
+            f"the circuit is too entangled for mps: {self._progress:.0%} of the way in, a "
+            f"bond of {self._max_bond} discards a weight of {self.discarded:.1g}, and more "
+            f"than {self._allowance:.1g} could change the answer",
+            cure=cure,
         )
 
 

@@ -20,7 +20,7 @@ from statehsp.representations import (
     WeylOperators,
 )
 from statehsp_plugins.backends.simulators.gatewise import evolve
-from statehsp_plugins.backends.simulators.mps.chain import Chain, collapse
+from statehsp_plugins.backends.simulators.mps.chain import USE_DENSE, Chain, collapse
 from statehsp_toolkit.fourier import digits_of
 
 _BRANCHES = 1 << 21  # amplitudes held at once, across the shots
@@ -44,7 +44,11 @@ class Sweep(ABC):
     def batch(self, chain: Chain) -> int:
         """Return about how many shots make the arithmetic outweigh the overhead of a crossing."""
         held = self.held(chain.bond)
-        require_memory(64 * held, "a boundary across all the copies", "Use --backend dense.")
+        require_memory(
+            64 * held,
+            "a boundary across all the copies",
+            USE_DENSE,
+        )
         return min(max(_BRANCHES // (held * chain.bond), 4), 1024)
 
     def draw(
