@@ -15,7 +15,7 @@ from statehsp.backends import open_backend
 from statehsp.base.config import resolve
 from statehsp.base.wording import counted, folded
 from statehsp.cli.application import Command
-from statehsp.messages import Message, Setting, Term, joined
+from statehsp.messages import Message, Setting, Subcommand, joined
 from statehsp_apps.stabilizer import Stabilizers, find_stabilizers
 
 __all__ = ["Compression", "compress_state"]
@@ -112,9 +112,7 @@ def compress_state(
     if set(result.answer.dimensions) != {2}:
         raise StateHSPError(
             "compress takes only qubits",
-            cure=Message(
-                "For qudits, use {}.", Term("`find_stabilizers`", "`statehsp stabilizer`")
-            ),
+            cure=Message("For qudits, use {}.", Subcommand("stabilizer", "find_stabilizers")),
         )
     strings = result.answer.low_weight
     gates, qubits = compressing_gates(strings), len(result.sites)

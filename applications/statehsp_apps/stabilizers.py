@@ -147,7 +147,8 @@ class Stabilizers(Answer):
             f"on {folded(sites) if self.numbers else span}:"
         )
         unsigned = Message(
-            "Bell samples hold no signs. {} measures them.", Subcommand("export", signs=True)
+            "Bell samples hold no signs. {} measures them.",
+            Subcommand("export", "export_circuit", signs=True),
         )
         notes = [unsigned] if self.weyl[0].phase is None else []
         return joined("\n", [title, *(f"  {line}" for line in lines), *notes])

@@ -52,17 +52,22 @@ class Setting(Term):
 
 
 class Subcommand(Term):
-    """A subcommand or its function, with any settings.
+    """A subcommand with any settings, or in Python its typed function, or else `statehsp.run`.
 
-    >>> print(Subcommand("export", signs=True), "or", in_shell(Subcommand("export", signs=True)))
-    `statehsp.export(..., signs=True)` or `statehsp export --signs`
+    >>> signs = Subcommand("export", "export_circuit", signs=True)
+    >>> print(signs, "or", in_shell(signs))
+    `export_circuit(..., signs=True)` or `statehsp export --signs`
     """
 
-    def __init__(self, name: str, /, **values: object) -> None:
+    def __init__(self, name: str, function: str = "", /, **values: object) -> None:
         settings = [Setting(*each) for each in values.items()]
-        call = f"(..., {', '.join(each.python for each in settings)})" if settings else ""
+        arguments = ", ".join(["...", *(each.python for each in settings)])
+        if not function:
+            call = f'statehsp.run("{name}", {arguments})'
+        else:
+            call = f"{function}({arguments})" if settings else function
         words = " ".join([name, *(each.shell for each in settings)])
-        super().__init__(f"`statehsp.{name}{call}`", f"`statehsp {words}`")
+        super().__init__(f"`{call}`", f"`statehsp {words}`")
 
 
 class Message(str):

@@ -25,7 +25,8 @@ ADVICE = Message("Give {}.", Setting("exact", True))
         (Setting("checkpoint", "my run"), 'checkpoint="my run"', "--checkpoint 'my run'"),
         (Setting("dimension", (2, 3)), "dimension=(2, 3)", "--dimension 2,3"),
         (Setting("items", ["X", "Z"], repeat_as="item"), "items=['X', 'Z']", "--item X --item Z"),
-        (Subcommand("export"), "`statehsp.export`", "`statehsp export`"),
+        (Subcommand("export"), '`statehsp.run("export", ...)`', "`statehsp export`"),
+        (Subcommand("export", "export_circuit"), "`export_circuit`", "`statehsp export`"),
         (Term("to_dict()", "--json"), "to_dict()", "--json"),
     ],
 )

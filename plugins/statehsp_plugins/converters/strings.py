@@ -19,7 +19,9 @@ def signed_strings(result: Result[Any], kind: str = "stabilizers") -> list[str]:
     if any(string.startswith("?") for string in strings):
         raise StateHSPError(
             "these stabilizers have no signs yet",
-            cure=Message("Measure them with {}.", Subcommand("export", signs=True)),
+            cure=Message(
+                "Measure them with {}.", Subcommand("export", "export_circuit", signs=True)
+            ),
         )
     if result.exact is False:
         log.warning(

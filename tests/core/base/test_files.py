@@ -31,7 +31,7 @@ def test_the_limit_holds_for_files_and_standard_input(monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"12345")))
     assert files.read_bytes("a", 5) == b"12345"
     for path in ("a", "-"):
-        with pytest.raises(LimitError, match="--max-file-bytes"):
+        with pytest.raises(LimitError, match="`max_file_bytes`"):
             files.read_bytes(path, 4)
 
 

@@ -27,7 +27,7 @@ def test_a_reader_is_found_by_suffix_package_or_name():
 def test_a_state_passes_through_within_the_limit():
     state = State([2, 2, 2])
     assert read_state(state) is state
-    with pytest.raises(LimitError, match="--max-qubits"):
+    with pytest.raises(LimitError, match="`max_qubits`"):
         read_state(state, resolve({"max_qubits": 2})[0])
 
 

@@ -35,7 +35,9 @@ class AutoBackend(StructuredBackend):
         refusals = chooser.Refusals(
             "take this problem",
             Message(
-                "A device can: see {}, and {}.", Setting("backend", "qiskit"), Subcommand("export")
+                "A device can: see {}, and {}.",
+                Setting("backend", "qiskit"),
+                Subcommand("export", "export_circuit"),
             ),
         )
         backend = refusals.first_taker(

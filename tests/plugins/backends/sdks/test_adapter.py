@@ -132,7 +132,7 @@ def test_a_circuit_too_wide_to_simulate_is_refused(name, capsys, tmp_path):
 
 
 def test_the_limit_on_gates_holds_for_an_amplified_circuit(name):
-    with pytest.raises(LimitError, match=r"gates in one circuit.*--max-gates"):
+    with pytest.raises(LimitError, match=r"gates in one circuit.*`max_gates`"):
         statehsp.run("translation", RING, backend=name, sampler="amplified:appendix", max_gates=999)
 
 
