@@ -148,7 +148,7 @@ class Stabilizers(Answer):
         )
         unsigned = Message(
             "Bell samples hold no signs. {} measures them.",
-            Subcommand("export", "export_circuit", signs=True),
+            Subcommand("export", "export_circuit", signs=...),
         )
         notes = [unsigned] if self.weyl[0].phase is None else []
         return joined("\n", [title, *(f"  {line}" for line in lines), *notes])

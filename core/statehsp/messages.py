@@ -26,7 +26,7 @@ class Setting(Term):
 
     Args:
         name: The keyword.
-        value: Its value in Python.
+        value: Its value in Python, or ``...`` for one that the reader must choose.
         repeat_as: As for an `Option`, the flag that is given once for each item of a list.
 
     >>> for each in Setting("exact", True), Setting("backend", "auto"), Setting("max_shots"):
@@ -38,7 +38,7 @@ class Setting(Term):
 
     def __init__(self, name: str, value: object = None, *, repeat_as: str | None = None) -> None:
         flag = (repeat_as or name).replace("_", "-")
-        if value is None:
+        if value is None or value is ...:
             shell = f"--{flag}"
         elif isinstance(value, bool):
             shell = f"--{flag}" if value else f"--no-{flag}"
@@ -54,9 +54,9 @@ class Setting(Term):
 class Subcommand(Term):
     """A subcommand with any settings, or in Python its typed function, or else `statehsp.run`.
 
-    >>> signs = Subcommand("export", "export_circuit", signs=True)
+    >>> signs = Subcommand("export", "export_circuit", signs=...)
     >>> print(signs, "or", in_shell(signs))
-    `export_circuit(..., signs=True)` or `statehsp export --signs`
+    `export_circuit(..., signs=...)` or `statehsp export --signs`
     """
 
     def __init__(self, name: str, function: str = "", /, **values: object) -> None:
@@ -151,4 +151,6 @@ def _parts(value: object) -> tuple[str | Term, ...]:
 
 
 def _literal(value: object) -> str:
+    if value is ...:
+        return "..."
     return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)

@@ -20,7 +20,7 @@ def signed_strings(result: Result[Any], kind: str = "stabilizers") -> list[str]:
         raise StateHSPError(
             "these stabilizers have no signs yet",
             cure=Message(
-                "Measure them with {}.", Subcommand("export", "export_circuit", signs=True)
+                "Measure them with {}.", Subcommand("export", "export_circuit", signs=...)
             ),
         )
     if result.exact is False:

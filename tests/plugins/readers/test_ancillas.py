@@ -148,7 +148,7 @@ def test_a_deallocated_wire_is_refused(inputs):
 
 
 def test_ancillas_count_against_the_limit(inputs):
-    inputs.refuse(lambda: (leak(), leak()), "`max_qubits`", max_qubits=2)
+    inputs.refuse(lambda: (leak(), leak()), "--max-qubits", max_qubits=2)
 
 
 def test_a_template_that_allocates_leaves_its_ancillas_at_zero(inputs):

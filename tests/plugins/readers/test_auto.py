@@ -84,7 +84,7 @@ def test_the_plain_output_names_sites_as_the_file_does(capsys):
         ("H 0", {"format": "qsam"}, "Did you mean 'qasm'"),
         ("H 0", {"format": "qiskit"}, "no Qiskit circuit"),
         ("H 0", {"format": "mps"}, "no numbered tensors"),
-        ("H 0\n" * 100, {"max_file_bytes": 99}, "`max_file_bytes`"),
+        ("H 0\n" * 100, {"max_file_bytes": 99}, "--max-file-bytes"),
         (BELL, {"format": "qasm"}, "takes no ndarray"),
         (None, {}, "no reader takes None"),
         ({"00": 1}, {}, "no reader takes a dict"),

@@ -85,8 +85,8 @@ def test_leading_resets_and_state_preparation(inputs):
     [
         ([cirq.X(Q[0]) ** T], "unbound parameters: t"),
         ([cirq.depolarize(0.1)(Q[0])], "depolarize.* is noise"),
-        ([cirq.CircuitOperation(PAIR, repetitions=10**12)], "`max_gates`"),
-        ([cirq.X(cirq.LineQubit(2 * 10**9))], "`max_qubits`"),
+        ([cirq.CircuitOperation(PAIR, repetitions=10**12)], "--max-gates"),
+        ([cirq.X(cirq.LineQubit(2 * 10**9))], "--max-qubits"),
     ],
 )
 def test_refusals(inputs, steps, message):
@@ -103,8 +103,8 @@ def test_json_is_counted_before_it_is_built(inputs):
     for key in range(1, 41):
         calls = [call(shared), call({"cirq_type": "REF", "key": key - 1})]
         shared = {"cirq_type": "VAL", "key": key, "val": {"moments": calls}}
-    inputs.refuse(json.dumps(shared), "`max_gates`")
-    inputs.refuse('{"cirq_type": "IdentityGate", "num_qubits": 2000000000}', "`max_qubits`")
+    inputs.refuse(json.dumps(shared), "--max-gates")
+    inputs.refuse('{"cirq_type": "IdentityGate", "num_qubits": 2000000000}', "--max-qubits")
     inputs.refuse('{"cirq_type": "Circuit", "moments": ' + "[" * 10**5, "nested too deeply")
 
 

@@ -193,7 +193,7 @@ def test_postselection():
     ("text", "options", "message"),
     [
         ("H 0\nCX 0 1\nM 0 1\nH 0 1", {"outcomes": "01"}, "measurement 1 .* never gives 1"),
-        ("H 0\nM 0", {"outcomes": "0"}, "keep_measurements=True"),
+        ("H 0\nM 0", {"outcomes": "0"}, "--keep-measurements"),
         ("H 0\nM 0\nH 0", {"outcomes": "2"}, "cannot happen"),
         ("H 0\nM(0.1) 0\nCX rec[-1] 1", {}, "--ignore-noise"),
         ("H 0\nCX rec[-1] 1", {}, "before its start"),

@@ -101,10 +101,10 @@ def test_forms_of_real_files(inputs, text):
         ("rx(1e999) q;", "line 5: .*(infinite|finite)"),
         ("gate g(t) a { rx(1/t) a; }\ng(0) q;", "line 6: .*finite"),
         ("h q; /* x q;", "line 5"),
-        ("qreg big[9000];" + "barrier;" * 1000, "`max_gates`"),
+        ("qreg big[9000];" + "barrier;" * 1000, "--max-gates"),
         ("h q[99999999999999999999999];", "line 5: a number is too large"),
-        ("qreg big[2000000000];", "line 5: .*`max_qubits`"),
-        ("qreg big[" + "9" * 5000 + "];", "`max_qubits`"),
+        ("qreg big[2000000000];", "line 5: .*--max-qubits"),
+        ("qreg big[" + "9" * 5000 + "];", "--max-qubits"),
         ("creg big[2000000000];", "classical bits"),
     ],
     ids=lambda value: value[:30],
@@ -117,9 +117,9 @@ def test_refusals(inputs, body, message):
 def test_doubling_definitions_are_counted_before_they_are_opened(inputs, leaf):
     text = TWO + f"gate g0 a {{ {leaf} }}\n"
     text += "".join(f"gate g{i + 1} a {{ g{i} a; g{i} a; }}\n" for i in range(40))
-    inputs.refuse(text + "g40 q[0];", "1,099,511,627,776.*`max_gates`")
-    inputs.refuse(text + "g3 q;", "16.*`max_gates`", max_gates=15)
-    inputs.refuse(text, "`max_nesting`", max_nesting=40)
+    inputs.refuse(text + "g40 q[0];", "1,099,511,627,776.*--max-gates")
+    inputs.refuse(text + "g3 q;", "16.*--max-gates", max_gates=15)
+    inputs.refuse(text, "--max-nesting", max_nesting=40)
     inputs.check(text + "g3 q;", [1, 0, 0, 0], max_gates=16)
 
 
@@ -136,7 +136,7 @@ def test_includes_come_from_beside_the_file(inputs):
     Path("my dir/lib/b.inc").write_text("// Hadamard\ngate had a { h a; }\n")
     inputs.check(start + "bell q[0],q[1];", BELL, name=name)
     inputs.refuse(start + "\nh r;", r"c\.qasm, line 7", name=name)
-    inputs.refuse(start, "with its includes.*`max_file_bytes`", name=name, max_file_bytes=120)
+    inputs.refuse(start, "with its includes.*--max-file-bytes", name=name, max_file_bytes=120)
     for path in ("../outside.inc", Path("outside.inc").resolve(), "missing.inc"):
         inputs.refuse(
             f'{TWO}include "{path}";', "line 5: .* not a file in the circuit's", name=name

@@ -97,13 +97,13 @@ def test_names_are_the_files(inputs):
         ("gate g a { g a; }\ng q[0];", "nest"),
         ("#pragma braket noise bit_flip(0.1) q[0]", "line 5: this pragma"),
         ("extern f(int);", "ExternDeclaration .* not supported"),
-        ("qubit[2000000000] big;", "line 5: .*`max_qubits`"),
-        ("x $2000000000;", "`max_qubits`"),
+        ("qubit[2000000000] big;", "line 5: .*--max-qubits"),
+        ("x $2000000000;", "--max-qubits"),
         ("let a = q ++ q;", "one qubit twice"),
-        ("gate g a { for int i in [0:9999] { h a; } }\npow(501) @ g q[0];", "`max_gates`"),
-        ("pow(2000000000) @ x q;", "`max_gates`"),
-        ("for int i in [0:99999999999999999999999] {}", "`max_gates`"),
-        ("for int i in [0:999] for int j in [0:999] for int k in [0:999] x q;", "`max_gates`"),
+        ("gate g a { for int i in [0:9999] { h a; } }\npow(501) @ g q[0];", "--max-gates"),
+        ("pow(2000000000) @ x q;", "--max-gates"),
+        ("for int i in [0:99999999999999999999999] {}", "--max-gates"),
+        ("for int i in [0:999] for int j in [0:999] for int k in [0:999] x q;", "--max-gates"),
     ],
 )
 def test_refusals(inputs, body, message):
@@ -113,15 +113,15 @@ def test_refusals(inputs, body, message):
 def test_doubling_definitions_are_counted_before_they_are_opened(inputs):
     text = THREE + "gate g0 a { x a; }\n"
     text += "".join(f"gate g{i + 1} a {{ g{i} a; g{i} a; }}\n" for i in range(40))
-    inputs.refuse(text + "g40 q[0];", "1,099,511,627,776.*`max_gates`")
-    inputs.refuse(text, "`max_nesting`", max_nesting=40)
+    inputs.refuse(text + "g40 q[0];", "1,099,511,627,776.*--max-gates")
+    inputs.refuse(text, "--max-nesting", max_nesting=40)
 
 
 @pytest.mark.parametrize("body", ["for int i in [1:n] { x a; }", "pow(-n) @ x a;"])
 def test_constants_count_before_anything_is_opened(inputs, body):
     text = THREE + f"const int m = 10;\nconst int n = m ** 3;\ngate g0 a {{ {body} }}\n"
     text += "".join(f"gate g{i + 1} a {{ g{i} a; pow(1) @ g{i} a; }}\n" for i in range(20))
-    inputs.refuse(text + "g20 q[0];", "line 28: .* 1,048,576,000.*`max_gates`")
+    inputs.refuse(text + "g20 q[0];", "line 28: .* 1,048,576,000.*--max-gates")
 
 
 def test_a_local_name_hides_a_constant_from_the_count(inputs):

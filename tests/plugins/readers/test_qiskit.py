@@ -148,8 +148,8 @@ def test_doubling_definitions_are_counted_before_they_are_opened(inputs):
         definition.append(gate, [0])
         gate = Gate("double", 1, [])
         gate.definition = definition
-    inputs.refuse(definition, "`max_gates`")
-    inputs.refuse(definition, "`max_nesting`", max_nesting=30)
+    inputs.refuse(definition, "--max-gates")
+    inputs.refuse(definition, "--max-nesting", max_nesting=30)
 
 
 @pytest.mark.parametrize("version", [13, qpy.QPY_VERSION])
@@ -158,7 +158,7 @@ def test_qpy(inputs, version):
     content = saved(circuit, version=version)
     inputs.check(content, Statevector(circuit).reverse_qargs().data)
     inputs.refuse(content, "number of qubits is 6", max_qubits=5)
-    inputs.refuse(content, "`max_file_bytes`", max_file_bytes=100)
+    inputs.refuse(content, "--max-file-bytes", max_file_bytes=100)
 
 
 def test_qpy_refusals(inputs):

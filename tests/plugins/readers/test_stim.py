@@ -72,9 +72,9 @@ def test_one_round_of_a_generated_code(inputs):
         ("H \u00e9", "line 2"),
         ("REPEAT 2 {\nH 0", "line 2: .*never closed"),
         ("}", "line 2"),
-        ("H 16000000", "`max_qubits`"),
-        ("REPEAT 1000000 {\nREPEAT 1000000 {\nH 0\n}\n}", "`max_gates`"),
-        ("REPEAT 1 {\n" * 10**5, "`max_nesting`"),
+        ("H 16000000", "--max-qubits"),
+        ("REPEAT 1000000 {\nREPEAT 1000000 {\nH 0\n}\n}", "--max-gates"),
+        ("REPEAT 1 {\n" * 10**5, "--max-nesting"),
     ],
     ids=lambda value: value[:20],
 )

@@ -122,7 +122,7 @@ def test_noise_is_refused_or_left_out(inputs, noise):
         ("R_XX(1) 0 1 2", "pairs of qubits"),
         ("R_PAULI(1) 0", "Pauli products"),
         ("TPP X0*Z0", "not Hermitian"),
-        ("T 16000000", "`max_qubits`"),
+        ("T 16000000", "--max-qubits"),
         ("S[T 0", "Correct that line"),
     ],
 )
