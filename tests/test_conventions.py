@@ -11,7 +11,6 @@ import pytest
 ROOT = Path(__file__).parent.parent
 NOT_YET_CONVERTED = (
     "applications/statehsp_apps/assertions.py",
-    "plugins/statehsp_plugins/commands/",
     "plugins/statehsp_plugins/decoders/",
     "plugins/statehsp_plugins/readers/",
 )

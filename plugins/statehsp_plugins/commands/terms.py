@@ -1,7 +1,7 @@
 """How the commands' messages name each other, in Python and in a shell."""
 
-from statehsp.messages import Term
+from statehsp.messages import Subcommand, Term
 
-ANALYZE = Term("`analyze_counts`", "`statehsp analyze`")
-EXPORT = Term("`export_circuit`", "`statehsp export`")
+ANALYZE = Subcommand("analyze", "analyze_counts")
+EXPORT = Subcommand("export", "export_circuit")
 JSON = Term("`to_dict()`", "--json")
