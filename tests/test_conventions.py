@@ -12,7 +12,6 @@ ROOT = Path(__file__).parent.parent
 NOT_YET_CONVERTED = (
     "applications/statehsp_apps/assertions.py",
     "plugins/statehsp_plugins/decoders/",
-    "plugins/statehsp_plugins/readers/",
 )
 #: These speak only to a shell.
 COMMAND_LINE = ("core/statehsp/cli/",)

@@ -27,6 +27,7 @@ def statehsp_commands() -> list[Plugin]:
     return [
         Plugin(name, summary, f"{__name__}.{name}:COMMAND")
         for name, summary in (
+            ("verify", "check a circuit's ancillas on every input and in every branch"),
             ("trace", "the gates at which factors join or part"),
             ("compress", "the Clifford circuit that frees a qubit for each stabilizer"),
         )

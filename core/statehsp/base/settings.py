@@ -117,7 +117,8 @@ def _backend(value: Any) -> Any:
     return _plugin("backend")(value) if isinstance(value, str) else value
 
 
-def _sites(value: Any) -> str:
+def site_names(value: Any) -> str:
+    """Accept indices, names or registers, as one or a list of them."""
     items = value if hasattr(value, "__iter__") and not isinstance(value, str) else [value]
     if not (listed := ",".join(map(str, items)).strip()):
         raise ValueError("some sites, as in 0-3,7 or the name of a register")
@@ -164,7 +165,7 @@ class Settings:
     )
     order: str = _setting("site order of amplitudes: big or little", choice("big", "little"), "big")
     format: str | None = _setting("the reader to use (default: by the file)", _plugin("reader"))
-    sites: str | None = _setting("ask about these sites alone, as 0-3,7 or a register", _sites)
+    sites: str | None = _setting("ask about these sites alone, as 0-3,7 or a register", site_names)
     outcomes: str | None = _setting(
         "results of the mid-circuit measurements, as 0110 (default: drawn)", _outcomes
     )

@@ -17,7 +17,10 @@ from statehsp_apps.symmetry import Symmetries
 from statehsp_apps.trace import Trace
 from statehsp_apps.translation import Lattice
 from statehsp_apps.unentanglement import Factors
+from statehsp_apps.verify import Verification
 
+@overload
+def run(application: Literal["verify"], source: object = None, **options: Any) -> Verification: ...
 @overload
 def run(
     application: Literal["unentanglement"], source: object = None, **options: Any
