@@ -11,13 +11,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from statehsp.base.modes import Modes
 from statehsp.circuits import Circuit, Complexes, Load, Operation
 from statehsp.circuits.history import History
 from statehsp.errors import StateHSPError, UnsupportedError, suggestion
 from statehsp.limits import require_memory
 from statehsp.messages import Message, Setting, joined
 
-__all__ = ["CircuitState", "MatrixProductState", "SparseState", "State", "VectorState"]
+__all__ = ["CircuitState", "MatrixProductState", "Modes", "SparseState", "State", "VectorState"]
 
 _Sites = dict[str, list[int]]
 
@@ -44,6 +45,7 @@ class State:
         error: A bound on the angle from the true state, if a simulator rounded on the way to it.
         history: The gates that made it, if it was read from a circuit.
         logical: For a transpiled circuit, the name of the logical qubit that ends at a site.
+        modes: What its levels mean, if the input says that they hold fermions.
 
     >>> state = State([2, 2, 3], ["a[0]", "a[1]", "b"]).restricted("b,0")
     >>> state.part, state.asked.dimensions
@@ -59,6 +61,7 @@ class State:
     error = 0.0
     history: History | None = None
     logical: Mapping[int, str] | None = None
+    modes: Modes | None = None
 
     def __init__(self, dimensions: Iterable[int], names: Iterable[str] | None = None) -> None:
         self.dimensions = tuple(dimensions)

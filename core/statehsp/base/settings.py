@@ -48,6 +48,9 @@ class Options(TypedDict, total=False):
         keep_measurements: Apply a circuit's final measurements too.
         ignore_noise: Drop a circuit's noise channels.
         logical: Undo a transpiled circuit's layout.
+        fermions: Whether the sites hold fermionic modes in Jordan-Wigner order, so that exchanging
+            them gives signs. By default the input says.
+        operator: Ask about the operator that the input describes, and not about a state.
         noisy: Whether samples may be wrong, so that they are decoded. By default the backend says.
         decoder: The name of the `Decoder` for noisy samples. By default it is the fittest.
         noise_handler: The name of the `NoiseHandler`. The default is ``"decode"``.
@@ -87,6 +90,8 @@ class Options(TypedDict, total=False):
     keep_measurements: bool
     ignore_noise: bool
     logical: bool
+    fermions: bool
+    operator: bool
     noisy: bool
     decoder: str
     noise_handler: str
@@ -172,6 +177,10 @@ class Settings:
     keep_measurements: bool = _setting("apply the final measurements too", boolean, False)
     ignore_noise: bool = _setting("drop a circuit's noise channels", boolean, False)
     logical: bool = _setting("undo a transpiled circuit's layout", boolean, False)
+    fermions: bool | None = _setting(
+        "the sites are fermionic modes, in Jordan-Wigner order (default: the input says)", boolean
+    )
+    operator: bool = _setting("ask about the operator, and not about a state", boolean, False)
     noisy: bool | None = _setting("decode as noisy samples (default: the backend says)", boolean)
     decoder: str | None = _setting(
         "decoder of noisy samples (default: fit to the problem)", _plugin("decoder")
@@ -216,7 +225,16 @@ SETTINGS = tuple(
     if each.metadata
 )
 #: An application or a command may have an option of one of these names, which is then its own.
-OVERRIDABLE = ("exact", "sites", "outcomes", "keep_measurements", "ignore_noise", "logical")
+OVERRIDABLE = (
+    "exact",
+    "sites",
+    "outcomes",
+    "keep_measurements",
+    "ignore_noise",
+    "logical",
+    "fermions",
+    "operator",
+)
 #: The settings whose help lists the installed plugins, with the kind of each.
 LISTED_KINDS = {
     "sampler": "sampler",
