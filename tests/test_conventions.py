@@ -9,10 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-NOT_YET_CONVERTED = (
-    "applications/statehsp_apps/assertions.py",
-    "plugins/statehsp_plugins/decoders/",
-)
+NOT_YET_CONVERTED = ("plugins/statehsp_plugins/decoders/",)
 #: These speak only to a shell.
 COMMAND_LINE = ("core/statehsp/cli/",)
 #: What these calls are given is the text of --help, or is already marked as the shell's.

@@ -24,7 +24,8 @@ def statehsp_applications() -> list[Plugin]:
 @hookimpl
 def statehsp_commands() -> list[Plugin]:
     """Announce the applications that are not one run of the solver, and so have no `Result`."""
-    return [
+    assertions = f"{__name__}.assertions.command:COMMAND"
+    return [Plugin("assert", "test a state, with an exit status for scripts", assertions)] + [
         Plugin(name, summary, f"{__name__}.{name}:COMMAND")
         for name, summary in (
             ("verify", "check a circuit's ancillas on every input and in every branch"),

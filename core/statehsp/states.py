@@ -42,6 +42,7 @@ class State:
             value that ``str`` puts into words.
         cautions: Doubts that the state is the one that was meant, as values of the same sort. The
             answer starts with them.
+        exactness_cautions: Further ones, for an answer that would be called exact.
         error: A bound on the angle from the true state, if a simulator rounded on the way to it.
         history: The gates that made it, if it was read from a circuit.
         logical: For a transpiled circuit, the name of the logical qubit that ends at a site.
@@ -58,6 +59,7 @@ class State:
     is_drawn = False
     remarks: tuple[object, ...] = ()
     cautions: tuple[object, ...] = ()
+    exactness_cautions: tuple[object, ...] = ()
     error = 0.0
     history: History | None = None
     logical: Mapping[int, str] | None = None

@@ -86,6 +86,8 @@ def confirmed(question: Question, suspect: Suspect) -> Finding | None:
         if found := _wrong_output(question, suspect):
             return found
         raise
+    if not question.compares_records:
+        return _not_restored(question, run)
     return (
         _not_restored(question, run)
         or _revealing(question, run, question.least_input)

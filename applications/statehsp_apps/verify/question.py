@@ -24,6 +24,7 @@ class Question:
         zero: Those that start at 0 and may end anywhere. All others are inputs.
         ranges: The values that count, for registers given by their qubits from the lowest bit up.
         spent: The qubits that end holding nothing but results, in which records may differ.
+        compares_records: Whether the records must act alike. If not, only the ancillas count.
     """
 
     qubits: int
@@ -34,6 +35,7 @@ class Question:
     zero: frozenset[int]
     ranges: Mapping[tuple[int, ...], range]
     spent: frozenset[int] = frozenset()
+    compares_records: bool = True
 
     @property
     def ancillas(self) -> frozenset[int]:

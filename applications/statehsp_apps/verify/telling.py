@@ -10,6 +10,7 @@ from statehsp.circuits import Measure, Program
 from statehsp_apps.verify.faults import Cause, Finding
 from statehsp_apps.verify.question import ones_of
 from statehsp_apps.verify.report import Counterexample, Fault, named
+from statehsp_toolkit.records.remarks import chance_in_words
 from statehsp_toolkit.records.unrolled import Written
 
 _LONGEST_RECORD = 64
@@ -41,6 +42,19 @@ class Teller:
             "\n  ".join(lines),
         )
 
+    def leak(self, finding: Finding) -> str:
+        """Tell of a qubit that does not end at 0, in a run from the all-zero state."""
+        bound = "at least " if finding.is_bound else ""
+        text = (
+            f"Not in |0>: {self._names(finding.sites[:1])} reads otherwise with probability "
+            f"{bound}{chance_in_words(finding.bits)}."
+        )
+        if finding.gate:
+            text += f" It stays wrong after {self._step(finding.gate)}."
+        if outcomes := self._outcomes(finding.record):
+            text += f" That is in a branch with the results {_shortened(outcomes)}."
+        return text
+
     def _simulated(self, finding: Finding) -> str:
         what = {
             Cause.NOT_RESTORED: f"The value of {self._names(finding.sites)} is not restored.",
@@ -58,7 +72,7 @@ class Teller:
             bound = "at least " if finding.is_bound else ""
             return (
                 f"The value of {sites} is not restored: {first} ends wrong with probability "
-                f"{bound}{_chance(finding.bits)}."
+                f"{bound}{chance_in_words(finding.bits)}."
             )
         effect = "the phase" if finding.is_phase else "the state"
         if finding.affected:
@@ -120,10 +134,6 @@ class Teller:
 
     def _names(self, sites: Iterable[int]) -> str:
         return named(self._program.names, sites)
-
-
-def _chance(bits: float) -> str:
-    return f"{2**bits:.3g}" if bits > -50 else f"2^{bits:.4g}"
 
 
 def _angle(turns: float) -> str:

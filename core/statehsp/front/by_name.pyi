@@ -7,6 +7,7 @@
 from typing import Any, Literal, overload
 
 from statehsp.solving.result import Result
+from statehsp_apps.assertions import Checked
 from statehsp_apps.compress import Compression
 from statehsp_apps.dlog import Logarithm
 from statehsp_apps.hard import Planted
@@ -19,6 +20,8 @@ from statehsp_apps.translation import Lattice
 from statehsp_apps.unentanglement import Factors
 from statehsp_apps.verify import Verification
 
+@overload
+def run(application: Literal["assert"], source: object = None, **options: Any) -> Checked: ...
 @overload
 def run(application: Literal["verify"], source: object = None, **options: Any) -> Verification: ...
 @overload

@@ -182,6 +182,8 @@ class Application(ABC, Generic[AnswerT]):
             cautions.append(NotExact(near, len(found.subgroup.matrix), settings.exact))
         is_simulated = experiment.backend.resolves_exactly and not experiment.noisy
         found_more_than_known = found.subgroup.order > (problem.known.order if problem.known else 1)
+        if claims == [_EXACT_CLAIM] and found_more_than_known:
+            cautions += state.exactness_cautions
         may_be_near = problem.gap < 1 and not settings.exact
         if is_simulated and found.overlaps is None and found_more_than_known and may_be_near:
             cautions.append(OverlapsUnknown())

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 
 from statehsp.base.wording import counted, near_one
-from statehsp.messages import Message, Setting, Term
+from statehsp.messages import Message, Setting, Subcommand, Term
 
 _LONGEST_SHOWN = 40
 
@@ -31,7 +31,7 @@ class OneRecord:
             "The state is that after the measurement results {}, which have probability {}. "
             "Other results may give another answer, and {} chooses them.",
             shown,
-            _chance(self.bits),
+            chance_in_words(self.bits),
             Setting("outcomes"),
         )
 
@@ -46,8 +46,8 @@ class DrawnResets:
     def __str__(self) -> str:
         return (
             f"{counted(self.count, 'reset')} met a qubit in no definite state, whose value was "
-            f"drawn from the seed. That draw has probability {_chance(self.bits)}, and another "
-            "seed may give another answer."
+            f"drawn from the seed. That draw has probability {chance_in_words(self.bits)}, and "
+            "another seed may give another answer."
         )
 
 
@@ -85,7 +85,20 @@ class NoiseLeftOut:
         return "The circuit's noise was left out."
 
 
-def _chance(bits: float) -> str:
+@dataclass(frozen=True)
+class RareFaultCouldHide:
+    """The caution that the circuit is wide enough to go wrong below the resolution."""
+
+    def __str__(self) -> str:
+        return Message(
+            "Exact only to 1e-10: in a circuit this wide, a fault on a single input would not "
+            "show. To check ancillas on every input, use {}.",
+            Subcommand("verify", "verify"),
+        )
+
+
+def chance_in_words(bits: float) -> str:
+    """Return the probability 2^``bits``, however small it is or near to 1."""
     if bits <= -20:
         return f"2^{bits:.4g}"
     return near_one(2**bits) if bits > math.log2(0.999) else f"{2**bits:.3g}"

@@ -27,6 +27,7 @@ from statehsp.messages import Message, Setting
 from statehsp.states import CircuitState, State
 from statehsp_toolkit.chooser import overlap_shift
 from statehsp_toolkit.records import remarks
+from statehsp_toolkit.records.rarity import could_hide_a_fault
 from statehsp_toolkit.records.record import Record
 from statehsp_toolkit.records.replay import IMPOSSIBLE, Collapse
 
@@ -137,6 +138,8 @@ class Run:
         state.remarks = tuple(map(remarks.FinalNotApplied, self.dropped_kinds()))
         if self.ignored_noise:
             state.remarks += (remarks.NoiseLeftOut(),)
+        if could_hide_a_fault(Circuit(self._dimensions, self._operations)):
+            state.exactness_cautions = (remarks.RareFaultCouldHide(),)
         self._describe_branch(state)
         return state
 

@@ -64,10 +64,11 @@ class Proof:
         self._run()
 
     def _is_plain(self) -> bool:
-        """Return whether a circuit without measurements cancels so well as to need no search."""
+        """Return whether the circuit cancels so well as to need no search."""
         question = self._question
         is_restored = all(map(self._is_restored, question.ancillas))
-        return is_restored and not question.slots and question.dirty <= self.untouched()
+        has_records = bool(question.slots) and question.compares_records
+        return is_restored and not has_records and question.dirty <= self.untouched()
 
     def suspects(self) -> Iterator[Suspect]:
         """Yield a path for each goal that is not met. If there is none, the question is proved.
@@ -176,7 +177,7 @@ class Proof:
     def _record_goals(self) -> list[Function]:
         """No result depends on the input, and another record changes only the global phase."""
         question, values = self._question, self._paths.values
-        if not question.slots:
+        if not (question.slots and question.compares_records):
             return []
         slots = range(question.qubits, question.qubits + len(question.slots))
         kept = [
