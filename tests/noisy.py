@@ -10,6 +10,10 @@ import statehsp
 from statehsp_plugins.backends.simulators.reference import NumpyBackend
 from statehsp_toolkit import paulis
 
+PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+#: The eigenvalues of II, XX, YY and ZZ for each outcome of one Bell measurement.
+BELL_SIGNS = np.array([[1, 1, -1, 1], [1, 1, 1, -1], [1, -1, 1, 1], [1, -1, -1, -1]])
+
 
 def grid(rows, columns, start=0):
     """The edges of a cluster state."""
@@ -67,9 +71,52 @@ def vector_shots(vector, shots, rng):
     return (drawn[:, None] >> np.arange(2 * size.bit_length() - 2)[::-1] & 1).astype(np.int8)
 
 
+def damped_shots(vector, shots, rng, damping=0.0):
+    """Exact Bell shots of a state after amplitude damping on every qubit of both copies."""
+    sites, kept = len(vector).bit_length() - 1, 1 - damping
+    channel = np.diag([1, kept**0.5, kept**0.5, kept])
+    channel[3, 0] = damping
+    paired = np.arange(2 * sites).reshape(2, sites).T.ravel()
+    table = np.outer(vector.conj(), vector).reshape([2] * 2 * sites).transpose(paired)
+    for _ in range(sites):
+        table = (channel @ PAULIS.reshape(4, 4) @ table.reshape(4, -1)).T
+    law = table.real**2
+    for _ in range(sites):
+        law = (BELL_SIGNS @ law.reshape(4, -1)).T
+    law = law.ravel().clip(0)
+    drawn = rng.choice(len(law), shots, p=law / law.sum())
+    bits = drawn[:, None] >> np.arange(2 * sites)[::-1] & 1
+    return bits[:, np.argsort(paired)].astype(np.int8)
+
+
 def misread(bits, rng, up, down=None):
     """Read 0 as 1 at the rate ``up``, and 1 as 0 at the rate ``down``."""
     return bits ^ (rng.random(bits.shape) < np.where(bits, up if down is None else down, up))
+
+
+def dropped(bits, rng, share, pattern=None):
+    """Replace a share of the shots by one pattern, which by default is drawn at random."""
+    pattern = rng.integers(2, size=bits.shape[1]) if pattern is None else pattern
+    return np.where(rng.random((len(bits), 1)) < share, pattern, bits).astype(np.int8)
+
+
+def copied(bits, rng, share, pair=None):
+    """Let one bit copy another in a share of the shots. By default the two are drawn at random."""
+    source, target = rng.choice(bits.shape[1], 2, replace=False) if pair is None else pair
+    hit, bits = rng.random(len(bits)) < share, bits.copy()
+    bits[hit, target] = bits[hit, source]
+    return bits
+
+
+def product_shots(vectors, shots, rng):
+    """Bell shots of a product of small states."""
+    halves = [np.hsplit(vector_shots(vector, shots, rng), 2) for vector in vectors]
+    return np.hstack([half[kind] for kind in (0, 1) for half in halves])
+
+
+def tilted_pair(angle):
+    """The state that `ry(angle); cx` makes."""
+    return np.array([np.cos(angle / 2), 0, 0, np.sin(angle / 2)])
 
 
 class Misreading(NumpyBackend):

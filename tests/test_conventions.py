@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-NOT_YET_CONVERTED = ("plugins/statehsp_plugins/decoders/",)
 #: These speak only to a shell.
 COMMAND_LINE = ("core/statehsp/cli/",)
 #: What these calls are given is the text of --help, or is already marked as the shell's.
@@ -70,8 +69,8 @@ def sources():
 @pytest.mark.parametrize(
     ("breaches", "exempt", "example"),
     [
-        (literal_flags, NOT_YET_CONVERTED + COMMAND_LINE, 'log.info(f"{n} is near. Give --exact")'),
-        (cures_within_causes, NOT_YET_CONVERTED, 'LimitError("it is large. Use a smaller one.")'),
+        (literal_flags, COMMAND_LINE, 'log.info(f"{n} is near. Give --exact")'),
+        (cures_within_causes, (), 'LimitError("it is large. Use a smaller one.")'),
         (unsafe_templates, (), 'Message(f"cannot read {path}")'),
         (unfilled_templates, (), 'Message("Give {} or {}.", Setting("exact", True))'),
     ],

@@ -24,7 +24,11 @@ TRY_THE_OTHERS = Message(
 
 
 def by_effort(
-    state: State, problem: Problem | None, settings: Settings, *more: StructuredBackend
+    state: State,
+    problem: Problem | None,
+    settings: Settings,
+    *more: StructuredBackend,
+    at_most: Effort = Effort.HIGHEST,
 ) -> Iterator[Backend]:
     """Yield the simulators that offer to take a state, the least effort first.
 
@@ -33,6 +37,8 @@ def by_effort(
     """
     opened = functools.cache(functools.partial(open_backend, settings=settings))
     for effort in Effort:
+        if effort > at_most:
+            return
         for choice in (*offered("by effort"), *more):
             simulator = opened(choice) if isinstance(choice, str) else choice
             if not isinstance(simulator, StructuredBackend):

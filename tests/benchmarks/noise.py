@@ -1,13 +1,16 @@
 """Right, inconclusive and wrong answers of `statehsp analyze`, over sizes and kinds of noise.
 
-    OMP_NUM_THREADS=1 python tests/benchmarks/noise.py [SECTION ...]
+    OMP_NUM_THREADS=1 python tests/benchmarks/noise.py [SECTION ...] [--cache FOLDER]
 
 The sections are the functions in SECTIONS. Trial k draws its shots and decodes them with seed k.
 The truth is the answer for the state without noise. A wrong answer is named on standard error,
-and makes the exit status 1.
+and makes the exit status 1. In the rows of near-symmetric states alone, an answer that takes a
+near-symmetry for a symmetry is counted apart if its first line warns of just that.
 """
 
+import argparse
 import functools
+import hashlib
 import logging
 import statistics
 import sys
@@ -26,9 +29,6 @@ from statehsp_toolkit import paulis
 sys.path.append(str(Path(__file__).parents[1]))
 import noisy
 
-PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
-#: The eigenvalues of II, XX, YY and ZZ for each outcome of one Bell measurement.
-BELL_SIGNS = np.array([[1, 1, -1, 1], [1, 1, 1, -1], [1, -1, 1, 1], [1, -1, -1, -1]])
 RING = [(k, (k + 1) % 8) for k in range(8)]
 USUAL = "0.5% gates, 1% readout"
 OUTCOMES = ("right", "inconclusive", "wrong")
@@ -75,14 +75,28 @@ class Bell:
     questions: tuple = ("stabilizer", "unentanglement")
     #: Options of `analyze`. With none, the sites are shuffled.
     options: dict = field(default_factory=dict)
+    #: Whether the state has near-symmetries.
+    is_near: bool = False
 
-    def trial(self, seed):
-        """Return for each question a call that answers it, and a test of the result."""
+    def drawn(self, seed, cache):
+        """Return a trial's shots and the order of their sites, which a folder may keep."""
+        key = hashlib.sha256(repr((self.state, self.noise, self.shots, seed)).encode()).hexdigest()
+        if cache and (path := cache / f"{key}.npz").exists():
+            with np.load(path) as kept:
+                order = kept["order"]
+                return np.unpackbits(kept["bits"], axis=1, count=2 * len(order)), order
         rng = np.random.default_rng(seed)
         bits = self.draw(self.shots, rng)
         sites = bits.shape[1] // 2
         order = np.arange(sites) if self.options else rng.permutation(sites)
-        bits = noisy.shuffled(bits, order)
+        bits = noisy.shuffled(bits, order).astype(np.uint8)
+        if cache:
+            np.savez(path, bits=np.packbits(bits, axis=1), order=order)
+        return bits, order
+
+    def trial(self, seed, cache):
+        """Return for each question a call that answers it, and a test of the result."""
+        bits, order = self.drawn(seed, cache)
         return {
             question: (
                 functools.partial(noisy.analyze, bits, question, seed=seed, **self.options),
@@ -107,7 +121,7 @@ class Simon:
     def state(self):
         return f"Simon, {self.bits} bits, secret of weight {self.weight}"
 
-    def trial(self, seed):
+    def trial(self, seed, cache):
         rng = np.random.default_rng(seed)
         secret = rng.permutation(np.arange(self.bits) < self.weight).astype(np.int8)
         bits = rng.integers(2, size=(self.shots, self.bits), dtype=np.int8)
@@ -129,7 +143,7 @@ class Driven:
     shots: int = 10_000
     trials: int = 20
 
-    def trial(self, seed):
+    def trial(self, seed, cache):
         shared = {"backend": noisy.Misreading(self.down), "shots": self.shots, "seed": seed}
         return {
             name: (functools.partial(statehsp.run, name, **options, **shared), is_right)
@@ -167,24 +181,6 @@ def randomised(share):
     return spoil
 
 
-def bell_shots(vector, shots, rng, damping=0.0):
-    """Exact Bell shots of a state after amplitude damping on every qubit of both copies."""
-    sites, kept = len(vector).bit_length() - 1, 1 - damping
-    channel = np.diag([1, kept**0.5, kept**0.5, kept])
-    channel[3, 0] = damping
-    paired = np.arange(2 * sites).reshape(2, sites).T.ravel()
-    table = np.outer(vector.conj(), vector).reshape([2] * 2 * sites).transpose(paired)
-    for _ in range(sites):
-        table = (channel @ PAULIS.reshape(4, 4) @ table.reshape(4, -1)).T
-    law = table.real**2
-    for _ in range(sites):
-        law = (BELL_SIGNS @ law.reshape(4, -1)).T
-    law = law.ravel().clip(0)
-    drawn = rng.choice(len(law), shots, p=law / law.sum())
-    bits = drawn[:, None] >> np.arange(2 * sites)[::-1] & 1
-    return bits[:, np.argsort(paired)].astype(np.int8)
-
-
 def depolarizing():
     for state, circuit in (
         ("GHZ, 8 qubits", noisy.ghz_states([8])),
@@ -212,16 +208,18 @@ def relaxation():
     for (state, sizes), rate in (pairs, 0.1), (pairs, 0.3), (ghz, 0.03), (ghz, 0.1):
         circuit = noisy.ghz_states(sizes)
         vector = circuit.to_tableau().to_state_vector(endian="big")
-        draw = functools.partial(bell_shots, vector, damping=rate)
+        draw = functools.partial(noisy.damped_shots, vector, damping=rate)
         yield Bell(state, f"{rate:.0%} relaxation of the state", 20_000, draw, Truth.of(circuit))
 
 
 def coherent():
     def turned(edges, angle):
-        return lambda shots, rng: bell_shots(noisy.graph_vector(8, edges, rng, angle), shots, rng)
+        return lambda shots, rng: noisy.damped_shots(
+            noisy.graph_vector(8, edges, rng, angle), shots, rng
+        )
 
     def random_state(shots, rng):
-        return bell_shots(rng.normal(size=512).view(complex), shots, rng)
+        return noisy.damped_shots(rng.normal(size=512).view(complex), shots, rng)
 
     def like_a_device(bits, rng):
         up, down = rng.uniform(0.01, 0.05, 16), rng.uniform(0.05, 0.11, 16)
@@ -250,6 +248,80 @@ def faults():
     for case in ring, ghz:
         yield spoiled(case, "one bit stuck at 0", one_bit(1))
         yield spoiled(case, "one bit reads 0 in 80% of shots", one_bit(0.6))
+
+
+def faulty_states():
+    """Small states, in which a fault of the readout shows least."""
+    zero, plus, bell = np.array([1, 0]), np.array([1, 1]), noisy.tilted_pair(np.pi / 2)
+    t_state = np.array([1, np.exp(0.25j * np.pi)])
+    for state, vectors, strings, factors in (
+        ("Bell pair and a lone qubit", [bell, zero], ["XXI", "ZZI", "IIZ"], [[0, 1], [2]]),
+        ("Three lone qubits", [zero, plus, zero], ["ZII", "IXI", "IIZ"], [[0], [1], [2]]),
+        (
+            "Bell pair and two T states",
+            [bell, t_state, t_state],
+            ["XXII", "ZZII"],
+            [[0, 1], [2], [3]],
+        ),
+    ):
+        draw = functools.partial(noisy.product_shots, vectors)
+        yield Bell(state, "", 10_000, draw, Truth(paulis.parsed(strings), factors))
+    yield clifford("GHZ, 5 qubits", noisy.ghz_states([5]), "", 10_000, 0, 0)
+    yield clifford("Two GHZ states of six", noisy.ghz_states([6, 6]), "", 10_000, 0, 0, trials=5)
+
+
+def misread_then(fault, **how):
+    return lambda bits, rng: fault(noisy.misread(bits, rng, 0.01), rng, **how)
+
+
+def dropouts():
+    faults = (
+        ("20% of shots read all 0", misread_then(noisy.dropped, share=0.2, pattern=0)),
+        ("12% of shots read one pattern", misread_then(noisy.dropped, share=0.12)),
+        ("3% of shots read all 1", misread_then(noisy.dropped, share=0.03, pattern=1)),
+    )
+    for case in faulty_states():
+        yield from (spoiled(case, *fault) for fault in faults)
+    for share in 0.1, 0.5:
+        noise = f"{share:.0%} of shots read one pattern"
+        yield Simon(4, 3, noise, misread_then(noisy.dropped, share=share))
+
+
+def crosstalk():
+    for case in faulty_states():
+        for share in 0.05, 0.15:
+            noise = f"a bit copies another in {share:.0%} of shots"
+            yield spoiled(case, noise, misread_then(noisy.copied, share=share))
+    yield Simon(
+        8, 4, "a bit copies another in 15% of shots", misread_then(noisy.copied, share=0.15)
+    )
+
+
+def near():
+    def row(state, vectors, strings, factors):
+        def draw(shots, rng):
+            return noisy.misread(noisy.product_shots(vectors, shots, rng), rng, 0.01)
+
+        truth = Truth(paulis.parsed(strings) if strings else [], factors)
+        return Bell(state, "1% readout", 10_000, draw, truth, trials=5, is_near=True)
+
+    for count, angle in (10, 0.6), (10, 0.3), (10, 0.15), (2, 0.3):
+        strings = ["II" * k + "ZZ" + "II" * (count - k - 1) for k in range(count)]
+        factors = [[2 * k, 2 * k + 1] for k in range(count)]
+        vectors = [noisy.tilted_pair(angle)] * count
+        yield row(f"{count} pairs of ry({angle}); cx", vectors, strings, factors)
+    for angle in 0.6, 0.3:
+        vectors = [np.array([np.cos(angle / 2), np.sin(angle / 2)])] * 6
+        yield row(f"6 qubits of ry({angle})", vectors, [], [[k] for k in range(6)])
+
+
+def generic():
+    def draw(shots, rng):
+        vectors = [rng.normal(size=8).view(complex) for _ in range(2)]
+        return noisy.misread(noisy.product_shots(vectors, shots, rng), rng, 0.01, 0.04)
+
+    state, noise = "Two random states of 2 qubits", "uneven readout, 3% more 1→0"
+    yield Bell(state, noise, 20_000, draw, Truth([], [[0, 1], [2, 3]]), is_near=True)
 
 
 def simon():
@@ -312,26 +384,39 @@ def shots():
         yield usual("10 x 10 cluster", noisy.graph_state(100, noisy.grid(10, 10)), count, 1)
 
 
-def measure(case):
+def outcome_of(case, solve, is_right):
+    """Return how a trial ends, and its result if it has one."""
+    try:
+        result = solve()
+    except statehsp.InconclusiveError:
+        return "inconclusive", None
+    if is_right(result):
+        return "right", result
+    is_warned = str(result).startswith(("Noise hides whether", "These may be only near-"))
+    return "warned" if is_warned and getattr(case, "is_near", False) else "wrong", result
+
+
+def cell(tally):
+    counts = "/".join(str(tally[each]) for each in OUTCOMES)
+    return f"{counts}, {tally['warned']} warned" if tally["warned"] else counts
+
+
+def measure(case, cache):
     """Print a case's row, and return its tally."""
     tallies, times = {}, {}
     for seed in range(case.trials):
-        for question, (solve, is_right) in case.trial(seed).items():
-            start, result = time.process_time(), None
-            try:
-                result = solve()
-            except statehsp.InconclusiveError:
-                outcome = "inconclusive"
+        for question, (solve, is_right) in case.trial(seed, cache).items():
+            start = time.process_time()
+            outcome, result = outcome_of(case, solve, is_right)
             times.setdefault(question, []).append(time.process_time() - start)
-            if result is not None:
-                outcome = "right" if is_right(result) else "wrong"
             tallies.setdefault(question, Counter())[outcome] += 1
             if outcome == "wrong":
                 where = f"{case.state}; {case.noise}; {question}; seed {seed}"
                 print(f"WRONG: {where}\n{result}\n", file=sys.stderr, flush=True)
-    cells = ["/".join(str(tally[each]) for each in OUTCOMES) for tally in tallies.values()]
     medians = ", ".join(f"{statistics.median(each):.1f}" for each in times.values())
-    line(case.state, case.noise, f"{case.shots:,}", *[*cells, ""][:2], medians)
+    line(
+        case.state, case.noise, f"{case.shots:,}", *[*map(cell, tallies.values()), ""][:2], medians
+    )
     return sum(tallies.values(), Counter())
 
 
@@ -347,6 +432,10 @@ SECTIONS = {
         relaxation,
         coherent,
         faults,
+        dropouts,
+        crosstalk,
+        near,
+        generic,
         simon,
         twirled,
         hundred,
@@ -356,10 +445,16 @@ SECTIONS = {
 }
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("sections", nargs="*", help=", ".join(SECTIONS))
+    parser.add_argument("--cache", type=Path, help="a folder that keeps the simulated Bell shots")
+    given = parser.parse_args()
+    if given.cache:
+        given.cache.mkdir(parents=True, exist_ok=True)
     logging.getLogger("statehsp").setLevel(logging.ERROR)
     line("State", "Noise", "Shots", "Stabilizers or secret", "Factors", "Seconds")
     line(*["---"] * 6)
-    cases = (case for name in sys.argv[1:] or SECTIONS for case in SECTIONS[name]())
-    total = sum(map(measure, cases), Counter())
-    print("\nIn all:", ", ".join(f"{total[each]:,} {each}" for each in OUTCOMES))
+    cases = (case for name in given.sections or SECTIONS for case in SECTIONS[name]())
+    total = sum((measure(case, given.cache) for case in cases), Counter())
+    print("\nIn all:", ", ".join(f"{total[each]:,} {each}" for each in (*OUTCOMES, "warned")))
     sys.exit(total["wrong"] > 0)

@@ -22,6 +22,7 @@ class Decoding:
         origin: A label that gives its elements' phases.
         evidence: The overlaps, their intervals and the like, as JSON data.
         guarantee: One sentence on what the answer does and does not show.
+        caution: What the reader must know before the answer. It becomes the first line.
 
     >>> from statehsp import AbelianGroup
     >>> Decoding(AbelianGroup([2]).subgroup([[1]]), (0,), {}, "It stands out.").subgroup.order
@@ -32,6 +33,7 @@ class Decoding:
     origin: Element
     evidence: dict[str, Any]
     guarantee: str
+    caution: str | None = None
 
 
 class Decoder(ABC):

@@ -195,5 +195,5 @@ class Application(ABC, Generic[AnswerT]):
             evidence=found.evidence,
             overlaps=found.overlaps,
             near_misses=found.near_misses,
-            caution=joined(" ", cautions) or None,
+            caution=joined(" ", [*cautions, found.caution]) or None,
         )

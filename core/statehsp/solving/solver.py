@@ -42,6 +42,7 @@ class Solution:
         overlaps: The true overlap of each of H's generators, if a simulator holds the state.
         near_misses: Some elements that a rare sample ruled out, with their true overlaps.
         samples: For counts that were measured elsewhere, the labels and how often each came.
+        caution: A decoder's warning, which comes before the answer.
 
     >>> import statehsp
     >>> from statehsp.representations import WeylOperators
@@ -59,6 +60,7 @@ class Solution:
     overlaps: tuple[float, ...] | None = None
     near_misses: dict[Element, float] = field(default_factory=dict)
     samples: tuple[Integers, Any] | None = field(default=None, compare=False, repr=False)
+    caution: str | None = None
 
     def phase(self, element: Element) -> Fraction:
         """Give the eigenvalue of a symmetry.
@@ -133,7 +135,8 @@ def find_subgroup(experiment: Experiment, delta: float) -> Solution:
     if experiment.noisy:
         found = noise.solve(experiment, delta)
         report = found.guarantee, found.evidence, experiment.overlaps(found.subgroup.matrix)
-        return Solution(found.subgroup, found.origin, experiment.cost, [], *report)
+        cost = experiment.cost
+        return Solution(found.subgroup, found.origin, cost, [], *report, caution=found.caution)
     if settings.shots:
         log.info(
             Message(

@@ -17,26 +17,34 @@ from statehsp.groups import Integers, Subgroup, engines
 from statehsp.interfaces import Decoder, Decoding, NoiseHandler
 from statehsp.interfaces.access import StateAccess
 from statehsp.limits import require_memory
+from statehsp.messages import Message, Setting
 from statehsp.model.problem import Problem
 from statehsp.representations import SiteSwaps, WeylOperators
-from statehsp_plugins.decoders.bell.inquiry import acting
+from statehsp_plugins.decoders.base import asked_representation
+from statehsp_plugins.decoders.policy import POLICY, Policy
 
 _LEAST_SHOTS, _MOST_SHOTS = 8000, 50_000
 _SHOTS_A_BIT = 200  # keeps the intervals as narrow while the candidates multiply
-_LONG_WAIT = 25  # samples; a Bell pair takes as many once in a thousand runs
 
 
 class DecodingHandler(NoiseHandler):
     """Takes one batch of shots from the copy sampler, and hands it to the fittest decoder."""
+
+    def __init__(self, policy: Policy = POLICY) -> None:
+        self._policy = policy
 
     def require_usable(self, experiment: StateAccess) -> None:
         """Refuse a sampler or a decoder that is of no use, before it costs the user any shots."""
         problem, settings = experiment.problem, experiment.settings
         if settings.sampler != "copy":
             raise StateHSPError(
-                f"the sampler '{settings.sampler}' trusts each outcome of a deep or wide circuit, "
-                "and on a noisy backend one wrong outcome ruins the answer. Use --sampler "
-                "copy, or --no-noisy if the backend is exact."
+                f"the sampler '{settings.sampler}' trusts each outcome of a deep or wide "
+                "circuit, and on a noisy backend one wrong outcome ruins the answer",
+                cure=Message(
+                    "Use {}, or {} if the backend is exact.",
+                    Setting("sampler", "copy"),
+                    Setting("noisy", False),
+                ),
             )
         open_decoder(problem, settings.decoder)
 
@@ -49,7 +57,9 @@ class DecodingHandler(NoiseHandler):
         if not settings.shots and settings.max_shots:
             shots = min(shots, settings.max_shots * 3 // 4 or 1)  # the answer may need more
         require_memory(
-            shots * (32 + 4 * len(problem.group.moduli)), "decoding", "Use fewer --shots."
+            shots * (32 + 4 * len(problem.group.moduli)),
+            "decoding",
+            Message("Use fewer {}.", Setting("shots")),
         )
         if wants_bell_outcomes(problem, settings):
             # The circuit is the same, and the outcomes are kept whole.
@@ -73,26 +83,37 @@ class DecodingHandler(NoiseHandler):
         wait = 0 if experiment.uses_queries else spent // problem.representation.copies
         if backend.noisy and subgroup.order <= (problem.known.order if problem.known else 1):
             sign = "no symmetry is left, and this backend is noisy"
-        elif wait >= _LONG_WAIT:
+        elif wait >= self._policy.long_wait:
             sign = f"one sample in {wait:,} ruled out a symmetry that all the others agreed with"
         else:
             return
-        log.warning("%s. That may be the work of noise, which --noisy decodes through.", sign)
+        log.warning(
+            Message(
+                "{}. That may be the work of noise, which {} decodes through.",
+                sign,
+                Setting("noisy", True),
+            )
+        )
 
 
 def open_decoder(problem: Problem, name: str | None = None) -> Decoder:
     """Return the named decoder, or the one that best fits the problem."""
     factory: Any = registry.load("decoder", name) if name else registry.best("decoder", problem)
     if factory.fitness(problem) <= 0:
-        raise StateHSPError(f"the decoder '{name}' cannot take this problem; drop --decoder")
+        raise StateHSPError(
+            f"the decoder '{name}' cannot take this problem",
+            cure=Message("Drop {}.", Setting("decoder")),
+        )
     decoder: Decoder = factory()
     return decoder
 
 
 def wants_bell_outcomes(problem: Problem, settings: Settings) -> bool:
     """Return whether the decoder of a problem of cuts takes both bits of each qubit."""
-    is_cuts = isinstance(acting(problem), SiteSwaps) and set(problem.state.dimensions) == {2}
-    return is_cuts and open_decoder(problem, settings.decoder).takes_bell_outcomes
+    is_cuts = isinstance(asked_representation(problem), SiteSwaps)
+    if not is_cuts or set(problem.state.dimensions) != {2}:
+        return False
+    return open_decoder(problem, settings.decoder).takes_bell_outcomes
 
 
 def decode(
@@ -117,10 +138,10 @@ def require_signal(found: Decoding) -> None:
     """Refuse a trivial subgroup from a device, where nothing shows that any signal survived."""
     if found.evidence.get("may_be_drowned"):
         raise InconclusiveError(
-            "no element stands out, so either the subgroup is trivial or noise hides it. "
-            "It is trivial if this device finds a known symmetry in a circuit of the same depth; "
-            "if not, use a shorter circuit or a quieter device.",
+            "no element stands out, so either the subgroup is trivial or noise hides it",
             found.evidence,
+            cure="It is trivial if this device finds a known symmetry in a circuit of the same "
+            "depth; if not, use a shorter circuit or a quieter device.",
         )
 
 

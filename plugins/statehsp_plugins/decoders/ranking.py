@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from statehsp.groups import AbelianGroup, Element, Integers, modular
 from statehsp.interfaces import Engine
 from statehsp.interfaces.engine import open_engine
-from statehsp_plugins.decoders.samples import Floats, Samples, distinct
+from statehsp_plugins.decoders.intervals import Floats
+from statehsp_plugins.decoders.samples import Samples, distinct
 from statehsp_toolkit.fourier import digits_of, spectrum
 
 #: The most elements that are listed, which takes about 100 MB.
@@ -51,7 +52,8 @@ class Ranking:
         start, step = 0, 16
         while start < len(order) and span.order < span.group.order:
             rows = self.elements(order[start : start + step])
-            found = np.flatnonzero(span.outside(rows) & (np.count_nonzero(rows, axis=1) > mixing))
+            is_wanted = np.count_nonzero(rows, axis=1) >= (2 if mixing else 1)
+            found = np.flatnonzero(span.outside(rows) & is_wanted)
             if found.size:
                 yield span.group.element(rows[found[0]])
                 start, step = start + int(found[0]) + 1, 16

@@ -3,80 +3,18 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from statehsp.circuits import Complexes
 from statehsp.groups import AbelianGroup, Element, Elements, Integers
-
-Floats = NDArray[np.float64]
+from statehsp_plugins.decoders.evidence import Candidate
+from statehsp_plugins.decoders.intervals import Floats, Interval, effective_trials, mean_interval
 
 _BLOCK = 1 << 20  # character values held at once
 _DIRECTIONS = 256  # phases that stand for the whole circle in a bound on a modulus
-
-
-class Interval(NamedTuple):
-    """An estimate between its confidence limits."""
-
-    value: float
-    low: float
-    high: float
-
-    def to_dict(self, key: str, interval_key: str) -> dict[str, Any]:
-        """Return JSON data under these two keys."""
-        value, low, high = (round(float(number), 6) + 0.0 for number in self)
-        return {key: value, interval_key: [low, high]}
-
-    def __str__(self) -> str:
-        value, low, high = (round(number, 2) + 0.0 for number in self)
-        return f"{value:.2f} [{low:.2f}, {high:.2f}]"
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """An element with its overlap, and where a decoder can say, its overlap without the noise."""
-
-    element: Element
-    overlap: Interval
-    corrected: Interval | None = None
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return JSON data."""
-        data = {"element": list(self.element), **self.overlap.to_dict("overlap", "interval")}
-        if self.corrected:
-            data |= self.corrected.to_dict("corrected", "corrected_interval")
-        return data
-
-
-def share_interval(share: float, trials: float, level: float) -> Interval:
-    """Return Chernoff's limits on a mean in [0, 1]. Each fails with probability exp(-level).
-
-    >>> print(share_interval(1.0, 100, 5.0))
-    1.00 [0.95, 1.00]
-    """
-    share = min(max(float(share), 0.0), 1.0)
-
-    def limit(inside: float, outside: float) -> float:
-        for _ in range(40):
-            middle = (inside + outside) / 2
-            if middle in (inside, outside):
-                break
-            pairs = ((share, middle), (1 - share, 1 - middle))
-            if trials * sum(p * math.log(p / q) for p, q in pairs if p) > level:
-                outside = middle
-            else:
-                inside = middle
-        return outside
-
-    return Interval(share, limit(share, 0.0), limit(share, 1.0))
-
-
-def mean_interval(mean: float, trials: float, level: float) -> Interval:
-    """Return the same limits for a mean in [-1, 1]."""
-    return Interval(*(2 * share - 1 for share in share_interval((1 + mean) / 2, trials, level)))
 
 
 class Samples:
@@ -103,7 +41,7 @@ class Samples:
         self.labels, where = distinct(group.array(labels))
         self.shots = float(counts.sum())
         self.shares = np.asarray(np.bincount(where, counts) / self.shots, np.float64)
-        self.trials = self.shots * (self.shots / float(np.abs(counts).sum())) ** 2
+        self.trials = effective_trials(counts)
         phases = (2 if group.exponent <= 2 else _DIRECTIONS) if up_to_phase else 1
         self.level = math.log(4 * phases * group.order) - math.log(delta)
 
@@ -127,11 +65,11 @@ class Samples:
         """Return the overlaps that these means stand for."""
         return np.asarray(np.abs(means) if self.up_to_phase else means.real)
 
-    def candidates(self, elements: Elements) -> list[Candidate]:
+    def candidates(self, elements: Elements) -> tuple[Candidate, ...]:
         """Return the elements with limits that hold for all of the group at once."""
         elements = self.group.array(elements)
         pairs = zip(elements.tolist(), self.overlaps(self.means(elements)), strict=True)
-        return [Candidate(tuple(row), self.interval(overlap)) for row, overlap in pairs]
+        return tuple(Candidate(tuple(row), self.interval(overlap)) for row, overlap in pairs)
 
     def interval(self, overlap: float) -> Interval:
         """Return the limits of an overlap."""
@@ -149,8 +87,17 @@ class Samples:
         high = mean_interval(candidate.overlap.value, self.trials, level).high
         return Candidate(element, candidate.overlap._replace(high=high))
 
-    def disagreement(self, generators: Integers, origin: Element) -> float:
+    def without_peak(self, element: Element) -> float:
+        """Return an element's overlap once the commonest label is no commoner than the next."""
+        weights = self.shares.copy()
+        weights[weights.argmax()] = np.sort(weights)[-2] if len(weights) > 1 else 1
+        total = weights.sum()
+        return float(self.overlaps(self.means([element], weights / total))[0]) if total > 0 else 0.0
+
+    def disagreement(self, generators: Integers, origin: Element) -> float | None:
         """Return the share of the shots that give some generator another phase than the origin."""
+        if not len(generators):
+            return None
         expected = self.group.pairing([origin], generators)
         step = _BLOCK // (len(generators) + generators.shape[1]) + 1
         wrong = [

@@ -3,8 +3,9 @@ import pytest
 from scipy import stats
 
 from statehsp import AbelianGroup
+from statehsp_plugins.decoders.intervals import share_interval
 from statehsp_plugins.decoders.ranking import rank_all, rank_span
-from statehsp_plugins.decoders.samples import Samples, share_interval
+from statehsp_plugins.decoders.samples import Samples
 
 
 @pytest.mark.parametrize("moduli", [(2, 2, 2), (4, 1, 6), (2, 5), (7,)])

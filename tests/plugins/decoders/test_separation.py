@@ -5,15 +5,10 @@ import tracemalloc
 import numpy as np
 import pytest
 
+from exact_counts import Bare
 from statehsp import AbelianGroup, InconclusiveError, Problem
-from statehsp.representations import Representation
 from statehsp.states import State
 from statehsp_plugins.decoders import handler
-
-
-class Bare(Representation):
-    def power(self, index, exponent):
-        return []
 
 
 def decode(group, labels, counts=None, *, decoder=None, delta=0.01, up_to_phase=False, **more):

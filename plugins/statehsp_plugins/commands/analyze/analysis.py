@@ -30,9 +30,8 @@ from statehsp.interfaces.engine import open_engine
 from statehsp.messages import Message, Setting, joined
 from statehsp_plugins.commands.analyze.noise_signs import NoiseSigns
 from statehsp_plugins.decoders import handler
-from statehsp_plugins.decoders.bell.readout import TWIRL
-from statehsp_plugins.decoders.samples import Floats
-from statehsp_plugins.decoders.verdict import floor
+from statehsp_plugins.decoders.intervals import Floats
+from statehsp_plugins.decoders.wording.phrases import TWIRL, floor
 
 _ELIMINATED_AT_ONCE = 512
 _NOISY_SYMMETRY = 0.75  # an overlap that only noise explains, where all should be 0 or 1
@@ -97,7 +96,7 @@ class Analysis:
                 f"The shots never differ in {_coordinates(constant)}. On a device that points to "
                 "a stuck bit, and not to a symmetry."
             )
-        return replace(result, caution=joined(" ", cautions) or None)
+        return replace(result, caution=joined(" ", [*cautions, found.caution]) or None)
 
     @property
     def _cost(self) -> Cost:

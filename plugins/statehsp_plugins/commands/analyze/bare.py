@@ -15,7 +15,7 @@ from statehsp import (
 from statehsp.circuits import Operation
 from statehsp.messages import Message, Setting
 from statehsp.representations import Representation
-from statehsp_plugins.decoders.verdict import written
+from statehsp_plugins.decoders.wording.phrases import written
 
 
 class Unknown(Representation):

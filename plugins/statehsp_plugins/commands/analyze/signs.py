@@ -12,8 +12,8 @@ from statehsp import Application, Cost, InconclusiveError, Problem, Result, Solu
 from statehsp.base.wording import one_minus
 from statehsp.groups import Integers, modular
 from statehsp_plugins.commands.manifest import Manifest
-from statehsp_plugins.decoders.samples import Floats, mean_interval, share_interval
-from statehsp_plugins.decoders.verdict import MORE_OR_QUIETER, floor
+from statehsp_plugins.decoders.intervals import Floats, mean_interval, share_interval
+from statehsp_plugins.decoders.wording.phrases import MORE_OR_QUIETER, floor
 from statehsp_toolkit import paulis
 
 

@@ -1,44 +1,30 @@
-"""What both decoders do first: check the readout, survey the strings, and report the strongest."""
+"""What both decoders of Bell shots do: check the readout, and survey the strings."""
 
 from __future__ import annotations
 
-import contextlib
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
-from statehsp import InconclusiveError, Problem, Settings, StateHSPError
-from statehsp.experiment import Experiment
+from statehsp import Problem
 from statehsp.groups import Integers
-from statehsp.representations import Representation, Restricted, WeylOperators
-from statehsp.solving.solver import find_subgroup
-from statehsp.states import CircuitState
-from statehsp_plugins.decoders.bell import readout
+from statehsp_plugins.decoders.bell import hints, readout
 from statehsp_plugins.decoders.bell.shots import BellShots
 from statehsp_plugins.decoders.bell.survey import Survey
-from statehsp_plugins.decoders.samples import Floats
-from statehsp_plugins.decoders.verdict import Verdict
+from statehsp_plugins.decoders.evidence import BellEvidence, BiasedBit, Evidence
+from statehsp_plugins.decoders.findings import Doubt, Reason
+from statehsp_plugins.decoders.intervals import Floats
+from statehsp_plugins.decoders.policy import Policy
 from statehsp_toolkit import paulis
-from statehsp_toolkit.low_weight import lightest
-
-_IDEAL = Settings(backend="frame", backends={"frame": {"max_block": 12}}, seed=0)
-_HARMFUL = 0.25  # a rate of decay
-_QUIET = 0.7  # a purity that leaves little room for such decay
-_LOPSIDED = 0.5, 0.9  # biases too large for most states, and too small for a clean ancilla
-_HINTED_FROM = 41  # sites; fewer are searched blind in no time
-
-
-def acting(problem: Problem) -> Representation:
-    """Return a problem's representation on the sites that it is about."""
-    given = problem.representation
-    return given.inner if isinstance(given, Restricted) else given
 
 
 class Inquiry:
     """Bell outcomes, with the survey of their strings.
 
     Attributes:
-        measured: The shots as they came.
-        shots: The same with the biases of ``suspects`` taken out.
+        measured: The shots as they came. Every figure that is reported is theirs.
+        survey: Of the same shots, with the small biases of an uneven readout taken out.
     """
 
     def __init__(
@@ -47,83 +33,72 @@ class Inquiry:
         outcomes: Integers,
         counts: Floats,
         delta: float,
+        policy: Policy,
         rng: np.random.Generator,
         *,
         is_even: bool,
     ) -> None:
-        self._problem, self._names = problem, problem.state.asked.names
-        self._is_even = is_even
+        self._state, self._policy, self._is_even = problem.state, policy, is_even
         self.measured = BellShots.of_counts(outcomes, counts, delta, rng)
-        self.shots, self.suspects = (
-            (self.measured, []) if is_even else readout.evened(self.measured, rng)
-        )
-        removed = np.zeros(outcomes.shape[1])
-        removed[self.suspects] = np.abs(1 - 2 * self.measured.bits[:, self.suspects].mean(axis=0))
-        self.survey = Survey(
-            self.shots, removed, [] if is_even else readout.unproven(self.shots), rng
-        )
+        self.survey = Survey(self.measured, policy, rng, is_even=is_even)
 
-    def run(self, verdict: Verdict, *, thorough: bool = True) -> str | None:
-        """Return what `Survey.run` does, having refused shots that no state gives."""
-        verdict.extra |= self.measured.purity.to_dict("purity", "purity_interval")
-        verdict.extra |= {"strongest": [], "biased_bits": self.suspects}
-        self._require_possible(verdict)
-        settled = self.survey.run(self._hints(), thorough=thorough)
-        rows = self.survey.strongest
-        listed = zip(paulis.written(rows), self.measured.intervals(rows), strict=True)
-        ranked = sorted(listed, key=lambda each: -each[1].value)
-        verdict.extra["strongest"] = [
-            {"pauli": text, **interval.to_dict("overlap", "interval")} for text, interval in ranked
-        ]
-        self._require_possible(verdict)
-        return settled
+    def run(self, *, thorough: bool = True) -> Doubt | None:
+        """Run the survey; return a doubt if no state gives such shots."""
+        if doubt := self._impossibility():
+            return doubt
+        self.survey.run(hints.proposed(self._state), thorough=thorough)
+        return self._impossibility()
 
-    def require_sound_readout(self, verdict: Verdict, *, denies: bool = True) -> None:
-        """Refuse an answer that a decaying bit may have caused.
+    def added_to(self, evidence: Evidence) -> Evidence:
+        """Return the evidence with what the survey found."""
+        survey = self.survey
+        strings = self.measured.strings(survey.strongest)
+        strongest = tuple(sorted(strings, key=lambda each: -each.overlap.value))
+        bell = BellEvidence(strongest, survey.biases.small, survey.distortion, survey.dropout)
+        return replace(evidence, purity=self.measured.purity, bell=bell)
+
+    def decay_doubt(self, *, denies: bool = True) -> Doubt | None:
+        """Return a doubt if a decaying bit may have caused the answer.
 
         Args:
-            verdict: What the decoder has found.
             denies: Whether the answer says that some entanglement or stabilizer is absent.
         """
-        survey = self.survey
-        if self.shots.purity.high >= _QUIET:
-            return
-        bits = np.array([bit for bit, rate in survey.decays.items() if rate >= _HARMFUL], np.intp)
-        units = np.eye(2 * self.shots.sites, dtype=np.int8)[bits]
-        if len(survey.accepted) == self.shots.sites:  # only a bias taken for a stabilizer harms
+        survey, policy, sites = self.survey, self._policy, self.measured.sites
+        if self.measured.purity.high >= policy.quiet_purity:
+            return None
+        decaying = [bit for bit, rate in survey.decays.items() if rate >= policy.harmful_decay]
+        bits = np.array(decaying, np.intp)
+        units = np.eye(2 * sites, dtype=np.int8)[bits]
+        if len(survey.stabilizers) == sites:  # only a bias taken for a stabilizer harms
             bits = bits[~paulis.anticommute(units, survey.stabilizers).any(axis=1)]
         elif not denies and len(bits):  # a bias that no state can have is a false witness
-            rivals = (paulis.anticommute(units, survey.rows) * survey.lows).max(axis=1, initial=0)
-            bits = bits[self.shots.values(units) + rivals > 1]
-        if len(bits):
-            raise verdict.refuse(
-                f"the purity is only {self.measured.purity}, and uneven readout may be the cause "
-                f"of the bias in {readout.named(bits.tolist(), self.measured, self._names)}. "
-                f"That would change the answer. {readout.TWIRL}"
-            )
+            pool = survey.pool
+            opposed = (paulis.anticommute(units, pool.rows) * pool.lows).max(axis=1, initial=0)
+            bits = bits[survey.shots.values(units) + opposed > 1]
+        return Doubt(Reason.DECAYING_BITS, bits=self._described(bits)) if len(bits) else None
 
-    def blamed(self, error: InconclusiveError) -> InconclusiveError:
-        """Return a refusal, with any bits that may be its cause."""
-        suspects = sorted({*self.suspects, *self.survey.decays})
+    def stuck_bit_doubt(self) -> Doubt | None:
+        """Return a doubt if some bits never change, though the noise is heavy."""
+        shots = self.measured
+        stuck = np.flatnonzero(np.abs(shots.biases) == 1)
+        is_noisy = shots.purity.high < self._policy.quiet_purity
+        if len(stuck) and is_noisy and len(self.survey.stabilizers) < shots.sites:
+            return Doubt(Reason.STUCK_BITS, bits=self._described(stuck))
+        return None
+
+    def with_suspect_bits(self, doubt: Doubt) -> Doubt:
+        """Return a doubt, with any bits whose uneven readout may be its cause."""
+        suspects = sorted({*self.survey.biases.small, *self.survey.decays})
         if not (suspects or self._is_even):
-            sizes = np.abs(1 - 2 * self.measured.bits.mean(axis=0))
-            suspects = np.flatnonzero((sizes > _LOPSIDED[0]) & (sizes < _LOPSIDED[1])).tolist()
-        if not suspects:
-            return error
-        bits = readout.named(suspects, self.measured, self._names)
-        cause = f"Uneven readout may be the cause, as it would bias {bits}. {readout.TWIRL}"
-        return InconclusiveError(f"{error} {cause}", error.evidence)
+            sizes, policy = np.abs(self.measured.biases), self._policy
+            is_lopsided = (sizes > policy.bit_bias) & (sizes < policy.clean_bias)
+            suspects = np.flatnonzero(is_lopsided).tolist()
+        return replace(doubt, suspect_bits=self._described(suspects))
 
-    def _require_possible(self, verdict: Verdict) -> None:
-        if reason := readout.impossibility(self.measured, self.survey.strongest, self._names):
-            raise verdict.refuse(reason)
+    def _impossibility(self) -> Doubt | None:
+        bits = readout.impossible_bits(self.measured, self.survey.strongest, self._policy)
+        return Doubt(Reason.IMPOSSIBLE, bits=self._described(bits)) if bits else None
 
-    def _hints(self) -> Integers:
-        """Propose the stabilizers of the circuit without noise. Only the shots judge them."""
-        state = self._problem.state
-        if self.shots.sites >= _HINTED_FROM and isinstance(state, CircuitState):
-            with contextlib.suppress(StateHSPError):
-                ideal = Problem(WeylOperators(state.asked.dimensions), state, 0.1)
-                with Experiment.open(ideal, _IDEAL) as experiment:
-                    return lightest(find_subgroup(experiment, 0.01).subgroup.matrix)
-        return self.survey.rows[:0]
+    def _described(self, bits: Iterable[int]) -> tuple[BiasedBit, ...]:
+        sites, zeros = self.measured.sites, (1 + self.measured.biases) / 2
+        return tuple(BiasedBit(int(bit), int(bit) % sites, float(zeros[bit])) for bit in bits)

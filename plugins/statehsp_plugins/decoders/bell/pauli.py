@@ -2,111 +2,95 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from statehsp import AbelianGroup, Problem
 from statehsp.groups import Element, Integers
-from statehsp.interfaces import Decoder, Decoding
 from statehsp.representations import WeylOperators
-from statehsp_plugins.decoders.bell.inquiry import Inquiry, acting
-from statehsp_plugins.decoders.bell.shots import BellShots
-from statehsp_plugins.decoders.bell.survey import VISIBLE, Survey
-from statehsp_plugins.decoders.samples import Candidate, Floats, Interval, Samples, mean_interval
-from statehsp_plugins.decoders.verdict import MORE_OR_QUIETER, QUIETER, Verdict, ceiling, floor
+from statehsp_plugins.decoders.base import PolicyDecoder, asked_representation
+from statehsp_plugins.decoders.bell import witnesses
+from statehsp_plugins.decoders.bell.inquiry import Inquiry
+from statehsp_plugins.decoders.evidence import Evidence, StrongString
+from statehsp_plugins.decoders.findings import Doubt, Finding, Reason, Refusal, StabilizerClaim
+from statehsp_plugins.decoders.intervals import Floats
+from statehsp_plugins.decoders.samples import Samples
 from statehsp_plugins.groups.weyl import WeylGroup
 from statehsp_toolkit import paulis
 
 
-class PauliDecoder(Decoder):
-    """Accepts the strings that stand clear of their rivals, once no other can be missing."""
+class PauliDecoder(PolicyDecoder):
+    """Accepts the strings that stand clear of all that anticommute, once none can be missing."""
 
     @classmethod
     def fitness(cls, problem: Problem) -> float:
-        return 3 * (isinstance(acting(problem), WeylOperators) and problem.group.exponent == 2)
+        is_weyl = isinstance(asked_representation(problem), WeylOperators)
+        return 3 if is_weyl and problem.group.exponent == 2 else 0
 
-    def decode(
+    def decide(
         self,
         problem: Problem,
         labels: Integers,
         counts: Floats,
         delta: float,
         rng: np.random.Generator,
-    ) -> Decoding:
+    ) -> Finding | Refusal:
         group = WeylGroup(2, len(problem.group.moduli) // 2)
-        verdict = Verdict("pauli", Samples(group, labels, counts, delta, up_to_phase=True))
+        labels = group.array(labels)
         inquiry = Inquiry(
-            problem, group.array(labels), counts, delta, rng, is_even=self.readout_is_even
+            problem, labels, counts, delta, self.policy, rng, is_even=self.readout_is_even
         )
-        settled, survey, shots = inquiry.run(verdict), inquiry.survey, inquiry.measured
-        if not settled:
-            raise inquiry.blamed(verdict.refuse(_doubt(survey, shots, verdict)))
-        inquiry.require_sound_readout(verdict)
-        rows = survey.stabilizers
+        doubt = inquiry.run()
+        evidence = inquiry.added_to(Evidence("pauli", group, float(counts.sum()), delta))
+        if doubt:
+            return Refusal(doubt, evidence)
+        survey, shots = inquiry.survey, inquiry.measured
+        if not survey.completeness:
+            return Refusal(inquiry.with_suspect_bits(self._why_incomplete(inquiry)), evidence)
+        pool, judgement, rows = survey.pool, survey.judgement, survey.stabilizers
         subgroup = problem.group.subgroup(rows)
-        verdict.rejected = next(iter(_candidates(shots, survey.rejected())), None)
-        strongest, claims = _candidates(shots, rows), [settled]
-        if strongest:
-            rival = ceiling(survey.rivals[survey.accepted].max())
-            met = f"was above {rival}" if survey.rivals[survey.accepted].any() else "stood out"
-            claims = [
-                f"strings with <P>^2 above {floor(min(c.overlap.low for c in strongest))} generate "
-                f"the group, no anticommuting string that was tried {met}",
-                settled,
-            ]
-        caveat = "Coherent errors can hide a stabilizer, and a near one can pass for a noisy one."
-        claim = f"{verdict.claim(', and '.join(claims))} {caveat}"
-        generators = _candidates(shots, subgroup.matrix)
-        return verdict.accept(subgroup, generators, _origin(rows), claim, strongest)
-
-
-def _doubt(survey: Survey, shots: BellShots, verdict: Verdict) -> str:
-    purity, found = shots.purity, len(survey.accepted)
-    # While the intervals are wide, it may be shot noise that leaves the doubt.
-    cure = MORE_OR_QUIETER if purity.high - purity.low > VISIBLE else QUIETER
-    verdict.rejected = next(iter(_candidates(shots, survey.doubtful())), None)
-    if verdict.rejected:
-        return (
-            f"at a purity of {purity}, the shots cannot tell whether "
-            f"{verdict.describe(verdict.rejected)} is a stabilizer. {cure}"
+        factors = witnesses.implied_factors(subgroup.matrix)
+        if doubt := inquiry.decay_doubt() or witnesses.near_product_doubt(survey, factors):
+            return Refusal(doubt, evidence)
+        origin = _origin(rows)
+        samples = Samples(group, labels, counts, delta, up_to_phase=True)
+        rejected = shots.candidates(pool.rows[judgement.is_open & survey.are_rejected][:1])
+        evidence = replace(
+            evidence,
+            generators=shots.candidates(subgroup.matrix),
+            rejected=next(iter(rejected), None),
+            disagreement=samples.disagreement(subgroup.matrix, origin),
         )
-    if survey.rests_on_bias:
-        return f"some of the strings that stand out may be no more than the bias of a bit. {cure}"
-    if not len(survey.rows):
-        return (
-            f"no Pauli string stands out from shot noise, and the purity of {purity} does not show "
-            f"that the state has no stabilizer. {MORE_OR_QUIETER}"
+        claim = StabilizerClaim(
+            shots.candidates(rows), _best_opposed(inquiry), survey.completeness, self.policy.visible
         )
-    return (
-        f"{found} independent string{' stands' if found == 1 else 's stand'} clear, of at most "
-        f"{shots.sites}. But at a purity of {purity}, noise may hide further stabilizers, or the "
-        f"state may only lean towards these. {cure}"
-    )
+        return Finding(subgroup, origin, claim, evidence)
+
+    def _why_incomplete(self, inquiry: Inquiry) -> Doubt:
+        survey, purity = inquiry.survey, inquiry.measured.purity
+        # While the intervals are wide, it may be shot noise that leaves the doubt.
+        needs_shots = purity.high - purity.low > self.policy.visible
+        unsure = survey.pool.rows[survey.judgement.is_open & ~survey.are_rejected]
+        for candidate in inquiry.measured.candidates(unsure[:1]):
+            return Doubt(Reason.UNSURE_STRING, candidate, needs_shots=needs_shots)
+        if survey.judgement.rests_on_bias:
+            return Doubt(Reason.RESTS_ON_BIAS, needs_shots=needs_shots)
+        if not len(survey.pool.rows):
+            return Doubt(Reason.NOTHING_STANDS_OUT)
+        return Doubt(Reason.MAY_BE_MORE, count=len(survey.stabilizers), needs_shots=needs_shots)
 
 
-def _candidates(shots: BellShots, rows: Integers) -> list[Candidate]:
-    """Return strings with ⟨P⟩², and where the purity is known with Tr(ρPρP) / Tr ρ²."""
-    purity, found = shots.purity, []
-    columns = (
-        rows.tolist(),
-        shots.intervals(rows),
-        shots.values(rows, swapped=True),
-        shots.levels(rows),
-    )
-    for row, overlap, swapped, level in zip(*columns, strict=True):
-        corrected = None
-        if purity.low > 0:
-            # A pure state never fails the swap test, and half of the shots that noise spoils do.
-            share, most, least = ((1 - each) / 2 for each in overlap)
-            mean = (purity.value - swapped) / 2 / share if share > 0 else 0.0
-            swap = mean_interval(mean, shots.trials * share, level)
-            ratios = (
-                1 - 2 * swap.value * share / purity.value,
-                1 - 2 * swap.high * most / purity.low,
-                1 - 2 * swap.low * least / purity.high,
-            )
-            corrected = Interval(*np.clip(ratios, 0, 1).tolist())
-        found.append(Candidate(tuple(row), overlap, corrected))
-    return found
+def _best_opposed(inquiry: Inquiry) -> StrongString | None:
+    """Return the best string that anticommutes with a stabilizer, be it a bias that was evened."""
+    survey = inquiry.survey
+    biases = np.eye(2 * survey.shots.sites, dtype=np.int8)[list(survey.biases.small)]
+    rows = np.vstack([survey.pool.rows, biases])
+    rows = rows[paulis.anticommute(rows, survey.stabilizers).any(axis=1)]
+    values = inquiry.measured.values(rows)
+    stands_out = values > inquiry.measured.margins(rows)
+    best = np.argsort(-values[stands_out])[:1]
+    return next(iter(inquiry.measured.strings(rows[stands_out][best])), None)
 
 
 def _origin(rows: Integers) -> Element:

@@ -12,8 +12,9 @@ from statehsp import AbelianGroup
 from statehsp.groups import Integers, modular
 from statehsp.groups.modular import pack
 from statehsp_plugins.decoders.bell.shots import BellShots
+from statehsp_plugins.decoders.intervals import Floats
 from statehsp_plugins.decoders.ranking import InformationSets
-from statehsp_plugins.decoders.samples import Floats, Samples
+from statehsp_plugins.decoders.samples import Samples
 from statehsp_toolkit import paulis
 from statehsp_toolkit.fourier import digits_of, spectrum
 from statehsp_toolkit.low_weight import lightest
@@ -78,8 +79,7 @@ def collisions(shots: BellShots, rng: np.random.Generator) -> Iterator[Integers]
     sites = shots.sites
     x, z = np.split(np.eye(2 * sites, dtype=np.int8), 2)
     singles = np.vstack([np.stack([x, z, x ^ z], axis=1).reshape(-1, 2 * sites), 0 * x[:1]])
-    columns = shots.parities(singles)
-    wrong = np.unpackbits(columns.view(np.uint8), axis=1, count=len(shots.bits), bitorder="little")
+    wrong = shots.failures(singles)
     pairs = np.array(np.triu_indices(len(singles), 1))
     pairs = pairs[:, pairs[0] // 3 != pairs[1] // 3]
     chosen = max(m for m in range(3, sites + 1) if 27 * math.comb(m, 3) <= _TRIPLES)
@@ -153,8 +153,7 @@ def variations(rows: Integers) -> Integers:
 
 
 def _labels(shots: BellShots, basis: Integers) -> Integers:
-    packed = shots.parities(basis).view(np.uint8)
-    return np.unpackbits(packed, axis=1, count=len(shots.bits), bitorder="little").view(np.int8).T
+    return shots.failures(basis).T
 
 
 def _top(scores: Floats, count: int) -> Integers:

@@ -15,7 +15,10 @@ from numpy.typing import NDArray
 from statehsp.groups import Integers
 from statehsp.groups.modular import pack
 from statehsp.limits import require_memory
-from statehsp_plugins.decoders.samples import Floats, Interval, mean_interval
+from statehsp_plugins.decoders import intervals
+from statehsp_plugins.decoders.evidence import Candidate, StrongString
+from statehsp_plugins.decoders.intervals import Floats, Interval, mean_interval
+from statehsp_toolkit import paulis
 
 Words = NDArray[np.uint64]
 
@@ -49,10 +52,35 @@ class BellShots:
         repeats[sizes.argmax()] = max(repeats[sizes.argmax()], 1)
         require_memory(8 * int(repeats.sum()) * outcomes.shape[1], "decoding", "Use fewer shots.")
         rows = rng.permutation(np.repeat(np.arange(len(counts)), repeats))
-        trials = min(float(counts.sum() ** 3 / np.abs(counts).sum() ** 2), len(rows))
+        trials = min(intervals.effective_trials(counts), len(rows))
         return cls(
             outcomes.astype(np.int8)[rows], np.sign(counts).astype(np.int8)[rows], delta, trials
         )
+
+    def evened(self, bits: list[int], rng: np.random.Generator) -> BellShots:
+        """Return the shots without the bias of these bits.
+
+        Flipping the commoner value at random makes an uneven error an even one, and adds noise.
+        """
+        if not bits:
+            return self
+        evened = self.bits.copy()
+        for bit in bits:
+            size = abs(self.biases[bit])
+            evened[rng.random(len(evened)) < size / (1 + size), bit] = self.biases[bit] > 0
+        return BellShots(evened, self.signs, self.delta, self.trials)
+
+    @cached_property
+    def letters(self) -> tuple[Floats, Floats]:
+        """⟨P⟩² and its margin, with a row for each of X, Z and Y and a column for each site."""
+        x, z = np.split(np.eye(2 * self.sites, dtype=np.int8), 2)
+        singles = np.vstack([x, z, x ^ z])
+        return self.values(singles).reshape(3, -1), self.margins(singles).reshape(3, -1)
+
+    @property
+    def biases(self) -> Floats:
+        """For each bit, the share of the shots in which it is 0, less that in which it is 1."""
+        return self.letters[0][:2].ravel()
 
     @cached_property
     def singlets(self) -> Integers:
@@ -80,6 +108,11 @@ class BellShots:
         parities[np.bitwise_and(*np.hsplit(rows, 2)).sum(axis=1) % 2 == 1] ^= self._ones
         return parities
 
+    def failures(self, rows: Integers) -> Integers:
+        """Return `parities` unpacked, with a column for each shot."""
+        packed = self.parities(rows).view(np.uint8)
+        return np.unpackbits(packed, axis=1, count=len(self.bits), bitorder="little").view(np.int8)
+
     def values(self, rows: Integers, *, swapped: bool = False) -> Floats:
         """Return each string's ⟨P⟩², or if ``swapped`` its Tr(ρPρP)."""
         negative = pack((self.swaps if swapped else self.signs)[None] < 0)
@@ -88,22 +121,51 @@ class BellShots:
         return np.asarray((len(self.bits) - 2.0 * np.concatenate(odd)) / self._total)
 
     def levels(self, rows: Integers) -> Floats:
-        """Return -ln of the chance that a string's limits may fail. Light strings get the most.
-
-        These chances add up to δ over all the strings, so it does not matter which ones are tried.
-        """
+        """Return the level of each string's limits, which holds whichever strings are tried."""
         weights = np.count_nonzero(np.bitwise_or(*np.hsplit(rows, 2)), axis=1)
-        among = weights * math.log(3 * self.sites) + np.log((weights + 1) * (weights + 2))
-        return np.asarray(np.minimum(among, self.sites * math.log(4)) + math.log(16 / self.delta))
+        return intervals.pauli_levels(weights, self.sites, self.delta / 16)
 
     def margins(self, rows: Integers) -> Floats:
-        """Return Hoeffding's half-width for each string's value."""
-        return np.sqrt(2 * self.levels(rows) / self.trials)
+        """Return the half-width of each string's value."""
+        return intervals.margin(self.trials, self.levels(rows))
 
-    def intervals(self, rows: Integers) -> list[Interval]:
-        """Return each string's ⟨P⟩² between Chernoff's limits, which are tighter."""
+    def deficits(self, rows: Integers) -> Floats:
+        """Return a lower limit on each string's 1 - Tr(ρPρP) / Tr ρ²."""
+        # A shot adds ±2 to the difference if P⊗P is -1, and otherwise nothing.
+        variances = 2 * (1 - self.values(rows)).clip(0)
+        slack = intervals.rare_margin(variances, self.trials, self.levels(rows))
+        lost = self.purity.value - self.values(rows, swapped=True) - slack
+        return np.asarray(lost.clip(0) / max(self.purity.high, 1e-9))
+
+    def strings(self, rows: Integers) -> list[StrongString]:
+        """Return each string with its ⟨P⟩²."""
+        return list(map(StrongString, paulis.written(rows), self._overlaps(rows)))
+
+    def candidates(self, rows: Integers) -> tuple[Candidate, ...]:
+        """Return each string with its ⟨P⟩², and where the purity is known Tr(ρPρP) / Tr ρ²."""
+        overlaps = self._overlaps(rows)
+        swapped, levels = self.values(rows, swapped=True), self.levels(rows)
+        corrected = map(self._corrected, overlaps, swapped, levels)
+        return tuple(map(Candidate, map(tuple, rows.tolist()), overlaps, corrected))
+
+    def _overlaps(self, rows: Integers) -> list[Interval]:
         pairs = zip(self.values(rows).tolist(), self.levels(rows).tolist(), strict=True)
         return [mean_interval(value, self.trials, level) for value, level in pairs]
+
+    def _corrected(self, overlap: Interval, swapped: float, level: float) -> Interval | None:
+        purity = self.purity
+        if purity.low <= 0:
+            return None
+        # A pure state never fails the swap test, and half of the shots that noise spoils do.
+        share, most, least = ((1 - each) / 2 for each in overlap)
+        mean = (purity.value - swapped) / 2 / share if share > 0 else 0.0
+        swap = mean_interval(mean, self.trials * share, level)
+        ratios = (
+            1 - 2 * swap.value * share / purity.value,
+            1 - 2 * swap.high * most / purity.low,
+            1 - 2 * swap.low * least / purity.high,
+        )
+        return Interval(*np.clip(ratios, 0, 1).tolist())
 
     @cached_property
     def _ones(self) -> Words:

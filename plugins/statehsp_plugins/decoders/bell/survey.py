@@ -1,35 +1,32 @@
-"""The Pauli strings that stand out in Bell shots, and which of them are stabilizers.
-
-A stabilizer stands well clear of every string that anticommutes with it, however mixed the whole
-state is. Where the purity can be measured, a second test applies: Tr(ρPρP) / Tr ρ² is ⟨P⟩² for a
-pure state, and stays 1 for a stabilizer under Pauli noise.
-"""
+"""Searches Bell shots for strong Pauli strings, until no stabilizer can be missing."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from statehsp import AbelianGroup
 from statehsp.base import feedback
 from statehsp.groups import Integers
 from statehsp.interfaces.engine import open_engine
-from statehsp_plugins.decoders.bell import readout, search
+from statehsp_plugins.decoders.bell import faults, readout, search
+from statehsp_plugins.decoders.bell.pool import Pool
 from statehsp_plugins.decoders.bell.shots import BellShots
-from statehsp_plugins.decoders.samples import Floats, distinct
+from statehsp_plugins.decoders.bell.stabilizers import Judgement, fails_swap_test
+from statehsp_plugins.decoders.evidence import Dropout
+from statehsp_plugins.decoders.findings import Completeness
+from statehsp_plugins.decoders.intervals import Floats
+from statehsp_plugins.decoders.policy import Policy
+from statehsp_plugins.decoders.samples import distinct
 from statehsp_toolkit import paulis
 
-#: The least ⟨P⟩² that is not put down to a device's coherent errors.
-VISIBLE = 0.1
-
-_CONTRAST = 2.5  # a stabilizer's least ratio to its best rival
-_LEAST_SHARE, _MOST_SHARE = 0.05, 0.35  # of the two's sum that a rival may have, by the noise
-_MOST_COHERENT = 0.1
-_SURE = 0.6  # above this, a string has no rival as large as itself
-_HALF = 0.5  # a stabilizer on a single bit that is weaker may be that bit's bias
+# These steer the search and bound its cost. None of them judges a string.
+_STRONG = 0.6  # a weaker string may be half of a pair, as a T gate makes
 _POOL = 4096
 _BATCHES = 20
+_FEW_SITES = 40  # so few have few strings of weight 5, and one batch meets them all
 _MOST_COLLIDED = 400  # sites
 _MOST_STEPS = 12
 
@@ -38,199 +35,187 @@ class Survey:
     """A pool of strings with their verdicts, which grows as `run` searches.
 
     Args:
-        shots: The shots.
-        removed: The bias that was taken out of each bit, and which may have been the state's.
-        unproven: The bits whose bias may be the device's.
+        measured: The shots as they came.
+        policy: The thresholds.
         rng: For the searches.
+        is_even: Whether every bias is known to be the state's.
 
     Attributes:
-        rows: The strings whose ⟨P⟩² stands out from shot noise, the strongest first.
-        values: Their ⟨P⟩².
-        rivals: For each, the best ⟨P⟩² in the pool that anticommutes with it.
-        accepted: The indices of independent stabilizers.
-        rests_on_bias: Whether those generate a string on one bit that is too weak to be one.
+        biases: The bits whose bias is put down to the readout.
+        shots: The shots without those biases.
+        completeness: After `run`, how it is known that no stabilizer is missing, if it is.
     """
 
     def __init__(
-        self, shots: BellShots, removed: Floats, unproven: list[int], rng: np.random.Generator
+        self,
+        measured: BellShots,
+        policy: Policy,
+        rng: np.random.Generator,
+        *,
+        is_even: bool,
     ) -> None:
-        self.shots, self._removed, self._rng = shots, removed, rng
-        self.rows = np.zeros((0, 2 * shots.sites), np.int8)
-        self._unproven = unproven
+        self._measured, self._policy, self._rng = measured, policy, rng
+        self.biases = readout.Biases() if is_even else readout.small_biases(measured, policy)
+        small = list(self.biases.small)
+        self.shots = measured.evened(small, rng)
+        self._removed = np.zeros(2 * measured.sites)
+        self._removed[small] = np.abs(measured.biases[small])
+        self._unproven = [] if is_even else readout.unproven_biases(self.shots, policy)
         self._varied: set[bytes] = set()
-        self._judge()
+        self._negativity = 0.0
+        self._dropouts: dict[bytes, Dropout | None] = {}
+        self.completeness: Completeness | None = None
+        self._adopt(np.zeros((0, 2 * measured.sites), np.int8))
 
     @property
     def stabilizers(self) -> Integers:
         """The accepted strings."""
-        return np.asarray(self.rows[self.accepted])
-
-    @property
-    def lows(self) -> Floats:
-        """A lower limit on each value."""
-        return self.values - self._margins
+        return np.asarray(self.pool.rows[self.judgement.accepted])
 
     @property
     def strongest(self) -> Integers:
-        """Independent strings of the pool, the strongest first."""
-        return np.asarray(self.rows[paulis.independent(self.rows)])
+        """See `Pool.strongest`."""
+        return self.pool.strongest
 
     @property
     def decays(self) -> dict[int, float]:
         """The bits whose bias may be the device's, each with its highest possible rate of decay."""
-        return readout.explicable(self.shots, self._unproven, self.rows)
+        return readout.decay_rates(self.shots, self._unproven, self.pool.rows, self._policy)
 
-    def run(self, hints: Integers, *, thorough: bool = True) -> str | None:
-        """Search until no stabilizer can be missing; return how that is known, or else None."""
+    @property
+    def dropout(self) -> Dropout | None:
+        """An outcome that is commoner than any state makes it."""
+        if (key := self.strongest.tobytes()) not in self._dropouts:
+            self._dropouts = {key: faults.dropout(self._measured, self.strongest)}
+        return self._dropouts[key]
+
+    @property
+    def distortion(self) -> float:
+        """The largest shift in a ⟨P⟩² that is surely the work of the readout."""
+        surplus = self.dropout.surplus if self.dropout else 0.0
+        return max(surplus, self._negativity, self.pool.negativity)
+
+    @property
+    def sure_lows(self) -> Floats:
+        """A lower limit on each ⟨P⟩² of the pool, less what a faulty readout may have added."""
+        return np.asarray(self.pool.lows - np.maximum(self.pool.faked, self.distortion))
+
+    @property
+    def are_rejected(self) -> NDArray[np.bool_]:
+        """Which strings of the pool are surely no stabilizers."""
+        return self.judgement.are_rejected(self.sure_lows, self.distortion)
+
+    def run(self, hints: Integers, *, thorough: bool = True) -> None:
+        """Search until no stabilizer can be missing, or if not ``thorough`` for one round."""
         self._add(hints)
         with feedback.progress("searching", "stabilizers", self.shots.sites) as advance:
             shown = 0
             for proposals in self._proposals():
                 if self._add(proposals) or not shown:
                     self._peel()
-                    advance(len(self.accepted) - shown)
-                    shown = len(self.accepted)
-                    if (settled := self._settled(thorough=False)) or not thorough:
-                        return settled
-        return self._settled(thorough=True)
-
-    def doubtful(self) -> Integers:
-        """Return the strongest string that may be a stabilizer and is not accepted, if any."""
-        return np.asarray(self.rows[self._open & ~self._rejected][:1])
-
-    def rejected(self) -> Integers:
-        """Return the strongest string that commutes with the stabilizers and is none, if any."""
-        return np.asarray(self.rows[self._open & self._rejected][:1])
+                    advance(len(self.stabilizers) - shown)
+                    shown = len(self.stabilizers)
+                    self.completeness = self._completeness(thorough=False)
+                    if self.completeness or not thorough:
+                        return
+        self.completeness = self._completeness(thorough=True)
 
     def _proposals(self) -> Iterator[Integers]:
         shots, rng = self.shots, self._rng
-        yield self.rows[:0]
+        yield self.pool.rows[:0]
         if 2 * shots.sites <= search.LISTED:
             return
         if shots.sites <= _MOST_COLLIDED:
             batches, idle = search.collisions(shots, rng), 0
-            # A small state has few strings of weight 5, and one batch meets them all.
-            while idle < (_BATCHES if shots.sites > 40 else 1):
-                before = len(self.accepted)
+            while idle < (_BATCHES if shots.sites > _FEW_SITES else 1):
+                before = len(self.stabilizers)
                 yield next(batches)
-                idle = 0 if len(self.accepted) > before else idle + 1
+                idle = 0 if len(self.stabilizers) > before else idle + 1
         for _ in range(_MOST_STEPS):
-            before, basis = len(self.accepted), search.remainder_basis(self.stabilizers)
+            before, basis = len(self.stabilizers), search.remainder_basis(self.stabilizers)
             if search.LISTED < len(basis) <= search.SEARCHED:
                 yield search.folded(shots, basis, rng)
-                if len(self.accepted) == before:
+                if len(self.stabilizers) == before:
                     yield search.information_sets(shots, basis, rng)[0]
-            if len(self.accepted) == before:
+            if len(self.stabilizers) == before:
                 return
 
     def _peel(self) -> None:
-        """What is left commutes with what is found, so search there while that gains anything.
-
-        A weak string may be half of a pair, as a T gate makes, so look beside those too.
-        """
+        """What is left commutes with what is found, so search there while that gains anything."""
         for _ in range(_MOST_STEPS):
-            before, sure = self.stabilizers, self.values[self.accepted] > _SURE
-            for found in [before] if sure.all() else [before, before[sure]]:
+            before = self.stabilizers
+            is_strong = self.pool.values[self.judgement.accepted] > _STRONG
+            for found in [before] if is_strong.all() else [before, before[is_strong]]:
                 if len(basis := search.remainder_basis(found)):
-                    listed = len(basis) <= search.LISTED
-                    self._add(
-                        (search.best_products if listed else search.best_pairs)(self.shots, basis)
-                    )
-            if len(self.accepted) == len(before):
+                    is_listed = len(basis) <= search.LISTED
+                    propose = search.best_products if is_listed else search.best_pairs
+                    self._add(propose(self.shots, basis))
+            if len(self.stabilizers) == len(before):
                 return
 
     def _add(self, rows: Integers) -> bool:
         """Take in the strings that stand out, and their variations; return whether any was new."""
         is_new = False
         for _ in range(_MOST_STEPS):
-            rows = distinct(np.vstack([self.rows, rows[rows.any(axis=1)].astype(np.int8)]))[0]
-            values = np.concatenate([self.values, self.shots.values(rows[len(self.rows) :])])
+            known = self.pool.rows
+            rows = distinct(np.vstack([known, rows[rows.any(axis=1)].astype(np.int8)]))[0]
+            values = np.concatenate([self.pool.values, self.shots.values(rows[len(known) :])])
+            margins = self.shots.margins(rows)
+            negativity = faults.negativity(self.shots, rows[values < -margins])
+            self._negativity = max(self._negativity, negativity)
             order = np.argsort(-values, kind="stable")
-            order = order[values[order] > self.shots.margins(rows[order])]
+            order = order[values[order] > margins[order]]
             # Products of strong strings are many, and must not crowd out a weaker new one.
             kept = np.arange(len(order)) < _POOL
             kept[paulis.independent(rows[order])] = True
-            if not (order[kept] >= len(self.rows)).any():
+            if not (order[kept] >= len(known)).any():
                 break
-            self.rows, is_new = rows[order[kept]], True
-            self._judge()
+            self._adopt(rows[order[kept]])
+            is_new = True
             fresh = [row for row in self.stabilizers if row.tobytes() not in self._varied]
             self._varied.update(row.tobytes() for row in fresh)
             rows = search.variations(np.array(fresh, np.int8).reshape(-1, rows.shape[1]))
         return is_new
 
-    def _judge(self) -> None:
-        rows, purity = self.rows, self.shots.purity
-        self.values, self._margins = values, margins = (
-            self.shots.values(rows),
-            self.shots.margins(rows),
-        )
-        clashes = paulis.anticommute(rows, rows).astype(bool)
-        self.rivals = np.max(np.broadcast_to(values, clashes.shape), 1, where=clashes, initial=0)
-        least = np.max(np.broadcast_to(self.lows, clashes.shape), 1, where=clashes, initial=0)
-        # Coherent errors make rivals too, so the noisier a string is, the more it is allowed.
-        share = np.maximum(_LEAST_SHARE, _MOST_SHARE * (1 - values - self.rivals))
-        total, deficits = values + self.rivals, self._deficits(rows, values)
-        self._rejected = (least > np.minimum(2 * share, _MOST_SHARE) * total) | (
-            deficits > max(self._coherent, 1 - purity.value) + 1e-9
-        )
-        # A rival that is not in the pool may lie just under the shot noise.
-        clear = (values >= np.maximum(VISIBLE, _CONTRAST * self.rivals)) & (least <= share * total)
-        clear &= ~self._rejected & (values > 1.5 * margins)
-        clear &= values > (rows * np.roll(self._removed, self.shots.sites)).max(axis=1)
-        candidates = np.flatnonzero(clear)
-        self.accepted: Integers = candidates[paulis.independent(rows[candidates])]
-        if len(self.accepted) < self.shots.sites:
-            # Short of a stabilizer state, a state that only leans on a string can show a contrast.
-            candidates = np.flatnonzero(clear & (deficits <= self._coherent + 1e-9))
-            self._trusted = len(paulis.independent(rows[candidates])) == len(self.accepted)
-        span = open_engine(AbelianGroup([2] * rows.shape[1]))
-        span.update(self.stabilizers)
-        units = np.eye(rows.shape[1], dtype=np.int8)
-        self.rests_on_bias = bool((self.shots.values(units[~span.outside(units)]) < _HALF).any())
-        self._open = ~clashes[:, self.accepted].any(axis=1) & span.outside(rows)
+    def _adopt(self, rows: Integers) -> None:
+        self.pool = Pool(self.shots, rows)
+        self.judgement = Judgement(self.pool, self._removed, self.biases.ambiguous, self._policy)
 
-    @property
-    def _coherent(self) -> float:
-        """How far coherent errors, which barely show in the purity, may lower that ratio."""
-        return min(10 * (1 - self.shots.purity.value), _MOST_COHERENT)
-
-    def _deficits(self, rows: Integers, values: Floats) -> Floats:
-        """Return a lower limit on 1 - Tr(ρPρP) / Tr ρ², by Bernstein's inequality."""
-        shots, purity = self.shots, self.shots.purity
-        scale = shots.levels(rows) / shots.trials
-        slack = 2 * (np.sqrt((1 - values).clip(0) * scale) + scale / 1.5)
-        lost = purity.value - shots.values(rows, swapped=True) - slack
-        return np.asarray(lost.clip(0) / max(purity.high, 1e-9))
-
-    def _settled(self, *, thorough: bool) -> str | None:
-        shots, purity = self.shots, self.shots.purity
-        if self.rests_on_bias:
+    def _completeness(self, *, thorough: bool) -> Completeness | None:
+        if self.judgement.rests_on_bias or self.judgement.may_only_lean:
             return None
-        if len(self.accepted) == shots.sites:
-            return "there is no room for another"
-        if not self._trusted:
-            return None
-        is_visible = self._open & (self.values >= VISIBLE)
-        if not (is_visible & ~self._rejected).any():
-            # A bit's bias shows in its products with the stabilizers and with other biases too.
-            biases = open_engine(AbelianGroup([2] * 2 * shots.sites))
-            biases.update(self.stabilizers)
-            biases.update(np.eye(2 * shots.sites, dtype=np.int8)[list(self.decays)])
-            seen = self.rows[self._open & (self.lows >= VISIBLE) & biases.outside(self.rows)]
-            rank = len(paulis.independent(np.vstack([self.stabilizers, seen])))
-            if rank + len(self.accepted) == 2 * shots.sites:
-                return f"every other string anticommutes with one whose <P>^2 is above {VISIBLE}"
+        if len(self.stabilizers) == self.shots.sites:
+            return Completeness.FULL_RANK
+        if self._others_anticommute():
+            return Completeness.OTHERS_ANTICOMMUTE
+        return Completeness.SWAP_TEST if self._others_fail_swap_test(thorough) else None
+
+    def _others_anticommute(self) -> bool:
+        """Whether visible strings that are no stabilizers leave no room for another."""
+        pool, is_open, visible = self.pool, self.judgement.is_open, self._policy.visible
+        if (is_open & (pool.values >= visible) & ~self.are_rejected).any():
+            return False
+        # A bit's bias shows in its products with the stabilizers and with other biases too.
+        width = 2 * self.shots.sites
+        biases = open_engine(AbelianGroup([2] * width))
+        biases.update(self.stabilizers)
+        biases.update(np.eye(width, dtype=np.int8)[list(self.decays)])
+        seen = pool.rows[is_open & (self.sure_lows >= visible) & biases.outside(pool.rows)]
+        rank = len(paulis.independent(np.vstack([self.stabilizers, seen])))
+        return bool(rank + len(self.stabilizers) == width)
+
+    def _others_fail_swap_test(self, thorough: bool) -> bool:
+        shots, purity = self.shots, self.shots.purity
+        if purity.low <= self._policy.visible:
+            return False
         basis = search.remainder_basis(self.stabilizers)
-        if purity.low <= VISIBLE or (len(basis) > search.LISTED and not thorough):
-            return None
         if len(basis) <= search.LISTED:
             best = search.best_products(shots, basis, swapped=True)
-        else:
+        elif thorough:
             best, reach = search.information_sets(shots, basis, self._rng, swapped=True)
             if reach > 2 * purity.value / (1 + purity.value):
-                return None
-        deficits = self._deficits(best, shots.values(best))
-        if (deficits > max(self._coherent, 1 - purity.value) + 1e-9).all():
-            return "the swap test shows that no other is missed under Pauli noise"
-        return None
+                return False
+        else:
+            return False
+        deficits = shots.deficits(best)
+        return bool(fails_swap_test(shots, deficits, self._policy, self.distortion).all())

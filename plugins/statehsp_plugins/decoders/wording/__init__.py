@@ -1,0 +1,1 @@
+"""The decoders' sentences. Nothing here estimates or decides."""
