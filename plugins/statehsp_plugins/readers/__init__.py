@@ -55,6 +55,22 @@ def statehsp_readers() -> list[Plugin]:
         Plugin("text", "amplitudes as a table, a printout or a formula", f"{__name__}.text:read"),
         Plugin("matlab", "amplitudes in MATLAB's .mat files", f"{__name__}.matlab:read"),
         Plugin("qutip", "QuTiP's states", f"{__name__}.qutip:read", packages=("qutip",)),
+        Plugin(
+            "operator",
+            "Hamiltonians and other operators, as sums of terms or matrices",
+            f"{__name__}.operators:read",
+            packages=(
+                "openfermion",
+                "qiskit.SparsePauliOp",
+                "qiskit.SparseObservable",
+                "qiskit.Operator",
+                "cirq.PauliSum",
+                "pennylane.Sum",
+                "pennylane.PauliSentence",
+                "pennylane.FermiSentence",
+                "pennylane.SparseHamiltonian",
+            ),
+        ),
         Plugin("density", "a density matrix, pure or mixed", f"{__name__}.density:read"),
         Plugin(
             "mps",

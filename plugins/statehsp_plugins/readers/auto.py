@@ -6,10 +6,8 @@ import re
 from pathlib import Path
 
 from statehsp import LimitError, Settings, StateHSPError, files, registry
-from statehsp.circuits import Program
-from statehsp.front.reading import CircuitReader, read_with
+from statehsp.front.reading import CircuitReader, Input, read_with
 from statehsp.messages import Message, Setting, Subcommand
-from statehsp.states import State
 from statehsp_plugins.readers import arrays, foreign
 from statehsp_plugins.readers.documents import Document, opened
 
@@ -21,6 +19,10 @@ _TEXTS = {
     "qasm": r"(?i:OPENQASM\b)|(?:.*?;)??\s*+(?:include\s*\"|qreg\s|qubit\b[^\n;,]+;)",
     "stim": r"(?:REPEAT\b|TICK\b|[A-Z][A-Z_]*[123]?(?:\[.*?\])?(?:\([^)\n]*\))?"
     r"[ \t]+!?[XYZ]?\d)",
+    # JSON of Pauli strings, then what OpenFermion prints for a sum and for its tensors.
+    "operator": r'\{(?:.*?\{)??\s*"[IXYZ]+"\s*:\s*[-\d\["]|\w+Operator:\s'
+    r"|(?:[^\[\]\n]*+\[\] \+\s++)?[^\[\]\n]*+\[(?:[XYZ]\d+[ \]]|[\d ]++\^|[\d ]++\] \+\s[^\[]*+\[)"
+    r"|\(\) \S++\s++\(\(\d+, [01]\)|\(\(\d+, [01]\), \(\d+, [01]\)\) [-(\d]",
 }
 #: A suffix settles what the content leaves open, so that the right parser reports the fault.
 _SUFFIXES = {
@@ -38,7 +40,7 @@ _ACCEPTED = Message(
 
 
 @CircuitReader
-def read(source: object, settings: Settings) -> Program | State:
+def read(source: object, settings: Settings) -> Input:
     """Return the circuit or the state in any file or object that a built-in reader takes.
 
     >>> read([0, 1, 0, 0], Settings(seed=0)).dimensions
@@ -47,14 +49,16 @@ def read(source: object, settings: Settings) -> Program | State:
     if not isinstance(source, Path):
         return _hand_over(_reader_of_object(source), source, settings)
     with opened(source, settings) as document:
-        return _hand_over(_reader_of_file(document, settings), document, settings)
+        return _hand_over(reader_of_file(document, settings), document, settings)
 
 
-def _hand_over(reader: str, source: object, settings: Settings) -> Program | State:
+def _hand_over(reader: str, source: object, settings: Settings) -> Input:
     return read_with(registry.load("reader", reader), source, settings)
 
 
 def _reader_of_object(source: object) -> str:
+    if isinstance(source, dict) and any(re.fullmatch("[IXYZ]+", str(key)) for key in source):
+        return "operator"
     if isinstance(source, list | tuple):
         if any(type(item).__module__.partition(".")[0] == "stim" for item in source[:1]):
             return "stim"
@@ -70,7 +74,8 @@ def _reader_of_object(source: object) -> str:
     )
 
 
-def _reader_of_file(document: Document, settings: Settings) -> str:
+def reader_of_file(document: Document, settings: Settings) -> str:
+    """Return the name of the reader for a file's content."""
     head = document.head(32)
     if document.is_numpy:
         return "mps" if arrays.numbered_tensors(document) else "array"

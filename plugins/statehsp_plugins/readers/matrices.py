@@ -5,12 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from statehsp.circuits import Complexes
-from statehsp.messages import Message
+from statehsp.messages import Message, Setting, Subcommand
 
 #: What typing a few decimals does to a sum.
 ROUNDED = 0.02
 #: Few sites have so many levels, and the smallest CI matrix of four electrons has so many rows.
 _MANY_LEVELS = 6
+_AS_OPERATOR = Message(
+    "{} or {}", Setting("operator", True), Subcommand("conserved", "find_conserved")
+)
 
 
 def is_density(matrix: Complexes) -> bool:
@@ -29,16 +32,20 @@ def other_meaning(matrix: Complexes, norm: float) -> str:
     """
     if abs(norm - 1) > ROUNDED:
         if _is_hermitian(matrix, 1e-3 / len(matrix)):
-            return (
-                "It is Hermitian, like a Hamiltonian. If it is one, give an eigenvector instead, "
-                "such as numpy.linalg.eigh(H)[1][:, 0]."
+            return Message(
+                "It is Hermitian, like a Hamiltonian. If it is one, use {}, or give an eigenvector "
+                "instead, such as numpy.linalg.eigh(H)[1][:, 0].",
+                _AS_OPERATOR,
             )
         for vectors, kind, first in ((matrix.T, "columns", "[:, 0]"), (matrix, "rows", "[0]")):
             lengths = norm * np.sqrt(np.vecdot(vectors, vectors).real)
             if np.abs(lengths - 1).max() < ROUNDED:
-                return (
-                    f"Its {kind} are unit vectors, like a block of eigenvectors. If they are "
-                    f"states, give one of them, such as vectors{first}."
+                return Message(
+                    "Its {} are unit vectors, like a block of eigenvectors. If they are states, "
+                    "give one of them, such as vectors{}. For a unitary, use {}.",
+                    kind,
+                    first,
+                    _AS_OPERATOR,
                 )
     is_real = not matrix.imag.any()
     has_leading_determinant = is_real and len(matrix) > 3 and 0.5 < abs(matrix[0, 0]) ** 2 < 1
@@ -51,7 +58,11 @@ def other_meaning(matrix: Complexes, norm: float) -> str:
             "orbitals: give instead a vector with one qubit for each spin orbital. {}",
             cure,
         )
-    return Message("If it is an operator or several vectors, give one state instead. {}", cure)
+    return Message(
+        "If it is an operator, use {}. If it is several vectors, give one state instead. {}",
+        _AS_OPERATOR,
+        cure,
+    )
 
 
 def _is_hermitian(matrix: Complexes, tolerance: float) -> bool:

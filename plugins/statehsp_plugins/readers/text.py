@@ -43,7 +43,7 @@ def parse(document: Document, settings: Settings, *, density: bool = False) -> S
         return _of_dump(qsharp.parse(text, document.name), settings)
     printout = printouts.unwrap(text, document.name, settings)
     density |= printout.is_density
-    values = _values(printout.numbers, document.name, density)
+    values = values_in(printout.numbers, document.name, square=density)
     if isinstance(values, expressions.Kets):
         return _of_kets(values, settings)
     if density:
@@ -51,7 +51,7 @@ def parse(document: Document, settings: Settings, *, density: bool = False) -> S
     return amplitudes.from_array(values.conj() if printout.is_bra else values, printout.settings)
 
 
-def _values(text: str, name: str, square: bool) -> Any:
+def values_in(text: str, name: str, *, square: bool) -> Any:
     """Formulas go first, since a table would take a first line such as sqrt(0.5) for a title."""
     bare = "\n".join(delimited.split_comment(line)[0] for line in text.split("\n"))
     if not expressions.MARKS.search(bare):
