@@ -19,6 +19,7 @@ from statehsp.circuits.gates import (
 )
 from statehsp.circuits.program import (
     Adaptive,
+    Annotation,
     Condition,
     Conditional,
     Mark,
@@ -29,6 +30,7 @@ from statehsp.circuits.program import (
 
 __all__ = [
     "Adaptive",
+    "Annotation",
     "Call",
     "Circuit",
     "Condition",

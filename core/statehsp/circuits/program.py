@@ -172,6 +172,26 @@ class Adaptive:
 Step: TypeAlias = Operation | Measure | Reset | Conditional | Adaptive | Mark
 
 
+class Annotation(NamedTuple):
+    """A parity of results that the input declares to be certain, from the all-zero state.
+
+    Args:
+        results: Indices in `Program.record`. One that is negative lies before its start.
+        place: As for a `Mark`.
+        observable: None for a detector, and else the index of the observable that this is part of.
+        has_paulis: Whether it takes in Pauli operators too, which are not kept.
+
+    >>> import statehsp, stim
+    >>> statehsp.read_circuit(stim.Circuit("M 0 1\\nDETECTOR rec[-1]")).annotations
+    (Annotation(results=(1,), place=2, observable=None, has_paulis=False),)
+    """
+
+    results: tuple[int, ...]
+    place: int
+    observable: int | None = None
+    has_paulis: bool = False
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Program:
     """A circuit as it is written. It says nothing of the state that its wires start in.
@@ -193,6 +213,9 @@ class Program:
         file: The file that declares the parameters, if one does.
         part: The wires that a question is about, or None for all.
         logical: For a transpiled circuit, the name of the logical qubit that ends at a wire.
+        record: The results as the input numbers them, or None if they are just its measurements
+            in order. A bit that is never in doubt, as of Stim's MPAD, is a `Measure` of no wire.
+        annotations: The detectors and the parts of observables, in order.
         ignored_noise: Whether noise channels were left out, as ``ignore_noise`` allows.
         caution: A doubt that the input was read as its author meant.
 
@@ -217,6 +240,8 @@ class Program:
     file: str = ""
     part: tuple[int, ...] | None = None
     logical: Mapping[int, str] | None = None
+    record: tuple[Measure, ...] | None = None
+    annotations: tuple[Annotation, ...] = ()
     ignored_noise: bool = False
     caution: str = ""
 

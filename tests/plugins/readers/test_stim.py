@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 import stim
 
+from statehsp import read_circuit
+
 START = "H 0 1\nS 1\nCX 1 2\nSQRT_X 0\nCZ 0 2\nC_XYZ 2\n"
 GATES = sorted(name for name, gate in stim.gate_data().items() if gate.is_unitary)
 
@@ -103,3 +105,25 @@ def test_pauli_strings_stand_for_the_state_that_they_stabilize(inputs):
 def test_a_final_measurement_that_resets_is_dropped_with_a_note(inputs, caplog, last):
     inputs.check(f"X 0\n{last} 0", [0, 1])
     assert ("with reset (MR) are dropped" in caplog.text) == ("R" in last.upper())
+
+
+def test_the_record_and_its_annotations_are_kept_in_stims_numbering():
+    text = """MPAD 1
+        REPEAT 2 {
+            M 0
+            DETECTOR[tag](1, 2) rec[-1] rec[-2]
+        }
+        HERALDED_ERASE(0) 0
+        OBSERVABLE_INCLUDE(3) rec[-1] X1"""
+    program = read_circuit(stim.Circuit(text))
+    assert [(dict(each.bases), each.inverts) for each in program.record] == [
+        ({}, True),
+        ({0: "Z"}, False),
+        ({0: "Z"}, False),
+        ({}, False),
+    ]
+    assert program.annotations == (
+        ((1, 0), 4, None, False),
+        ((2, 1), 4, None, False),
+        ((3,), 7, 3, True),
+    )

@@ -49,14 +49,15 @@ def read(source: Any, settings: Settings) -> Program:
     block, used, tags = parse(text, name, settings)
     qubits = max(qubits, used)
     require_memory(200 * block.size, f"reading {name}", "Use a shorter circuit.")
-    program = builder.build(
-        [2] * qubits,
-        list(map(str, range(qubits))),
-        settings,
-        lambda target: Runner(target, name).run(block),
-        counting("line"),
-    )
-    return replace(program, caution=report_unknown_tags(tags))
+    declared: dict[str, Any] = {}
+
+    def fill(target: builder.Builder) -> None:
+        (runner := Runner(target, name)).run(block)
+        declared.update(record=tuple(runner.record), annotations=tuple(runner.annotations))
+
+    names = list(map(str, range(qubits)))
+    program = builder.build([2] * qubits, names, settings, fill, counting("line"))
+    return replace(program, caution=report_unknown_tags(tags), **declared)
 
 
 def _stabilized(strings: Sequence[Any], settings: Settings) -> stim.Tableau:

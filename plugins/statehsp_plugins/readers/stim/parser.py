@@ -21,12 +21,14 @@ from statehsp_plugins.readers.stim.steps import (
     DialectGate,
     Instruction,
     Noise,
+    Parity,
     Step,
     checked,
 )
 
 _ANNOTATIONS = ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "TICK")
 _TARGETS = re.compile(r"(?: *+[0-9]{1,7}+\b)++")
+_LOOKBACK = re.compile(r"\[-([0-9]++)\]")
 #: An instruction, a block's head or its end. A comment matches as nothing, unless it is in a tag.
 _PIECE = re.compile(r"#.*|((?:[^{}\[#]++|\[[^\]]*+\]?)++\{?|[{}])")
 _HEAD = re.compile(r"(\w*+)(?:\[([^\]]*+)\])?(.*)", re.DOTALL)
@@ -69,7 +71,7 @@ def _size(step: Step) -> int:
         return len(step.qubits) // WIDTHS.get(step.name, 1)
     if isinstance(step, DialectGate):
         return sum(len(operations) or 1 for _, operations in step.groups)
-    return step.heralds
+    return step.heralds if isinstance(step, Noise) else 1
 
 
 def _split(text: str) -> tuple[str, str, str]:
@@ -112,6 +114,10 @@ def instruction(text: str) -> tuple[Step | None, int]:
     """Return what a line does to the state, if anything, and the number of qubits that it needs."""
     circuit = checked(text)
     name = circuit[0].name
+    if name in ("DETECTOR", "OBSERVABLE_INCLUDE"):
+        lookbacks = tuple(map(int, _LOOKBACK.findall(text)))
+        observable = None if name == "DETECTOR" else int(circuit[0].gate_args_copy()[0])
+        return Parity(lookbacks, observable, circuit.num_qubits > 0), circuit.num_qubits
     kind = stim.gate_data(name)
     if name in _ANNOTATIONS or name in IDLE:
         return None, circuit.num_qubits

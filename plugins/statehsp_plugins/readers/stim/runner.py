@@ -10,9 +10,9 @@ import numpy as np
 import stim
 
 from statehsp import StateHSPError
-from statehsp.circuits import Control, Operation
+from statehsp.circuits import Annotation, Control, Measure, Operation
 from statehsp_plugins.readers import gates
-from statehsp_plugins.readers.builder import Bit, Builder
+from statehsp_plugins.readers.builder import Builder
 from statehsp_plugins.readers.stim.parser import instruction
 from statehsp_plugins.readers.stim.steps import (
     WIDTHS,
@@ -20,6 +20,7 @@ from statehsp_plugins.readers.stim.steps import (
     DialectGate,
     Instruction,
     Noise,
+    Parity,
     checked,
     pauli_product,
 )
@@ -30,11 +31,12 @@ _RESETS = {"R": (), "RX": ("H",), "RY": ("H", "S")}
 
 
 class Runner:
-    """Adds instructions to a circuit, and keeps Stim's record of measurements."""
+    """Adds instructions to a circuit, and keeps Stim's record and the annotations on it."""
 
     def __init__(self, target: Builder, name: str) -> None:
         self._target, self._name = target, name
-        self._record: list[Bit] = []
+        self.record: list[Measure] = []
+        self.annotations: list[Annotation] = []
 
     def run(self, block: Block) -> None:
         """Add a block's steps as often as it repeats."""
@@ -49,6 +51,8 @@ class Runner:
                         self._add(step, number)
                     elif isinstance(step, DialectGate):
                         self._add_dialect_gate(step, number)
+                    elif isinstance(step, Parity):
+                        self._annotate(step, number)
                     else:
                         self._add_noise(step)
                 except StateHSPError as error:
@@ -59,10 +63,14 @@ class Runner:
             self._target.mark(gate.name, line)
             self._target.extend(operations, qubits)
 
+    def _annotate(self, parity: Parity, line: int) -> None:
+        results = tuple([len(self.record) - back for back in parity.lookbacks])
+        self.annotations.append(Annotation(results, line, parity.observable, parity.has_paulis))
+
     def _add_noise(self, noise: Noise) -> None:
         if noise.can_act:
             self._target.noise(noise.name)
-        self._record += [0] * noise.heralds
+        self.record += [Measure({})] * noise.heralds
 
     def _add(self, step: Instruction, line: int) -> None:
         (name, qubits, text), target = step, self._target
@@ -78,23 +86,23 @@ class Runner:
             for inner in _decomposed(text):
                 self._add(inner, line)
         elif name.startswith("M"):
-            self._record += self._measured(checked(text)[0])
+            self.record += self._measured(checked(text)[0])
         else:
             for pair in checked(text)[0].target_groups():
                 self._feed_back(name, pair, line)
 
-    def _measured(self, part: Any) -> Iterator[Bit]:
+    def _measured(self, part: Any) -> Iterator[Measure]:
         is_noisy, resets = any(part.gate_args_copy()), part.name.startswith("MR")
         for group in part.target_groups():
             if part.name == "MPAD":
-                yield group[0].value
+                yield Measure({}, inverts=bool(group[0].value), is_noisy=is_noisy)
                 continue
             letter = part.name[-1] if part.name[-1] in "XY" else "Z"
             bases, inverts = pauli_product(group, "" if part.name == "MPP" else letter)
             if bases:
                 yield self._target.measure(bases, resets=resets, inverts=inverts, is_noisy=is_noisy)
             else:
-                yield int(inverts)
+                yield Measure({}, inverts=inverts, is_noisy=is_noisy)
 
     def _feed_back(self, name: str, pair: Sequence[Any], line: int) -> None:
         """Apply a controlled Pauli gate whose control may be a bit of the record."""
@@ -103,12 +111,13 @@ class Runner:
             self._add(Instruction(name, (pair[0].value, pair[1].value), ""), line)
         elif not all(is_bit):
             side = is_bit.index(True)
-            if (gate := _FEEDBACK[name][side]) == "-" or -pair[side].value > len(self._record):
+            if (gate := _FEEDBACK[name][side]) == "-" or -pair[side].value > len(self.record):
                 raise StateHSPError(
                     "this sets a bit of the record, or reads one from before its start",
                     cure="Correct it.",
                 )
-            is_set = self._target.equals([self._record[pair[side].value]], 1)
+            read = self.record[pair[side].value]
+            is_set = self._target.equals([read if read.bases else int(read.inverts)], 1)
             fix = Instruction(gate, (pair[1 - side].value,), "")
             self._target.when(is_set, lambda: self._add(fix, line))
 

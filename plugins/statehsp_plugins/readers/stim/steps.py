@@ -47,7 +47,15 @@ class Noise(NamedTuple):
     heralds: int = 0
 
 
-Step = Instruction | DialectGate | Noise
+class Parity(NamedTuple):
+    """A DETECTOR or an OBSERVABLE_INCLUDE, with how far back in the record each result lies."""
+
+    lookbacks: tuple[int, ...]
+    observable: int | None
+    has_paulis: bool
+
+
+Step = Instruction | DialectGate | Noise | Parity
 
 
 @dataclass
