@@ -7,11 +7,13 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from statehsp.base.modes import Modes
+from statehsp.base.packing import Packing, Words
 from statehsp.circuits import Circuit, Complexes, Load, Operation
 from statehsp.circuits.history import History
 from statehsp.errors import StateHSPError, UnsupportedError, suggestion
@@ -249,11 +251,13 @@ class VectorState(State):
 
 
 class SparseState(State):
-    """A state given by its non-zero amplitudes.
+    """A state given by its non-zero amplitudes, on any number of sites.
+
+    To have the amplitudes checked and normalised, give `read_state` a dictionary of them.
 
     Args:
         indices: Their places in the flat vector, in increasing order. Site 0 is the most
-            significant digit.
+            significant digit. Past 63 qubits they are Python's integers, in an array of objects.
         amplitudes: Their values, whose squared sizes add up to 1.
         dimensions: The number of levels at each site.
 
@@ -262,11 +266,25 @@ class SparseState(State):
     """
 
     def __init__(
-        self, indices: NDArray[np.int64], amplitudes: Complexes, dimensions: Iterable[int]
+        self, indices: NDArray[Any], amplitudes: NDArray[Any], dimensions: Iterable[int]
     ) -> None:
         super().__init__(dimensions)
         self.indices = indices
         self.amplitudes = amplitudes
+
+    @cached_property
+    def indices(self) -> NDArray[Any]:
+        """The places of the amplitudes in the flat vector."""
+        kind = np.int64 if math.prod(self.dimensions) < 2**63 else object
+        packing, indices = Packing(self.dimensions), np.zeros(len(self.amplitudes), kind)
+        for site, levels in enumerate(self.dimensions):
+            indices = indices * levels + packing.unpack(self.words, [site])[:, 0].astype(kind)
+        return indices
+
+    @cached_property
+    def words(self) -> Words:
+        """The same basis states in the packed form that the built-in simulators work on."""
+        return Packing(self.dimensions).pack_indices(np.asarray(self.indices))
 
     def vector(self) -> Complexes:
         size = math.prod(self.dimensions)
@@ -274,6 +292,14 @@ class SparseState(State):
         vector = np.zeros(size, np.complex128)
         vector[self.indices] = self.amplitudes
         return vector
+
+
+def packed_state(words: Words, amplitudes: NDArray[Any], dimensions: Iterable[int]) -> SparseState:
+    """Return the state with these sorted and distinct words. Its indices wait until asked for."""
+    state = SparseState.__new__(SparseState)
+    State.__init__(state, dimensions)
+    state.words, state.amplitudes = words, amplitudes
+    return state
 
 
 class MatrixProductState(State):

@@ -20,7 +20,9 @@ from statehsp.representations import (
 from statehsp.states import CircuitState, SparseState, VectorState
 from statehsp_plugins.backends.simulators.common import one_copy
 from statehsp_plugins.backends.simulators.dense import copies, full, layout
+from statehsp_plugins.backends.simulators.dense.forms import sparse as sparse_form
 from statehsp_plugins.backends.simulators.reference import probabilities
+from statehsp_plugins.backends.simulators.sparse import sources as sparse_sources
 from support import assert_follows, kron, open_source, paper_law, random_state, random_vector
 
 SHOTS = 1000
@@ -91,6 +93,9 @@ def large(monkeypatch):
     monkeypatch.setattr(layout, "_WIDTH", 2)
     monkeypatch.setattr(full, "_CHUNK", 8)
     monkeypatch.setattr(copies, "_SMALL_TABLE", 0)
+    monkeypatch.setattr(sparse_form, "_SHORT_VECTOR", 0)
+    monkeypatch.setattr(sparse_form, "_FULL_SHARE", 0)
+    monkeypatch.setattr(sparse_sources, "_LARGEST_FILLED", 0)
 
 
 @pytest.mark.parametrize("name", REPRESENTATIONS)

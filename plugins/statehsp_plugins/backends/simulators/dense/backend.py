@@ -29,11 +29,13 @@ from statehsp_plugins.backends.simulators.dense.evolution import (
 from statehsp_plugins.backends.simulators.dense.full import FullKet
 from statehsp_plugins.backends.simulators.dense.layout import FlatKet
 from statehsp_plugins.backends.simulators.dense.regular import RegularSource, is_regular
+from statehsp_plugins.backends.simulators.sparse.ket import SparseKet
+from statehsp_plugins.backends.simulators.sparse.sources import sparse_source
 
 _LARGEST_TABLE = 1 << 26  # cuts of 14 qubits, stabilizers of 13 qubits or 8 qutrits
 _SMALL = 1 << 16  # amplitudes that are done with before another simulator has loaded
 _LARGE = 1 << 25  # amplitudes from which a deep circuit takes minutes
-_FORMS: Forms[FlatKet] = Forms(f"{__package__}.forms")
+_FORMS: Forms[FlatKet | SparseKet] = Forms(f"{__package__}.forms")
 
 
 class DenseBackend(Simulator):
@@ -80,6 +82,13 @@ class DenseBackend(Simulator):
         self, representation: Representation, problem: Problem, jobs: Jobs
     ) -> SimulatedSource:
         ket, rng = self._ket(problem.state), jobs.rng
+        if is_regular(representation):
+            return RegularSource(ket, representation, rng)
+        if isinstance(ket, SparseKet):
+            needs_table = representation.copies > 1 and wants_queries(jobs.settings)
+            if not needs_table and (source := sparse_source(ket, representation, rng)):
+                return source
+            ket = FullKet(ket.full(), ket.dimensions)
         if isinstance(representation, SiteSwaps):
             return SwapSource(ket, representation, rng)
         if isinstance(representation, WeylOperators):
@@ -88,12 +97,10 @@ class DenseBackend(Simulator):
             require_memory(80 * math.prod(representation.wires), "holding all the copies at once")
             vector = outer(np.multiply, [ket.full()] * representation.copies)
             return ProjectionSource(FullKet(vector, representation.wires), representation, rng)
-        if is_regular(representation):
-            return RegularSource(ket, representation, rng)
         return one_copy_source(ket, representation, rng)
 
 
-def _ket(state: State) -> FlatKet:
+def _ket(state: State) -> FlatKet | SparseKet:
     if state not in _FORMS:
         require_vector(state.dimensions)
         vector = state.vector() if state.lists_amplitudes else vector_of(state.preparation)

@@ -1,4 +1,4 @@
-"""What the full and the sparse vector share: flat indices, split into a row and a column."""
+"""The layout of a whole vector: flat indices, split into a row and a column."""
 
 from __future__ import annotations
 

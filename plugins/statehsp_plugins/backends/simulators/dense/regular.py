@@ -17,6 +17,7 @@ from statehsp_plugins.backends.simulators.common.one_copy import (
 )
 from statehsp_plugins.backends.simulators.common.transforms import sample_sparse_label, squares
 from statehsp_plugins.backends.simulators.dense.layout import FlatKet
+from statehsp_plugins.backends.simulators.sparse.ket import SparseKet
 from statehsp_toolkit.fourier import digits_of, strides_of
 
 
@@ -25,6 +26,7 @@ def is_regular(representation: Representation) -> bool:
     moduli = representation.group.moduli
     return (
         isinstance(representation, WeylStrings)
+        and math.prod(representation.dimensions) < 2**63  # the source works on flat indices
         and representation.dimensions[: len(moduli)] == moduli
         and np.array_equal(representation.x, np.eye(*representation.x.shape))
         and not (representation.z.any() or representation.turns.any())
@@ -35,7 +37,7 @@ class RegularSource(ProjectionSource):
     """Measures the other sites first, and transforms what is left on the group's."""
 
     def __init__(self, ket: Ket, representation: Representation, rng: np.random.Generator) -> None:
-        assert isinstance(ket, FlatKet)
+        assert isinstance(ket, FlatKet | SparseKet)
         super().__init__(ket, representation, rng)
         indices, self._values = ket.support()
         self._values = self._values / np.linalg.norm(self._values)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from statehsp.base.packing import Packing
 from statehsp.states import VectorState
 from statehsp_plugins.backends.simulators.common.transforms import squares
 from statehsp_plugins.backends.simulators.dense.full import NEGLIGIBLE, FullKet
-from statehsp_plugins.backends.simulators.dense.layout import FlatKet
-from statehsp_plugins.backends.simulators.dense.sparse import SparseKet
+from statehsp_plugins.backends.simulators.sparse.ket import SparseKet
 
 KINDS = (VectorState,)
 
@@ -17,12 +17,13 @@ _SPARSE_SHARE = 1 / 256
 _PROBES = 4096
 
 
-def load(state: VectorState) -> FlatKet:
+def load(state: VectorState) -> FullKet | SparseKet:
     """Hold the vector, or only its support if that is small."""
     vector = state.vector()
     ket = FullKet(vector, state.dimensions)
     if len(vector) >= _SPARSE_FROM:
         probes = np.random.default_rng(0).integers(len(vector), size=_PROBES)
         if (squares(vector[probes]) > NEGLIGIBLE).mean() < _SPARSE_SHARE:
-            return SparseKet(*ket.support(), state.dimensions)
+            packing, (indices, values) = Packing(state.dimensions), ket.support()
+            return SparseKet(packing, packing.pack_indices(indices), values)
     return ket
