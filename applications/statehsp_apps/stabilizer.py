@@ -50,6 +50,9 @@ class Stabilizer(Application[Stabilizers]):
         gap = 1 - (1 - self.epsilon) ** operators.copies or self.epsilon
         return Problem(operators, state, gap, admissible=_commutes)
 
+    def overlap_power(self, problem: Problem) -> int:
+        return problem.representation.copies
+
     def answer(
         self, problem: Problem, solution: Solution, experiment: Experiment | None
     ) -> Stabilizers:

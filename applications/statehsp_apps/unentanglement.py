@@ -135,6 +135,9 @@ class Unentanglement(Application[Factors]):
             answer = replace(answer, states=self._states(factors, experiment))
         return answer
 
+    def exact_answer(self, problem: Problem, solution: Solution, replica: Experiment) -> Factors:
+        return Unentanglement(self.settings).answer(problem, solution, replica)
+
     def _labels(self, solution: Solution, experiment: Experiment | None) -> Integers:
         if experiment:
             return experiment.sample(max(self.settings.shots or _RANKING_SHOTS, 2))
@@ -209,7 +212,7 @@ def factor_states(source: object, **options: Unpack[Options]) -> dict[tuple[int,
     (array([0.6, 0.8]), array([0., 1.]))
     """
     application = Unentanglement(resolve({"exact": "epsilon" not in options, **options})[0])
-    application.keeps_states = True
+    application.keeps_states, application.ranks = True, False
     return dict(application.run("unentanglement", source).answer.states)
 
 
@@ -219,7 +222,7 @@ def exact_factors(
     """Return the factors of a whole state that a simulator holds, without their amplitudes."""
     own = replace(settings, exact=True, delta=_SURE, backend=backend, sites=None)
     application = Unentanglement(own)
-    application.describes_sites = False
+    application.describes_sites = application.ranks = False
     return application.run("unentanglement", state).answer.factors
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from statehsp.backends import Backend, open_backend
 from statehsp.base import feedback
@@ -21,6 +22,8 @@ from statehsp.representations import Representation
 from statehsp.sources import Search, Source
 
 __all__ = ["Experiment"]
+
+_REPLICA_SEED = 0x9E3779B97F4A7C15  # any that no user would give
 
 
 class Experiment:
@@ -89,6 +92,22 @@ class Experiment:
                 with feedback.progress("sampling", "samples") as advance:
                     experiment._sources[1].on_draw = advance
                     yield experiment
+
+    def replica(self) -> Experiment:
+        """Open the same simulated state afresh, for a report that must not touch this run.
+
+        Returns:
+            An experiment that resolves exactly, with a cost of its own and always the same seed.
+        """
+        settings = replace(
+            self.settings, seed=_REPLICA_SEED, exact=True, checkpoint=None, max_shots=None
+        )
+        return Experiment(self.problem, self.backend, Jobs(self.backend, settings))
+
+    @property
+    def source(self) -> Source:
+        """Where the labels come from, for reports. Nothing charges what is taken from it."""
+        return self._sources[1]
 
     @property
     def twirled(self) -> bool:

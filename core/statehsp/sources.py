@@ -18,6 +18,7 @@ from statehsp.messages import Message, Setting
 __all__ = ["Search", "Source"]
 
 _LARGEST_DRAW = 1 << 22  # coordinates in one batch
+_KEPT_LABELS = 128  # for the reports, beyond one for each coordinate
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,8 @@ class Source(ABC):
         self.on_draw: Callable[[int], object] = lambda count: None
         self._spare = group.array([])
         self._proofs: dict[Subgroup, bool] = {}
+        self._first_batches = [self._spare]
+        self._room = len(group.moduli) + _KEPT_LABELS
 
     @abstractmethod
     def draw(self, shots: int) -> Integers:
@@ -100,6 +103,25 @@ class Source(ABC):
             True only if every element is certain to be a symmetry, up to a phase.
         """
         return False
+
+    def has_gap(self, gap: float) -> bool:
+        """Vouch that the state has no near-symmetry, which spares a report the search for one.
+
+        Args:
+            gap: How far below 1 the overlaps have to be.
+
+        Returns:
+            True only if every overlap is certain to be either 1 or at most 1 - gap.
+        """
+        return False
+
+    def first_labels(self) -> Integers:
+        """Recall the first labels that `draw` gave, which a report can use again.
+
+        Returns:
+            The labels, one a row, whether or not they have been taken.
+        """
+        return np.concatenate(self._first_batches)
 
     def overlaps(self, elements: Integers) -> NDArray[np.float64] | None:
         """Read |⟨R(g)⟩| off the simulated state, as a report that the solver never sees.
@@ -227,6 +249,9 @@ class Source(ABC):
             fresh = self.group.array(self.draw(wanted - len(self._spare)))
             self._spare = np.concatenate([self._spare, fresh])
             self.on_draw(len(fresh))
+            if self._room > 0:
+                self._first_batches.append(fresh[: self._room].copy())
+                self._room -= len(fresh)
 
     def _is_proved(self, subgroup: Subgroup) -> bool:
         if subgroup not in self._proofs:

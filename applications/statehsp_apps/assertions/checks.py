@@ -37,7 +37,9 @@ def entanglement(state: State, settings: Settings, tolerance: float) -> str | No
     if (purity := expectations.purity(state, chosen, settings)) >= 1 - tolerance:
         return None
     part = replace(settings, sites=",".join(f"index:{site}" for site in chosen))
-    faulty = Unentanglement(part).run("unentanglement", state).answer.entangled or chosen
+    application = Unentanglement(part)
+    application.ranks = False
+    faulty = application.run("unentanglement", state).answer.entangled or chosen
     return (
         f"Entangled with the rest: {folded(state.names[site] for site in faulty)}. "
         f"The purity is {near_one(purity)}, and should be 1.{_blame(state, chosen, is_pure)}"

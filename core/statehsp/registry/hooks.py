@@ -117,6 +117,13 @@ class Hooks:
         """Subclasses of `NoiseHandler`."""
 
     @_hookspec
+    def statehsp_rankers(self) -> Iterable[Plugin] | None:
+        """Functions ``(experiment, exact subgroup or None, floor) -> Ranking or None``.
+
+        The fallback one reports a simulated state's exact and near symmetries.
+        """
+
+    @_hookspec
     def statehsp_job_runners(self) -> Iterable[Plugin] | None:
         """Subclasses of `JobRunner`."""
 

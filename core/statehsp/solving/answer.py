@@ -58,6 +58,20 @@ class Answer(ABC):
         """
         return f"{element}, with overlap {near_one(overlap)}"
 
+    def describe_approximate(self, element: Element, overlap: float, sites: Sequence[str]) -> str:
+        """Put one entry of a result's ``approximate`` in words.
+
+        Args:
+            element: Its coordinates.
+            overlap: Its overlap there, which is a root of |⟨R(g)⟩| if the application has an
+                `Application.overlap_power`.
+            sites: The names of the sites that were asked about.
+
+        Returns:
+            By default what `describe_element` gives.
+        """
+        return self.describe_element(element, overlap, sites)
+
     def describe_near(self, sites: Sequence[str], near: Mapping[Element, float]) -> str:
         """Put an answer in words when some of its generators hold only approximately.
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import Any, ClassVar, Generic, TypeVar
 
 from statehsp.base.settings import EXACT, Settings
@@ -16,7 +18,7 @@ from statehsp.options import Option
 from statehsp.solving.answer import Answer
 from statehsp.solving.cautions import NotExact, OverlapsUnknown
 from statehsp.solving.result import Result
-from statehsp.solving.solver import Solution, find_subgroup, require_feasible
+from statehsp.solving.solver import Solution, find_subgroup, require_feasible, with_ranking
 
 AnswerT = TypeVar("AnswerT", bound=Answer)
 
@@ -38,6 +40,8 @@ class Application(ABC, Generic[AnswerT]):
         input_help: What the positional argument is, or None if there is none.
         reserved_delta: The share of δ that is kept for measurements that `answer` makes.
         claim: The guarantee, with ``{chance}`` for 1 - δ and ``{floor}`` for 1 - ε.
+        ranks: Whether a result from a simulator has ``exact_generators`` and ``approximate``. A
+            caller that reads only the answer, as a sweep does, turns it off to save the time.
 
     >>> import statehsp
     >>> from statehsp.representations import SitePermutations
@@ -67,6 +71,7 @@ class Application(ABC, Generic[AnswerT]):
         "No exact symmetry is missed, and with probability {chance} "
         "each one found has overlap above {floor}."
     )
+    ranks: bool = True
 
     def __init__(self, settings: Settings, **values: Any) -> None:
         self.settings = settings
@@ -98,6 +103,30 @@ class Application(ABC, Generic[AnswerT]):
         Returns:
             The result's `Answer`.
         """
+
+    def overlap_power(self, problem: Problem) -> int:
+        """Say how the overlap that ε is about relates to the representation's.
+
+        Args:
+            problem: What `problem` returned.
+
+        Returns:
+            The power of the former that |⟨R(g)⟩| is. For a Pauli string on two copies it is 2.
+        """
+        return 1
+
+    def exact_answer(self, problem: Problem, solution: Solution, replica: Experiment) -> AnswerT:
+        """Put the exact subgroup in the application's terms, when the samples left a larger one.
+
+        Args:
+            problem: What `problem` returned.
+            solution: The exact subgroup, which a simulator read off the state.
+            replica: The way to further measurements, which the run is not charged for.
+
+        Returns:
+            By default what `answer` gives. Override it if that writes a file or takes long.
+        """
+        return self.answer(problem, solution, replica)
 
     def require_backend(self, experiment: Experiment) -> None:
         """Refuse a backend that could not give the whole answer, before any shot is paid for.
@@ -164,6 +193,9 @@ class Application(ABC, Generic[AnswerT]):
 
             try:
                 found = find_subgroup(experiment, settings.delta * (1 - self.reserved_delta))
+                if self.ranks:
+                    found = with_ranking(found, experiment, self.overlap_power(problem))
+                reports = self._reports(found, experiment)
                 answer = self.answer(problem, found, experiment)
             except InconclusiveError as error:
                 error.result = result(
@@ -196,4 +228,25 @@ class Application(ABC, Generic[AnswerT]):
             overlaps=found.overlaps,
             near_misses=found.near_misses,
             caution=joined(" ", [*cautions, found.caution]) or None,
+            input_caution=joined(" ", state.cautions) or None,
+            **reports,
         )
+
+    def _reports(self, found: Solution, experiment: Experiment) -> dict[str, Any]:
+        """Return the fields of a result that come from the ranking."""
+        if (ranking := found.ranking) is None:
+            return {}
+        problem, exact = experiment.problem, ranking.exact
+        root = 1 / self.overlap_power(problem)
+        reports: dict[str, Any] = {
+            "exact_subgroup": exact,
+            "approximate": {element: value**root for element, value in ranking.near.items()},
+            "approximate_complete": ranking.complete,
+        }
+        if exact.order < found.subgroup.order:
+            # Every label gives the same phases to exact symmetries, so the origin still serves.
+            overlaps = (1.0,) * len(exact.matrix)
+            solution = replace(found, subgroup=exact, overlaps=overlaps, near_misses={})
+            with contextlib.suppress(StateHSPError):  # the run's own answer may still be had
+                reports["exact_answer"] = self.exact_answer(problem, solution, experiment.replica())
+        return reports

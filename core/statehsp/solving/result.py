@@ -26,7 +26,8 @@ class Result(Generic[AnswerT_co]):
     """An application's answer. ``str(result)`` is the plain output and `to_dict` the JSON.
 
     The result on an `InconclusiveError` has None for the subgroup and the answer, and the reason in
-    place of the guarantee. Each attribute is also a key of the JSON.
+    place of the guarantee. The JSON has a key for each attribute but ``exact_subgroup`` and
+    ``input_caution``.
 
     Attributes:
         application: The application's name.
@@ -47,11 +48,18 @@ class Result(Generic[AnswerT_co]):
         overlaps: The true overlap of each of the subgroup's generators, if a simulator held the
             state.
         near_misses: Some elements that a rare sample ruled out, with their true overlaps.
+        exact_subgroup: On a simulator, the subgroup of the exact symmetries, whatever ε and the
+            seed. Else None.
+        exact_answer: That subgroup in the application's terms, where ``answer`` is not exact.
+        approximate: On a simulator, the best element outside the exact subgroup, then the best
+            outside the span so far, and so on, each with its overlap. Else None.
+        approximate_complete: Whether that order is the true one, and not just the best found.
         outcomes: The results of the circuit's measurements, if any was applied.
         probability: The probability of those results.
         logical: For a transpiled circuit, the logical qubit that ends at each site, or None.
         evidence: A decoder's report, if the samples were noisy.
         caution: What to know before reading the answer.
+        input_caution: The part of that which is about the input, and not about the samples.
 
     >>> import statehsp
     >>> result = statehsp.run("unentanglement", [1, 0, 0, 0.001], seed=1)
@@ -81,6 +89,16 @@ class Result(Generic[AnswerT_co]):
     probability: float | None = None
     logical: tuple[str | None, ...] | None = None
     caution: str | None = None
+    input_caution: str | None = None
+    exact_subgroup: Subgroup | None = None
+    exact_answer: AnswerT_co | None = None
+    approximate: dict[Element, float] | None = None
+    approximate_complete: bool | None = None
+
+    @property
+    def exact_generators(self) -> tuple[Element, ...] | None:
+        """The normal form of ``exact_subgroup``, or None if that is unknown."""
+        return None if self.exact_subgroup is None else self.exact_subgroup.generators
 
     @property
     def exact(self) -> bool | None:
@@ -93,7 +111,7 @@ class Result(Generic[AnswerT_co]):
         Returns:
             What ``--json`` prints.
         """
-        solved = self.subgroup is not None
+        solved, exact = self.subgroup is not None, self.exact_subgroup
         return {
             "schema": RESULT_SCHEMA,
             "application": self.application,
@@ -115,10 +133,11 @@ class Result(Generic[AnswerT_co]):
             "site_numbers": None if self.site_numbers is None else list(self.site_numbers),
             "overlaps": None if self.overlaps is None else list(self.overlaps),
             "exact": self.exact,
-            "near_misses": [
-                {"element": list(element), "overlap": overlap}
-                for element, overlap in self.near_misses.items()
-            ],
+            "near_misses": _entries(self.near_misses),
+            "exact_generators": None if exact is None else exact.matrix.tolist(),
+            "exact_answer": None if self.exact_answer is None else self.exact_answer.to_dict(),
+            "approximate": None if self.approximate is None else _entries(self.approximate),
+            "approximate_complete": self.approximate_complete,
             "outcomes": self.outcomes,
             "probability": self.probability,
             "logical": None if self.logical is None else list(self.logical),
@@ -201,6 +220,10 @@ class Result(Generic[AnswerT_co]):
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
+
+
+def _entries(overlaps: dict[Element, float]) -> list[dict[str, Any]]:
+    return [{"element": list(element), "overlap": value} for element, value in overlaps.items()]
 
 
 def cost_line(result: Result[Any]) -> str:

@@ -22,7 +22,7 @@ from statehsp.messages import Message, Setting
 from statehsp.model.cost import Cost
 from statehsp.model.problem import Problem
 from statehsp.solving.loop import grow
-from statehsp.solving.near_misses import near_misses
+from statehsp.solving.ranking import Ranking, rank
 
 _REFINEMENTS = 6  # halvings of the gap before a subgroup of the wrong form is given up on
 _FINEST_GAP = 1e-11  # simulators take an overlap within 1e-12 of 1 for exact
@@ -43,6 +43,7 @@ class Solution:
         near_misses: Some elements that a rare sample ruled out, with their true overlaps.
         samples: For counts that were measured elsewhere, the labels and how often each came.
         caution: A decoder's warning, which comes before the answer.
+        ranking: From `solve` on a simulator, the exact subgroup and the near-symmetries in order.
 
     >>> import statehsp
     >>> from statehsp.representations import WeylOperators
@@ -61,6 +62,7 @@ class Solution:
     near_misses: dict[Element, float] = field(default_factory=dict)
     samples: tuple[Integers, Any] | None = field(default=None, compare=False, repr=False)
     caution: str | None = None
+    ranking: Ranking | None = field(default=None, compare=False, repr=False)
 
     def phase(self, element: Element) -> Fraction:
         """Give the eigenvalue of a symmetry.
@@ -95,7 +97,15 @@ def solve(problem: Problem, **options: Unpack[Options]) -> Solution:
         problem = replace(problem, gap=EXACT)
     require_feasible(problem, settings)
     with Experiment.open(problem, settings) as experiment:
-        return find_subgroup(experiment, settings.delta)
+        return with_ranking(find_subgroup(experiment, settings.delta), experiment)
+
+
+def with_ranking(found: Solution, experiment: Experiment, power: int = 1) -> Solution:
+    """Add a simulator's report on the exact and near symmetries, which costs no samples."""
+    if (ranking := rank(experiment, found.subgroup, found.overlaps, power)) is None:
+        return found
+    missed = ranking.missed_by(found.subgroup, experiment.problem.gap)
+    return replace(found, ranking=ranking, near_misses=missed)
 
 
 def require_feasible(problem: Problem, settings: Settings) -> None:
@@ -152,19 +162,14 @@ def find_subgroup(experiment: Experiment, delta: float) -> Solution:
     origin = experiment.sample(1)[0] if problem.up_to_phase else [0] * len(problem.group.moduli)
     coset = Coset(problem.group.element(origin), span)
     growth: list[tuple[int, float]] = []
-    labels = [coset.origin]
     for _ in range(_REFINEMENTS + 1):
-        for label in grow(coset, sampler, rule, delta):
-            labels.append(label)
+        for _label in grow(coset, sampler, rule, delta):
             growth.append((experiment.cost.preparations, math.log2(coset.size)))
         subgroup = span.kernel()
         if problem.admissible is None or problem.admissible(subgroup):
             noise.review(experiment, subgroup, growth)
             solved = Solution(subgroup, coset.origin, experiment.cost, growth, sampler.assumption())
-            if (overlaps := experiment.overlaps(subgroup.matrix)) is None:
-                return solved
-            missed = near_misses(experiment, subgroup, labels, [spent for spent, _ in growth])
-            return replace(solved, overlaps=overlaps, near_misses=missed)
+            return replace(solved, overlaps=experiment.overlaps(subgroup.matrix))
         sampler = open_sampler(experiment, sampler.gap / 2)
     raise InconclusiveError(
         "the group found is not of the form that an exact answer has, so the state has "

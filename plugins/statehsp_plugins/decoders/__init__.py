@@ -19,3 +19,9 @@ def statehsp_decoders() -> list[Plugin]:
 @hookimpl
 def statehsp_noise_handlers() -> list[Plugin]:
     return [Plugin("decode", "decodes one batch of shots", f"{__name__}.handler:DecodingHandler")]
+
+
+@hookimpl
+def statehsp_rankers() -> list[Plugin]:
+    summary = "a simulated state's exact symmetries, then the near ones in order"
+    return [Plugin("overlaps", summary, "statehsp_plugins.ranking.ranker:rank", fallback=True)]

@@ -52,6 +52,7 @@ def run_trial(task: Task, trial: int) -> rows.Row:
     """Return a trial's row. Only a fault in the set-up, which no rerun would repeat, is raised."""
     _require_same_input(task)
     application = task.configure(trial)
+    application.ranks = False
     try:
         try:
             outcome = _outcome(application.run(task.application, task.source))

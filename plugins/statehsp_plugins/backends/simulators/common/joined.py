@@ -60,6 +60,9 @@ class JoinedSource(SimulatedSource):
             for share in self._shares
         )
 
+    def has_gap(self, gap: float) -> bool:
+        return all(share.source.has_gap(gap) for share in self._shares)
+
     def factor(self, sites: Sequence[int]) -> Complexes | None:
         for share in self._shares:
             if set(sites) <= set(share.sites):

@@ -28,6 +28,7 @@ from statehsp_plugins.backends.simulators.frame.strings import FrameKet, uniform
 from statehsp_toolkit.fourier import digits_of, strides_of
 
 _LARGEST_TABLE = 11  # qubits whose Bell outcomes are all listed
+_QUICK_TABLE = 8  # the same, where a report only saves time by it
 _AMPLITUDES_A_BATCH = 1 << 21
 
 
@@ -119,6 +120,17 @@ class PauliSource(_BellSource):
             return super().escape_probability(coset)
         return uniform_escape(coset, self._ket.directions, self.draw(1))
 
+    def has_gap(self, gap: float) -> bool:
+        # An overlap is 0, or a product of one for each block.
+        for block in self._blocks:
+            if len(block.qubits) > _QUICK_TABLE:
+                return False
+            law = block.bell_law.astype(np.complex128)
+            overlaps = np.abs(transform(law, [2] * 2 * len(block.qubits))) * len(block.vector)
+            if ((overlaps > 1 - gap) & (overlaps < 1 - self.floor)).any():
+                return False
+        return True
+
     def _labels(self, outcomes: Integers) -> Integers:
         return outcomes
 
@@ -134,6 +146,9 @@ class PauliSource(_BellSource):
 
 class CutSource(_BellSource):
     """Cuts. Of the four Bell states only the singlet is odd under the swap."""
+
+    def has_gap(self, gap: float) -> bool:
+        return not self._blocks and gap <= 1 / 2  # a stabilizer state's purities are powers of 2
 
     def _labels(self, outcomes: Integers) -> Integers:
         return np.asarray(outcomes[:, : self._qubits] & outcomes[:, self._qubits :])
