@@ -32,7 +32,7 @@ def run_console(block, capsys):
         capsys.readouterr()
         status, out, err = cli(capsys, *words)
         assert (program, status) == ("statehsp", wanted), f"{line}\n{err}"
-        shown = err if wanted else out
+        shown = err if wanted > 1 else out  # a failed check is an answer, and no error
         matches = doctest.OutputChecker().check_output(expected, shown, FLAGS)
         assert matches or not expected.strip(), f"{line}\n{shown}"
 

@@ -13,7 +13,7 @@ from statehsp_apps.verify.proof.logic import BudgetError
 from statehsp_apps.verify.question import Question
 
 _MOST_ACTIONS = 50_000  # in all the questions about single qubits together
-_MOST_UNPROVED = 16  # of those questions that go past the proof, and so may take seconds
+_MOST_UNDECIDED = 2  # of those questions, each of which may have taken seconds
 _WIDEST_SIMULATED = 10
 
 
@@ -43,13 +43,15 @@ def listing(question: Question, settings: Settings, budget: int) -> Listing:
     waiting = [
         (role, w) for w in wires for role in safe if w not in safe[role] and w not in unsafe[role]
     ]
-    undecided, proved, actions, unproved = set(), True, 0, 0
+    undecided, proved, actions, doubts = set(), True, 0, 0
     is_small = question.qubits + len(question.slots) <= _WIDEST_SIMULATED
     with feedback.progress("trying each qubit", "questions", len(waiting)) as advance:
         for role, wire in waiting:
             advance(1)
+            if wire in unsafe[role]:
+                continue
             actions += len(question.actions)
-            if actions > _MOST_ACTIONS or unproved >= _MOST_UNPROVED:
+            if actions > _MOST_ACTIONS or doubts >= _MOST_UNDECIDED:
                 undecided.add(wire)
                 continue
             alone = frozenset([wire])
@@ -57,11 +59,13 @@ def listing(question: Question, settings: Settings, budget: int) -> Listing:
                 own = replace(question, clean=alone, zero=question.zero - alone)
             else:
                 own = replace(question, dirty=alone)
-            decision = decide(own, settings, budget // _MOST_UNPROVED, simulates=is_small)
-            unproved += not decision.proved
+            decision = decide(own, settings, budget // 10, simulates=is_small)
             if decision.doubts:
+                doubts += 1
                 undecided.add(wire)
-            elif not decision.findings:
+            elif decision.findings:
+                unsafe["dirty"].add(wire)  # what is unsafe as a clean ancilla is so as a dirty one
+            else:
                 safe[role].add(wire)
                 proved &= decision.proved
     clean, dirty = (tuple(sorted(safe[role] - in_ranges)) for role in safe)

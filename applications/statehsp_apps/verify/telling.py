@@ -82,14 +82,16 @@ class Teller:
         if finding.cause is Cause.ANCILLA_MATTERS:
             return f"The value that {sites} starts with changes {effect}."
         assert finding.gate
-        step = f"the {finding.gate.name} of {sites} ({self._position(finding.gate)})"
-        if finding.chances:
-            return (
-                f"The value that {step} meets depends on the input, which dephases it. Its "
-                f"probability is {finding.chances[0]:.3g} in one run and "
-                f"{finding.chances[1]:.3g} in the other."
-            )
-        return f"The value that {step} meets changes {effect}."
+        where = self._position(finding.gate)
+        value = f"The result of measuring {sites} ({where})"
+        if finding.gate.name == "reset":
+            value = f"The value that the reset of {sites} ({where}) discards"
+        if not finding.chances:
+            return f"{value} changes {effect}."
+        return (
+            f"{value} depends on the input, which dephases the data. Its probability is "
+            f"{finding.chances[0]:.3g} in one run and {finding.chances[1]:.3g} in the other."
+        )
 
     def _run(self, finding: Finding, start: int) -> str:
         text = f"Input: {self._basis(start)}"

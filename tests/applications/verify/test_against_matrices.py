@@ -7,6 +7,7 @@ import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit import library as lib
 from qiskit.quantum_info import Operator, random_unitary
+from scipy.linalg import block_diag
 
 from statehsp import Settings, read_circuit
 from statehsp_apps.verify import roles, simulation, verify
@@ -24,6 +25,7 @@ PHASES += [lib.RZZGate(0.4), lib.CRZGate(1.1), lib.CYGate(), lib.iSwapGate(), li
 HADAMARDS = [lib.HGate(), lib.HGate(), lib.SXGate(), lib.CSXGate(), lib.CHGate(), lib.ECRGate()]
 OTHERS = [lib.RYGate(0.3), lib.CRYGate(0.9), lib.RXXGate(0.5), lib.UGate(2.9, 0.2, 1.3)]
 OTHERS += [lib.UnitaryGate(random_unitary(4, seed=1))]
+OTHERS += [lib.UnitaryGate(block_diag(random_unitary(2, seed=2), random_unitary(2, seed=3)))]
 FAMILIES = {
     "classical": CLASSICAL,
     "phases": CLASSICAL + PHASES,

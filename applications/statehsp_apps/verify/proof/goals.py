@@ -258,12 +258,12 @@ def guesses(question: Question, count: int) -> Iterator[Suspect]:
 
 
 def _samples(question: Question) -> dict[int, int]:
-    """Draw inputs. Wide products are 1 only near all ones or all zeros, so half are drawn there."""
+    """Draw inputs. Wide products are 1 only near all ones or all zeros, so many are drawn there."""
     rng, samples = random.Random(0), {}
     for wire in question.unknown:
         even, *others = (rng.getrandbits(SAMPLES) for _ in range(5))
         rare = even & others[0] & others[1] & others[2] & others[3]
-        parts = [ALL_SAMPLES, ~rare, even | others[0], rare, even, even, even, even]
+        parts = [ALL_SAMPLES, 0, ~rare, rare, even | others[0], even, even, even]
         share = SAMPLES // len(parts)
         biased = sum(part & ((1 << share) - 1 << k * share) for k, part in enumerate(parts))
         samples[wire] = even if wire in question.dirty else biased

@@ -21,6 +21,7 @@ from statehsp.circuits import (
     Operation,
     Phase,
     Shift,
+    Unitary,
 )
 
 _ROUNDING = 1e-14
@@ -58,6 +59,17 @@ def spelling(gate: Gate, qubits: int, is_controlled: bool) -> Spelling | None:
             after = [step for wire, basis in enumerate(bases) for step in _one_qubit(basis, wire)]
             before = [step.inverse() for step in reversed(after)]
             return Spelling(before, _monomial(inner, qubits), after)
+    return _multiplexed(matrix) if qubits == 2 else None
+
+
+def _multiplexed(matrix: Complexes) -> Spelling | None:
+    """Spell a gate that applies one of two unitaries to a qubit, by the value of the other."""
+    tensor = matrix.reshape(2, 2, 2, 2)
+    for control, blocks in enumerate((tensor.transpose(0, 2, 1, 3), tensor.transpose(1, 3, 0, 2))):
+        if np.abs(blocks[0, 1]).max() < _ROUNDING:
+            target, further = (1 - control,), Unitary(blocks[0, 0].conj().T @ blocks[1, 1])
+            steps = [Operation(further, target, (Control(control),))]
+            return Spelling([], [*steps, Operation(Unitary(blocks[0, 0]), target)], [])
     return None
 
 
