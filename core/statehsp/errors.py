@@ -113,6 +113,16 @@ class InconclusiveError(StateHSPError):
         self.evidence = evidence
         self.result: Any = None
 
+    def add(self, remark: str) -> None:
+        """Say more after the cure.
+
+        Args:
+            remark: Whole sentences, or nothing.
+        """
+        if remark:
+            self.cure = joined(" ", [self.cure, remark])
+            self.at("")
+
 
 def suggestion(word: str, known: Iterable[str], otherwise: str = "") -> str:
     """Return a sentence that offers the nearest known word, or ``otherwise``, or lists them all."""

@@ -86,6 +86,11 @@ class Experiment:
                         Setting("epsilon"),
                     ),
                 )
+            if settings.initial_layout and not backend.takes_layout:
+                raise UnsupportedError(
+                    f"the backend '{backend.name}' takes no layout",
+                    cure=Message("Name a device, or drop {}.", Setting("initial_layout")),
+                )
             jobs = Jobs(backend, settings)
             with jobs.runner:
                 experiment = cls(problem, backend, jobs)

@@ -55,6 +55,7 @@ class Options(TypedDict, total=False):
         decoder: The name of the `Decoder` for noisy samples. By default it is the fittest.
         noise_handler: The name of the `NoiseHandler`. The default is ``"decode"``.
         shots: The shots to decode on a noisy backend.
+        initial_layout: A device's qubit for each of a circuit's qubits, one copy after the other.
         max_shots: Execute no more shots than this.
         retries: The times that a job is sent again after a temporary fault. The default is 3.
         checkpoint: A file that keeps the executed shots, and from which a run resumes.
@@ -96,6 +97,7 @@ class Options(TypedDict, total=False):
     decoder: str
     noise_handler: str
     shots: int
+    initial_layout: Sequence[int] | str
     max_shots: int
     retries: int
     checkpoint: str | os.PathLike[str]
@@ -189,6 +191,9 @@ class Settings:
         "what is done about noisy samples", _plugin("noise handler"), "decode"
     )
     shots: int | None = _setting("shots to decode on a noisy backend", integer(1))
+    initial_layout: tuple[int, ...] | None = _setting(
+        "a device's qubits to use, as 3,4,5,6 (default: chosen by its calibration)", integers(0)
+    )
     max_shots: int | None = _setting("execute no more shots than this", integer(1))
     retries: int = _setting("times to resend a job after a temporary fault", integer(0), 3)
     checkpoint: str | None = _setting("file that keeps executed shots, and resumes from them")
@@ -226,6 +231,7 @@ SETTINGS = tuple(
 )
 #: An application or a command may have an option of one of these names, which is then its own.
 OVERRIDABLE = (
+    "initial_layout",
     "exact",
     "sites",
     "outcomes",

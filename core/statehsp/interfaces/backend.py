@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 from statehsp.base.settings import Settings
 from statehsp.circuits import Circuit
@@ -10,6 +11,7 @@ from statehsp.groups import Integers
 from statehsp.interfaces.job_queue import JobQueue
 from statehsp.interfaces.jobs import Jobs
 from statehsp.model.problem import Problem
+from statehsp.model.routing import Fault, Routing, faults_of
 from statehsp.sources import Source
 
 
@@ -36,6 +38,8 @@ class Backend(ABC):
         width: The qubits that it runs with ease, which sizes a collective circuit.
         job_shots: The most shots that one job may have, if there is a limit.
         job_queue: If set, jobs go through it in place of `run`, and outlast a run that is killed.
+        takes_layout: Whether it routes circuits for a chip and obeys ``initial_layout``.
+        answer_remark: What every answer from it should add to its guarantee.
 
     >>> import statehsp
     >>> simulator = statehsp.registry.load("backend", "numpy")()
@@ -53,9 +57,21 @@ class Backend(ABC):
     width: float = 16
     job_shots: int | None = None
     job_queue: JobQueue | None = None
+    takes_layout = False
+    answer_remark: str | None = None
 
     def __init__(self, device: object = None) -> None:
         self.device = device
+
+    @cached_property
+    def routings(self) -> dict[str, Routing]:
+        """How each of this run's circuits lay on the chip, by its hash in a checkpoint."""
+        return {}
+
+    @property
+    def chip_faults(self) -> tuple[Fault, ...]:
+        """The dead or very bad parts that this run's circuits use, with the sites on each."""
+        return faults_of(self.routings.values())
 
     @abstractmethod
     def run(self, circuit: Circuit, shots: int, seed: int) -> Integers:

@@ -8,6 +8,7 @@ from statehsp.base.settings import Settings
 from statehsp.circuits import Circuit
 from statehsp.groups import Integers
 from statehsp.interfaces.job_queue import Submission
+from statehsp.model.routing import Routing
 
 
 class CheckpointStore(ABC):
@@ -19,6 +20,10 @@ class CheckpointStore(ABC):
     Args:
         backend: The backend's name. Shots from another are of no use.
         settings: The run's settings. Their ``checkpoint`` is None if the user named no file.
+
+    Attributes:
+        routings: The backend's own `Backend.routings`. A store may save them with the shots, and
+            add those of the shots that it hands back.
 
     >>> import statehsp, tempfile
     >>> from statehsp.circuits import Circuit
@@ -37,6 +42,7 @@ class CheckpointStore(ABC):
     def __init__(self, backend: str, settings: Settings) -> None:
         self.backend = backend
         self.settings = settings
+        self.routings: dict[str, Routing] = {}
 
     @abstractmethod
     def available(self, circuit: Circuit) -> int:

@@ -14,6 +14,7 @@ from statehsp.experiment import Experiment
 from statehsp.groups import engines
 from statehsp.messages import Message, Setting, joined
 from statehsp.model.problem import Problem
+from statehsp.model.routing import describe_faults, largest
 from statehsp.options import Option
 from statehsp.solving.answer import Answer
 from statehsp.solving.cautions import NotExact, OverlapsUnknown
@@ -188,6 +189,7 @@ class Application(ABC, Generic[AnswerT]):
                     outcomes=state.outcomes,
                     probability=state.probability,
                     logical=tuple(map(state.logical.get, asked)) if state.logical else None,
+                    device=largest(experiment.backend.routings.values()),
                     **outcome,
                 )
 
@@ -198,6 +200,7 @@ class Application(ABC, Generic[AnswerT]):
                 reports = self._reports(found, experiment)
                 answer = self.answer(problem, found, experiment)
             except InconclusiveError as error:
+                error.add(_device_remarks(experiment))
                 error.result = result(
                     subgroup=None, answer=None, guarantee=str(error), evidence=error.evidence
                 )
@@ -222,7 +225,7 @@ class Application(ABC, Generic[AnswerT]):
         return result(
             subgroup=found.subgroup,
             answer=answer,
-            guarantee=joined(" ", [*claims, state.remark]),
+            guarantee=joined(" ", [*claims, state.remark, _device_remarks(experiment)]),
             growth=found.growth,
             evidence=found.evidence,
             overlaps=found.overlaps,
@@ -250,3 +253,10 @@ class Application(ABC, Generic[AnswerT]):
             with contextlib.suppress(StateHSPError):  # the run's own answer may still be had
                 reports["exact_answer"] = self.exact_answer(problem, solution, experiment.replica())
         return reports
+
+
+def _device_remarks(experiment: Experiment) -> str:
+    """Return the sites that lie on faults of the chip, and what the backend says of itself."""
+    faults = experiment.backend.chip_faults
+    spoiled = describe_faults(faults, experiment.problem.state.names) if faults else None
+    return joined(" ", [spoiled, experiment.backend.answer_remark])

@@ -13,6 +13,7 @@ from statehsp.files import PathLike
 from statehsp.groups import AbelianGroup, Element, Subgroup
 from statehsp.messages import in_shell, joined
 from statehsp.model.cost import Cost
+from statehsp.model.routing import Routing
 from statehsp.registry import registry
 from statehsp.solving.answer import Answer
 
@@ -60,6 +61,7 @@ class Result(Generic[AnswerT_co]):
         evidence: A decoder's report, if the samples were noisy.
         caution: What to know before reading the answer.
         input_caution: The part of that which is about the input, and not about the samples.
+        device: The layout and the size of the largest circuit, if any was routed for a chip.
 
     >>> import statehsp
     >>> result = statehsp.run("unentanglement", [1, 0, 0, 0.001], seed=1)
@@ -90,6 +92,7 @@ class Result(Generic[AnswerT_co]):
     logical: tuple[str | None, ...] | None = None
     caution: str | None = None
     input_caution: str | None = None
+    device: Routing | None = None
     exact_subgroup: Subgroup | None = None
     exact_answer: AnswerT_co | None = None
     approximate: dict[Element, float] | None = None
@@ -142,6 +145,7 @@ class Result(Generic[AnswerT_co]):
             "probability": self.probability,
             "logical": None if self.logical is None else list(self.logical),
             "caution": None if self.caution is None else in_shell(self.caution),
+            "device": None if self.device is None else self.device.to_dict(),
         }
 
     def to(self, sdk: str) -> Any:

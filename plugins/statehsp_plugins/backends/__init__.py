@@ -70,6 +70,12 @@ def statehsp_backends() -> list[Plugin]:
             packages=("qiskit", "qiskit_aer", "qiskit_ibm_runtime"),
         ),
         Plugin(
+            "rehearsal",
+            "Clifford circuits, with a device's layout and calibrated errors",
+            f"{__name__}.sdks.rehearsal.backend:RehearsalBackend",
+            requires=("qiskit", "qiskit_aer", "stim"),
+        ),
+        Plugin(
             "cirq",
             "any Cirq sampler, with native qudits",
             f"{__name__}.sdks.cirq.backend:CirqBackend",

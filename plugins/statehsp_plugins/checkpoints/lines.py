@@ -7,7 +7,7 @@ import json
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,11 +17,13 @@ from statehsp.errors import StateHSPError
 from statehsp.groups import Integers
 from statehsp.interfaces.job_queue import Submission
 from statehsp.messages import Message, Setting
+from statehsp.model.routing import Fault, Routing
 
 CHECKPOINT_SCHEMA = 1
 #: Since schema 2, several circuits may share a job. A reader of schema 1 would mix their shots up.
 SUBMISSION_SCHEMA = 2
 
+_DEVICE_SCHEMA = 1
 _FORMAT = "statehsp checkpoint"
 
 
@@ -31,6 +33,7 @@ class Job(NamedTuple):
     circuit: str
     seed: int
     outcomes: Integers
+    routing: Routing | None = None
 
 
 class Sent(NamedTuple):
@@ -39,6 +42,7 @@ class Sent(NamedTuple):
     circuit: str
     submission: Submission
     failed: bool = False
+    routing: Routing | None = None
 
     @property
     def seed(self) -> int:
@@ -93,12 +97,15 @@ def append(path: files.PathLike, jobs: Iterable[Job | Sent]) -> None:
 
 
 def _record(job: Job | Sent) -> dict[str, object]:
+    record: dict[str, object] = {"circuit": job.circuit, "seed": job.seed, "outcomes": []}
+    if job.routing:
+        record["device"] = {"schema": _DEVICE_SCHEMA, **dataclasses.asdict(job.routing)}
     if isinstance(job, Job):
-        return {**job._asdict(), "outcomes": job.outcomes.tolist()}
+        return record | {"outcomes": job.outcomes.tolist()}
     details = {"schema": SUBMISSION_SCHEMA, **dataclasses.asdict(job.submission)}
-    seed = details.pop("seed")
+    del details["seed"]
     details["failed"] = job.failed
-    return {"circuit": job.circuit, "seed": seed, "outcomes": [], "submission": details}
+    return record | {"submission": details}
 
 
 def _parsed(line: str) -> object:
@@ -108,18 +115,37 @@ def _parsed(line: str) -> object:
         return None
 
 
+def _routing(record: Any) -> Routing | None:
+    """Return a line's routing. The shots are good without it, so an unreadable one is dropped."""
+    try:
+        device = record["device"]
+        faults = tuple(
+            Fault(_numbers(each["qubits"]), float(each["error"]), _numbers(each["sites"]))
+            for each in device["faults"]
+        )
+        sizes = int(device["two_qubit_gates"]), int(device["depth"])
+        routing = Routing(_numbers(device["layout"]), *sizes, faults)
+        return routing if device["schema"] == _DEVICE_SCHEMA else None
+    except (KeyError, TypeError, ValueError, OverflowError):
+        return None
+
+
+def _numbers(values: Iterable[Any]) -> tuple[int, ...]:
+    return tuple(map(int, values))
+
+
 def _job(line: str, path: files.PathLike) -> Job | Sent | None:
-    match _parsed(line):
+    match record := _parsed(line):
         case {"circuit": str(circuit), "seed": int(seed), "submission": dict(details)}:
             files.require_schema(details.get("schema"), SUBMISSION_SCHEMA, path)
             match details:
                 case {"shots": int(shots), "tag": str(tag), "ids": list(ids)} if shots > 0:
                     sent = Submission(seed, shots, tag, tuple(map(str, ids)))
-                    return Sent(circuit, sent, details.get("failed") is True)
+                    return Sent(circuit, sent, details.get("failed") is True, _routing(record))
         case {"circuit": str(circuit), "seed": int(seed), "outcomes": list(rows)}:
             try:
                 outcomes = np.array(rows)
             except ValueError:
                 return None
-            return Job(circuit, seed, outcomes) if outcomes.ndim == 2 else None
+            return Job(circuit, seed, outcomes, _routing(record)) if outcomes.ndim == 2 else None
     return None

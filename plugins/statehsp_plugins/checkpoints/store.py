@@ -16,6 +16,7 @@ from statehsp.groups import Integers
 from statehsp.interfaces import CheckpointStore
 from statehsp.interfaces.job_queue import Submission
 from statehsp.messages import Message, Setting
+from statehsp.model.routing import Routing
 from statehsp_plugins.checkpoints.fingerprint import fingerprint
 from statehsp_plugins.checkpoints.lines import Job, Sent, append, open_checkpoint
 from statehsp_plugins.checkpoints.outcomes import flaw_in
@@ -44,6 +45,7 @@ class LineStore(CheckpointStore):
         outcomes, self._unused_shots[key] = np.split(self._unused_shots[key], [shots])
         if flaw_in(outcomes, circuit, len(outcomes)):
             raise self._damaged()
+        self._restore_routing(key)
         return outcomes
 
     def has_seed(self, seed: int) -> bool:
@@ -64,6 +66,8 @@ class LineStore(CheckpointStore):
     def waiting(self, circuit: Circuit) -> list[Submission]:
         found = self._waiting.pop(fingerprint(circuit), []) if self._waiting else []
         self._open_seeds.update(sent.seed for sent in found)
+        if found:
+            self._restore_routing(fingerprint(circuit))
         return found
 
     def has_waiting(self) -> bool:
@@ -77,8 +81,12 @@ class LineStore(CheckpointStore):
             setting = Setting("checkpoint", str(path))
             log.warning(Message("{} are kept. To resume, run again with {}", kept, setting))
 
+    def _restore_routing(self, key: str) -> None:
+        if key in self._earlier_routings:
+            self.routings.setdefault(key, self._earlier_routings[key])
+
     def _write(self, job: Job | Sent) -> None:
-        self._unsaved.append(job)
+        self._unsaved.append(job._replace(routing=self.routings.get(job.circuit)))
         if self.settings.checkpoint:
             append(self.settings.checkpoint, self._unsaved)
             self._unsaved.clear()
@@ -88,6 +96,10 @@ class LineStore(CheckpointStore):
         """The jobs that the checkpoint held when this run began."""
         path = self.settings.checkpoint
         return open_checkpoint(path, self.backend, self.settings.max_file_bytes) if path else []
+
+    @cached_property
+    def _earlier_routings(self) -> dict[str, Routing]:
+        return {job.circuit: job.routing for job in self._earlier if job.routing}
 
     @cached_property
     def _seeds(self) -> set[int]:

@@ -46,6 +46,7 @@ class ThriftyRunner(JobRunner):
         self._signals = contextlib.ExitStack()
         store = registry().for_file("checkpoint store", settings.checkpoint or "")
         self._store: CheckpointStore = store.load()(backend.name, settings)
+        self._store.routings = backend.routings
         queue = backend.job_queue
         self._dispatcher = Dispatcher(queue, self._store, settings.retries) if queue else None
 

@@ -120,7 +120,7 @@ class Adapter(Backend):
         known = self._compiled.get(fingerprint(circuit))
         lowered = known[0] if known else self._lowered(circuit)
         outcomes = lowered.decode(outcomes) if lowered else np.asarray(outcomes, np.int64)
-        body, mask = without_flips(circuit)
+        body, mask = _without_flips(circuit)
         self._refuse_replay(fingerprint(body), seed, outcomes[:_COMPARED_SHOTS] ^ mask)
         # Some devices expand counts into shots, and the solver reads a batch from its start.
         return np.random.default_rng([seed, 1]).permutation(outcomes)
@@ -196,7 +196,7 @@ def has_outcomes(circuit: Circuit) -> bool:
     return any(circuit.dimensions[wire] > 1 for wire in circuit.measured)
 
 
-def without_flips(circuit: Circuit) -> tuple[Circuit, Integers]:
+def _without_flips(circuit: Circuit) -> tuple[Circuit, Integers]:
     """Split off the last X gates on measured qubits, in which a twirl's circuits differ."""
     steps, flipped = list(circuit.operations), set[int]()
     qubits = {(wire,) for wire in circuit.measured if circuit.dimensions[wire] == 2}

@@ -15,27 +15,25 @@ from statehsp.circuits import Circuit
 from statehsp.groups import Integers
 from statehsp.limits import require_memory
 from statehsp.messages import Message, Setting
-from statehsp.options import choice, text
+from statehsp.options import text
 from statehsp_plugins.backends.lowering import split_loads
 from statehsp_plugins.backends.sdks.adapter import (
     SMALLER,
     WITH_NOISE,
-    Adapter,
     checked,
     require_width,
-    without_flips,
 )
 from statehsp_plugins.backends.sdks.blocking import UnreachableJobError
-from statehsp_plugins.backends.sdks.qiskit.convert import bits_of, to_qiskit, with_flips
+from statehsp_plugins.backends.sdks.qiskit.convert import bits_of, to_qiskit
 from statehsp_plugins.backends.sdks.qiskit.devices import open_device, tuned
+from statehsp_plugins.backends.sdks.qiskit.routed import RoutingAdapter
 from statehsp_plugins.backends.sdks.qiskit.runtime import RuntimeQueue, is_internal_failure
-from statehsp_plugins.checkpoints.fingerprint import fingerprint
 
 _CLIFFORD = {"h", "x", "y", "z", "s", "sdg", "sx", "cx", "cy", "cz", "swap", "measure"}
 _REMOTE_SHOTS = 100_000  # the most to stake on one job
 
 
-class QiskitBackend(Adapter):
+class QiskitBackend(RoutingAdapter):
     """Runs circuits on Aer, on an IBM device real or fake, or on any `SamplerV2` or `BackendV2`.
 
     Args:
@@ -43,6 +41,8 @@ class QiskitBackend(Adapter):
         optimization_level: The transpiler's, from 0 to 3. The default is 2 under noise, else 1.
         account: Which of the saved IBM accounts to use.
         job_shots: The most shots to ask of one job. The default is the device's own limit.
+        initial_layout: The physical qubit for each of a circuit's qubits.
+        pass_manager: A Qiskit pass manager, to use in place of the transpiler.
 
     >>> from statehsp.circuits import Operation, Shift
     >>> two = Circuit([3, 2], [Operation(Shift(2), (0,))], measured=[0, 1])
@@ -56,6 +56,8 @@ class QiskitBackend(Adapter):
         optimization_level: int | None = None,
         account: str | None = None,
         job_shots: int | None = None,
+        initial_layout: object = None,
+        pass_manager: Any = None,
     ) -> None:
         device = device.lower() if isinstance(device, str) else device
         self._device = found = open_device(device, checked("account", account, text, None))
@@ -64,7 +66,6 @@ class QiskitBackend(Adapter):
         self.set_metered(not found.local)
         if found.service:
             self.job_queue = RuntimeQueue(self, found.sampler, found.service)
-        self._level = checked("optimization_level", optimization_level, _level, 1 + self.noisy)
         self._aer = found.backend if isinstance(found.backend, AerSimulator) else None
         # A bare Aer has no layout, and its target states only what this machine's memory holds.
         self._bare_aer = self._aer is not None and not self._aer.configuration().coupling_map
@@ -76,14 +77,18 @@ class QiskitBackend(Adapter):
         if self.job_shots is None and self.metered:
             self.job_shots = _shot_limit(found.backend)
         self._sent: tuple[tuple[int, int, int], Any] | None = None
-        self._routed: dict[str, QuantumCircuit] = {}
+        target = None if self._qubits is None else found.backend.target
+        self.set_chip(target, found.backend, optimization_level, initial_layout, pass_manager)
 
     def compile(self, circuit: Circuit) -> tuple[Any, QuantumCircuit]:
         require_width(len(circuit.dimensions), self._qubits, self.name)
         if self._bare_aer:
             return self._device.sampler, self._for_aer(circuit)
         self._require_memory(len(circuit.dimensions))
-        program = self._route(circuit)
+        if self.router:
+            program = self.route(circuit).to_qiskit(self.router.chip.target.num_qubits)
+        else:
+            program = self._transpile(to_qiskit(circuit))
         # Routing can draw in more qubits. Aer leaves out those that no gate touches.
         self._require_memory(len({qubit for step in program.data for qubit in step.qubits}))
         return self._device.sampler_for(program), program
@@ -123,22 +128,10 @@ class QiskitBackend(Adapter):
         kind = TransientError if is_internal_failure(causes[0]) else super().fault_kind(causes)
         return UnreachableJobError if self._sent and issubclass(kind, TransientError) else kind
 
-    def _route(self, circuit: Circuit) -> QuantumCircuit:
-        """Transpile a twirl's circuits as one, so that each bit is read from one physical qubit."""
-        body, mask = without_flips(circuit)
-        if (key := fingerprint(body)) not in self._routed:
-            self._routed = {key: self._transpile(to_qiskit(body))}
-        if not mask.any():
-            return self._routed[key]
-        program, backend = with_flips(self._routed[key], mask), self._device.backend
-        if backend and "x" in backend.operation_names:
-            return program
-        layout = {"initial_layout": list(range(program.num_qubits))} if backend else {}
-        return self._transpile(program, optimization_level=0, **layout)
-
     def _for_aer(self, circuit: Circuit) -> QuantumCircuit:
         qubits, state = len(circuit.dimensions), None
-        if not self.noisy and self._method in ("automatic", "statevector"):
+        is_plain = not self.noisy and self._pass_manager is None
+        if is_plain and self._method in ("automatic", "statevector"):
             state, circuit = split_loads(circuit)
         program = to_qiskit(circuit)
         gates = set(program.count_ops())
@@ -151,7 +144,7 @@ class QiskitBackend(Adapter):
         if state is not None or self._method != "automatic" or not gates <= _CLIFFORD:
             self._require_memory(qubits)
         # Aer runs multi-controlled gates as they are, far faster than their decompositions.
-        if self.noisy or not gates <= {
+        if not is_plain or not gates <= {
             *self._device.backend.configuration().basis_gates,
             "measure",
         }:
@@ -161,10 +154,13 @@ class QiskitBackend(Adapter):
             program.compose(SetStatevector(little), range(qubits), front=True, inplace=True)
         return program
 
-    def _transpile(self, program: QuantumCircuit, **options: Any) -> QuantumCircuit:
+    def _transpile(self, program: QuantumCircuit) -> QuantumCircuit:
+        """Meet the gate set of a device on which any two qubits can meet."""
+        if self._pass_manager is not None:
+            return self._pass_manager.run(program)
         backend = self._device.backend
-        target = {"backend": backend} if backend else {"basis_gates": ["u", "cx"]}
-        options = {"optimization_level": self._level, **target, **options}
+        options = {"backend": backend} if backend else {"basis_gates": ["u", "cx"]}
+        options["optimization_level"] = self._level
         # A state may be loaded ahead of the program, and then no idle qubit is a clean ancilla.
         return transpile(program, seed_transpiler=0, qubits_initially_zero=False, **options)
 
@@ -177,10 +173,6 @@ class QiskitBackend(Adapter):
             entries = 1 << qubits * (2 if self._method == "density_matrix" else 1)
             what = f"simulating {qubits} qubits on '{self.name}'"
             require_memory(32 * entries, what, SMALLER)
-
-
-def _level(value: object) -> int:
-    return int(choice("0", "1", "2", "3")(str(value)))
 
 
 def _shot_limit(backend: Any) -> int:

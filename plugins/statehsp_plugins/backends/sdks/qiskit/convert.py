@@ -41,16 +41,6 @@ def to_qiskit(circuit: Circuit) -> QuantumCircuit:
     return result
 
 
-def with_flips(program: QuantumCircuit, mask: Integers) -> QuantumCircuit:
-    """Return a transpiled circuit with an X before the measurement of each masked clbit."""
-    result = QuantumCircuit(*program.qregs, *program.cregs, global_phase=program.global_phase)
-    for step in program.data:
-        if step.name == "measure" and mask[program.find_bit(step.clbits[0]).index]:
-            result.x(step.qubits)
-        result.append(step, copy=False)
-    return result
-
-
 def bits_of(result: Any) -> Integers:
     """Return the shots of a sampler's result for one circuit, with clbit i in column i."""
     bits = result.join_data()

@@ -14,6 +14,7 @@ from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, StatevectorSample
 from qiskit.providers import BackendV2
 from qiskit.providers.basic_provider import BasicSimulator
 from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 from qiskit_aer.backends.aerbackend import AerBackend
 from qiskit_aer.primitives import SamplerV2 as AerSampler
@@ -85,6 +86,18 @@ def open_device(device: Any, account: str | None = None) -> Device:
         local=ideal or aer or fake,
         exact=ideal or (aer and not _has_noise(device, backend)),
     )
+
+
+def open_target(device: Any, account: str | None = None) -> tuple[Any, Any]:
+    """Return the `Target` of a name, a `BackendV2` or a target, and the backend if there is one."""
+    if isinstance(device, str):
+        device = _named(device, account)
+    if isinstance(device, Target):
+        return device, None
+    backend = device if isinstance(device, BackendV2) else _backend_of(device)
+    if backend is None:
+        raise unfit(device, "rehearsal", "Pass a BackendV2, a Target, or a name such as fake_fez.")
+    return backend.target, backend
 
 
 @contextlib.contextmanager
