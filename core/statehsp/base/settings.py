@@ -55,6 +55,7 @@ class Options(TypedDict, total=False):
         decoder: The name of the `Decoder` for noisy samples. By default it is the fittest.
         noise_handler: The name of the `NoiseHandler`. The default is ``"decode"``.
         shots: The shots to decode on a noisy backend.
+        single_copy: Take one copy a shot and measure it in local bases, in place of two copies.
         initial_layout: A device's qubit for each of a circuit's qubits, one copy after the other.
         max_shots: Execute no more shots than this.
         retries: The times that a job is sent again after a temporary fault. The default is 3.
@@ -97,6 +98,7 @@ class Options(TypedDict, total=False):
     decoder: str
     noise_handler: str
     shots: int
+    single_copy: bool
     initial_layout: Sequence[int] | str
     max_shots: int
     retries: int
@@ -191,6 +193,7 @@ class Settings:
         "what is done about noisy samples", _plugin("noise handler"), "decode"
     )
     shots: int | None = _setting("shots to decode on a noisy backend", integer(1))
+    single_copy: bool = _setting("one copy a shot, measured in local bases", boolean, False)
     initial_layout: tuple[int, ...] | None = _setting(
         "a device's qubits to use, as 3,4,5,6 (default: chosen by its calibration)", integers(0)
     )

@@ -11,7 +11,7 @@ from statehsp import registry
 from statehsp.base.config import resolve
 from statehsp.base.feedback import log
 from statehsp.base.settings import EXACT, Options, Settings
-from statehsp.errors import InconclusiveError, LimitError
+from statehsp.errors import InconclusiveError, LimitError, UnsupportedError
 from statehsp.experiment import Experiment
 from statehsp.groups import Element, Integers, Subgroup
 from statehsp.interfaces import Coset, StoppingRule
@@ -110,6 +110,11 @@ def with_ranking(found: Solution, experiment: Experiment, power: int = 1) -> Sol
 
 def require_feasible(problem: Problem, settings: Settings) -> None:
     """Refuse unknown names and a hopeless gap, before any state is simulated."""
+    if settings.single_copy:
+        raise UnsupportedError(
+            Message("a run with {} is not supported yet", Setting("single_copy", True)),
+            cure="Drop it, and the run takes two copies a shot.",
+        )
     load_sampler(settings.sampler)
     for kind, name in (
         ("stopping rule", settings.stopping),
