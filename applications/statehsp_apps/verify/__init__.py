@@ -111,7 +111,8 @@ def verify(
         decision = decide(question, settings, values["budget"])
     blank = replace(blank, scope=_scope(program, question, is_cut=bool(left_out)))
     found = _verdict(program, question, decision, blank)
-    if question.ancillas or found.verdict != "holds":
+    asks_about_records = bool(chosen["zero"] and question.slots)
+    if question.ancillas or asks_about_records or found.verdict != "holds":
         return found
     safe = listing(question, settings, values["budget"])
     return replace(
