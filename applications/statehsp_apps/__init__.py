@@ -11,6 +11,7 @@ def statehsp_applications() -> list[Plugin]:
             ("unentanglement", "find which sites are unentangled", "unentanglement:Unentanglement"),
             ("stabilizer", "find the stabilizer group", "stabilizer:Stabilizer"),
             ("translation", "find the translation period and momentum", "translation:Translation"),
+            ("charges", "find the conserved numbers and parities", "charges:ConservedCharges"),
             ("symmetry", "find the symmetries among your own generators", "symmetry:Symmetry"),
             ("hsp", "find the subgroup that a function hides", "hsp:HiddenSubgroup"),
             ("simon", "solve Simon's problem", "simon:Simon"),

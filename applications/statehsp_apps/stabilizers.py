@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from statehsp import Answer, Subgroup
+from statehsp import Answer, StateHSPError, Subgroup
 from statehsp.base.wording import folded, near_one
 from statehsp.groups import Element, Integers
 from statehsp.messages import Message, Subcommand, joined
@@ -22,6 +22,10 @@ from statehsp_toolkit.low_weight import lightest
 from statehsp_toolkit.phases import eigenvalue
 
 _WIDE = 24  # sites, past which a string is written by the letters that are not I
+
+
+class _NotQubitsError(StateHSPError, AttributeError):
+    """It is an `AttributeError` too, so that ``hasattr`` tells qubits from qudits."""
 
 
 @dataclass(frozen=True)
@@ -156,7 +160,7 @@ class Stabilizers(Answer):
     @cached_property
     def _rows(self) -> Integers:
         if set(self.dimensions) != {2}:
-            raise AttributeError("only qubits have Pauli strings; use .weyl")
+            raise _NotQubitsError("only qubits have Pauli strings", cure="Use .weyl.")
         octets = b"".join(bytes(weyl.x) + bytes(weyl.z) for weyl in self.weyl)
         return np.frombuffer(octets, np.int8).reshape(-1, 2 * len(self.dimensions))
 

@@ -14,13 +14,22 @@ from numpy.typing import NDArray
 
 from statehsp.base.modes import Modes
 from statehsp.base.packing import Packing, Words
+from statehsp.base.quantity import Quantity
 from statehsp.circuits import Circuit, Complexes, Load, Operation
 from statehsp.circuits.history import History
 from statehsp.errors import StateHSPError, UnsupportedError, suggestion
 from statehsp.limits import require_memory
 from statehsp.messages import Message, Setting, joined
 
-__all__ = ["CircuitState", "MatrixProductState", "Modes", "SparseState", "State", "VectorState"]
+__all__ = [
+    "CircuitState",
+    "MatrixProductState",
+    "Modes",
+    "Quantity",
+    "SparseState",
+    "State",
+    "VectorState",
+]
 
 _Sites = dict[str, list[int]]
 
@@ -49,6 +58,7 @@ class State:
         history: The gates that made it, if it was read from a circuit.
         logical: For a transpiled circuit, the name of the logical qubit that ends at a site.
         modes: What its levels mean, if the input says that they hold fermions.
+        quantity: What its levels count, if the input says that they are of spins or bosons.
 
     >>> state = State([2, 2, 3], ["a[0]", "a[1]", "b"]).restricted("b,0")
     >>> state.part, state.asked.dimensions
@@ -66,6 +76,7 @@ class State:
     history: History | None = None
     logical: Mapping[int, str] | None = None
     modes: Modes | None = None
+    quantity: Quantity | None = None
 
     def __init__(self, dimensions: Iterable[int], names: Iterable[str] | None = None) -> None:
         self.dimensions = tuple(dimensions)

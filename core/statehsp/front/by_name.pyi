@@ -8,6 +8,7 @@ from typing import Any, Literal, overload
 
 from statehsp.solving.result import Result
 from statehsp_apps.assertions import Checked
+from statehsp_apps.charges import Charges
 from statehsp_apps.compress import Compression
 from statehsp_apps.dlog import Logarithm
 from statehsp_apps.hard import Planted
@@ -36,6 +37,10 @@ def run(
 def run(
     application: Literal["translation"], source: object = None, **options: Any
 ) -> Result[Lattice]: ...
+@overload
+def run(
+    application: Literal["charges"], source: object = None, **options: Any
+) -> Result[Charges]: ...
 @overload
 def run(
     application: Literal["symmetry"], source: object = None, **options: Any

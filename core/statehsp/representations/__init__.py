@@ -3,6 +3,7 @@
 from statehsp.representations.base import CircuitRepresentation, Measurement, Representation
 from statehsp.representations.local import SiteSwaps, SiteUnitaries, WeylOperators
 from statehsp.representations.permutations import SitePermutations
+from statehsp.representations.phases import SitePhases
 from statehsp.representations.restricted import Restricted
 from statehsp.representations.strings import WeylStrings
 
@@ -12,6 +13,7 @@ __all__ = [
     "Representation",
     "Restricted",
     "SitePermutations",
+    "SitePhases",
     "SiteSwaps",
     "SiteUnitaries",
     "WeylOperators",

@@ -42,6 +42,7 @@ class Solution:
         overlaps: The true overlap of each of H's generators, if a simulator holds the state.
         near_misses: Some elements that a rare sample ruled out, with their true overlaps.
         samples: For counts that were measured elsewhere, the labels and how often each came.
+        labels: For exact samples, the origin and then each label that made the span grow.
         caution: A decoder's warning, which comes before the answer.
         ranking: From `solve` on a simulator, the exact subgroup and the near-symmetries in order.
 
@@ -61,6 +62,7 @@ class Solution:
     overlaps: tuple[float, ...] | None = None
     near_misses: dict[Element, float] = field(default_factory=dict)
     samples: tuple[Integers, Any] | None = field(default=None, compare=False, repr=False)
+    labels: tuple[Element, ...] = field(default=(), compare=False, repr=False, kw_only=True)
     caution: str | None = None
     ranking: Ranking | None = field(default=None, compare=False, repr=False)
 
@@ -167,14 +169,17 @@ def find_subgroup(experiment: Experiment, delta: float) -> Solution:
     origin = experiment.sample(1)[0] if problem.up_to_phase else [0] * len(problem.group.moduli)
     coset = Coset(problem.group.element(origin), span)
     growth: list[tuple[int, float]] = []
+    labels = [coset.origin]
     for _ in range(_REFINEMENTS + 1):
-        for _label in grow(coset, sampler, rule, delta):
+        for label in grow(coset, sampler, rule, delta):
+            labels.append(label)
             growth.append((experiment.cost.preparations, math.log2(coset.size)))
         subgroup = span.kernel()
         if problem.admissible is None or problem.admissible(subgroup):
             noise.review(experiment, subgroup, growth)
             solved = Solution(subgroup, coset.origin, experiment.cost, growth, sampler.assumption())
-            return replace(solved, overlaps=experiment.overlaps(subgroup.matrix))
+            overlaps = experiment.overlaps(subgroup.matrix)
+            return replace(solved, overlaps=overlaps, labels=tuple(labels))
         sampler = open_sampler(experiment, sampler.gap / 2)
     raise InconclusiveError(
         "the group found is not of the form that an exact answer has, so the state has "

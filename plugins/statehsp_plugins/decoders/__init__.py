@@ -11,6 +11,7 @@ def statehsp_decoders() -> list[Plugin]:
             ("transform", "every element of a small group", "separation:TransformDecoder"),
             ("information-set", "a search of a large group", "separation:SearchDecoder"),
             ("cuts", "unentanglement, by witnesses and purities", "cuts:CutDecoder"),
+            ("charges", "plain counts, by their commonest outcomes", "charges:ChargeDecoder"),
             ("pauli", "qubit stabilizers, by their contrast", "bell.pauli:PauliDecoder"),
         )
     ]

@@ -17,7 +17,8 @@ import numpy as np
 from statehsp import Problem, Subgroup
 from statehsp.groups import Integers
 from statehsp.interfaces.engine import open_engine
-from statehsp_plugins.decoders.base import PolicyDecoder
+from statehsp.representations import SitePhases
+from statehsp_plugins.decoders.base import PolicyDecoder, asked_representation
 from statehsp_plugins.decoders.evidence import Candidate, Evidence
 from statehsp_plugins.decoders.findings import Doubt, Finding, Reason, Refusal, SubgroupClaim
 from statehsp_plugins.decoders.intervals import Floats
@@ -28,6 +29,11 @@ from statehsp_plugins.decoders.samples import Samples
 
 class _SeparationDecoder(PolicyDecoder):
     name: ClassVar[str]
+
+    @classmethod
+    def fitness(cls, problem: Problem) -> float:
+        # Every small rotation has an overlap near 1, so overlaps say nothing of charges.
+        return 0 if isinstance(asked_representation(problem), SitePhases) else 1
 
     @abstractmethod
     def rank(self, samples: Samples, rng: np.random.Generator) -> Ranking:
@@ -72,7 +78,7 @@ class TransformDecoder(_SeparationDecoder):
 
     @classmethod
     def fitness(cls, problem: Problem) -> float:
-        return 2 if problem.group.order <= LISTABLE else 0
+        return 2 * super().fitness(problem) if problem.group.order <= LISTABLE else 0
 
     def rank(self, samples: Samples, rng: np.random.Generator) -> Ranking:
         return rank_all(samples, samples.shares)

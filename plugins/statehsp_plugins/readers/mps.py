@@ -18,6 +18,7 @@ from statehsp.messages import Message
 from statehsp.states import MatrixProductState, State
 from statehsp_plugins.readers import arrays, rules
 from statehsp_plugins.readers.documents import Document, opened
+from statehsp_plugins.readers.tenpy_levels import quantity_of
 from statehsp_plugins.states import PermutedChain
 
 _CONVENTION = "Give each tensor the axes (left, level, right), with a bond of length 1 at each end."
@@ -56,7 +57,10 @@ def read(source: Any, settings: Settings) -> State:
     rules.require_own_layout([t.shape[1] for t in tensors], settings, "a matrix product state")
     if order != sorted(order):
         return PermutedChain(_normalised(tensors), order)
-    return MatrixProductState(_normalised(tensors))
+    state = MatrixProductState(_normalised(tensors))
+    if hasattr(source, "get_B"):
+        state.quantity = quantity_of(source.sites)
+    return state
 
 
 def _with_end_bonds(tensors: list[NDArray[Any]]) -> list[NDArray[Any]]:

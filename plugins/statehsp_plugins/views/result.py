@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from statehsp.base.settings import EXACT
 from statehsp.files import PathLike
-from statehsp_plugins.views import canvas, charts, sites, tables, timeline
+from statehsp_plugins.views import canvas, charges, charts, sites, tables, timeline
 from statehsp_plugins.views.canvas import Panel, plain
 from statehsp_toolkit.phases import eigenvalue
 
@@ -73,6 +73,8 @@ def _answer(result: Mapping[str, Any]) -> Panel:
         case {"stabilizers": [*strings]} if all(_is_pauli(s, len(names)) for s in strings):
             light = answer.get("low_weight") if result.get("exact") is not False else None
             return tables.stabilizers(light or strings, names, _near(result))
+        case {"charges": [*laws], "covered": int()}:
+            return charges.weights(laws, names)
         case {"symmetries": [], "identities": [_, *_]}:
             return canvas.notice("No symmetry", "Only the identity keeps the state, up to a phase.")
         case {"symmetries": [*words], "phases": [*turns]} if words and all(map(_is_phase, turns)):

@@ -15,6 +15,7 @@ from statehsp.representations import (
     Representation,
     Restricted,
     SitePermutations,
+    SitePhases,
     SiteSwaps,
     SiteUnitaries,
     WeylOperators,
@@ -89,18 +90,21 @@ def _on_all_sites(representation: Representation) -> tuple[Representation, list[
     sites = list(representation.sites)
     if isinstance(inner, SiteSwaps):
         return SiteSwaps(dimensions), sites
+    if isinstance(inner, SitePhases):
+        return SitePhases(group.exponent, dimensions, [sites[s] for s in inner.sites]), None
     if isinstance(inner, WeylOperators):
-        if (whole := WeylOperators(dimensions)).copies == inner.copies:
-            return whole, sites + [len(dimensions) + site for site in sites]
-    elif isinstance(inner, WeylStrings):
+        # The measurement runs on any number of copies, and what the other sites read is dropped.
+        (whole := WeylOperators(dimensions)).copies = inner.copies
+        return whole, sites + [len(dimensions) + site for site in sites]
+    if isinstance(inner, WeylStrings):
         x, z = np.zeros((2, len(inner.x), len(dimensions)), np.int64)
         x[:, sites], z[:, sites] = inner.x, inner.z
         return WeylStrings(group, dimensions, x, z, inner.turns), None
-    elif isinstance(inner, SitePermutations):
+    if isinstance(inner, SitePermutations):
         moves = np.tile(np.arange(len(dimensions)), (len(inner.generators), 1))
         moves[:, sites] = np.take(sites, inner.generators)
         return SitePermutations(group, dimensions, moves.tolist()), None
-    elif isinstance(inner, SiteUnitaries):
+    if isinstance(inner, SiteUnitaries):
         placed = [{sites[s]: matrix for s, matrix in g.items()} for g in inner.generators]
         return SiteUnitaries(group, dimensions, placed, inner.copies), None
     return representation, None

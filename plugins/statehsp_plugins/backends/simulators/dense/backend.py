@@ -13,7 +13,7 @@ from statehsp.circuits import Circuit
 from statehsp.interfaces.jobs import Jobs
 from statehsp.limits import require_memory
 from statehsp.messages import Message, Setting
-from statehsp.representations import Representation, SiteSwaps, WeylOperators
+from statehsp.representations import Representation, SitePhases, SiteSwaps, WeylOperators
 from statehsp.states import State, VectorState
 from statehsp_plugins.backends.simulators.common.forms import Forms
 from statehsp_plugins.backends.simulators.common.one_copy import ProjectionSource, one_copy_source
@@ -28,6 +28,7 @@ from statehsp_plugins.backends.simulators.dense.evolution import (
 )
 from statehsp_plugins.backends.simulators.dense.full import FullKet
 from statehsp_plugins.backends.simulators.dense.layout import FlatKet
+from statehsp_plugins.backends.simulators.dense.levels import VectorLevels
 from statehsp_plugins.backends.simulators.dense.regular import RegularSource, is_regular
 from statehsp_plugins.backends.simulators.sparse.ket import SparseKet
 from statehsp_plugins.backends.simulators.sparse.sources import sparse_source
@@ -93,6 +94,8 @@ class DenseBackend(Simulator):
             return SwapSource(ket, representation, rng)
         if isinstance(representation, WeylOperators):
             return WeylSource(ket, representation, rng)
+        if isinstance(representation, SitePhases):
+            return VectorLevels(ket, representation, rng)
         if representation.copies > 1:
             require_memory(80 * math.prod(representation.wires), "holding all the copies at once")
             vector = outer(np.multiply, [ket.full()] * representation.copies)

@@ -61,7 +61,9 @@ class _OrbitSource(SimulatedSource):
         super().__init__(representation.group, rng)
         self._ket = ket
         self._copies = representation.copies
-        self._is_small = table_work(representation) <= _SMALL_TABLE
+        # On too few copies, the operators of sites that are traced out have no joint law.
+        has_law = self._copies % self.group.exponent == 0
+        self._is_small = has_law and table_work(representation) <= _SMALL_TABLE
 
     @abstractmethod
     def _labels(self, draws: Integers) -> Integers:

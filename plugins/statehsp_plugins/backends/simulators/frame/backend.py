@@ -14,7 +14,13 @@ from statehsp.circuits import Circuit
 from statehsp.interfaces.jobs import Jobs
 from statehsp.messages import Message, Setting
 from statehsp.options import integer
-from statehsp.representations import Representation, SiteSwaps, WeylOperators, WeylStrings
+from statehsp.representations import (
+    Representation,
+    SitePhases,
+    SiteSwaps,
+    WeylOperators,
+    WeylStrings,
+)
 from statehsp.states import State
 from statehsp_plugins.backends.simulators.common.forms import Forms
 from statehsp_plugins.backends.simulators.common.one_copy import ProjectionSource
@@ -26,6 +32,7 @@ from statehsp_plugins.backends.simulators.common.simulator import (
 )
 from statehsp_plugins.backends.simulators.frame.bell import CutSource, PauliSource
 from statehsp_plugins.backends.simulators.frame.frame import Frame
+from statehsp_plugins.backends.simulators.frame.levels import CliffordLevels
 from statehsp_plugins.backends.simulators.frame.looks import is_mostly_clifford
 from statehsp_plugins.backends.simulators.frame.states import FrameEvolution
 from statehsp_plugins.backends.simulators.frame.strings import CliffordStringSource, FrameKet
@@ -85,6 +92,9 @@ class FrameBackend(Simulator):
             raise UnsupportedError(f"{self._title} takes only qubits", cure=TRY_THE_OTHERS)
 
     def admit(self, representation: Representation, problem: Problem, settings: Settings) -> None:
+        is_plain = isinstance(representation, SitePhases) and not wants_queries(settings)
+        if is_plain and self._is_stabilizer_state(problem, settings):
+            return
         is_paulis = isinstance(representation, WeylStrings) and set(problem.group.moduli) == {2}
         if not (is_paulis or isinstance(representation, SiteSwaps | WeylOperators)):
             raise UnsupportedError(
@@ -119,7 +129,9 @@ class FrameBackend(Simulator):
     ) -> SimulatedSource:
         ket = self._ket(problem, jobs.settings)
         source: SimulatedSource
-        if not isinstance(representation, WeylStrings):
+        if isinstance(representation, SitePhases):
+            source = CliffordLevels(ket, representation, jobs.rng)
+        elif not isinstance(representation, WeylStrings):
             kind = CutSource if isinstance(representation, SiteSwaps) else PauliSource
             source = kind(ket, representation.group, jobs.rng)
         elif ket.frame.blocks:

@@ -9,6 +9,7 @@ from statehsp import Backend, Option, Problem, Settings, UnsupportedError
 from statehsp.backends import Effort, Evolution
 from statehsp.base.feedback import log
 from statehsp.base.settings import EXACT
+from statehsp.base.wording import counted
 from statehsp.bounds import fixed_budget
 from statehsp.circuits import Circuit
 from statehsp.interfaces.jobs import Jobs
@@ -17,6 +18,7 @@ from statehsp.options import integer
 from statehsp.representations import (
     Representation,
     SitePermutations,
+    SitePhases,
     SiteSwaps,
     WeylOperators,
     WeylStrings,
@@ -30,6 +32,7 @@ from statehsp_plugins.backends.simulators.mps import sources
 from statehsp_plugins.backends.simulators.mps.build import build_chain, orders
 from statehsp_plugins.backends.simulators.mps.chain import USE_DENSE, Chain
 from statehsp_plugins.backends.simulators.mps.evolution import ChainEvolution
+from statehsp_plugins.backends.simulators.mps.levels import ChainLevels
 from statehsp_plugins.backends.simulators.mps.sweeps import sweep_for
 
 MAX_BOND = 64
@@ -38,6 +41,8 @@ INVISIBLE = EXACT / 10
 _TRUNCATION_SHARE = 0.1  # of δ
 _LARGEST_AMPLIFIED = 1 << 10
 _SMALL_BOUNDARY = 64  # the bonds of all the copies together, up to which a chain beats a vector
+_PRODUCTS_A_SECOND = 3e9  # of complex numbers, in matrix products on one core
+_SLOW = 60  # seconds
 _FORMS: Forms[Chain] = Forms(f"{__package__}.forms")
 
 
@@ -102,12 +107,15 @@ class MpsBackend(Simulator):
     ) -> SimulatedSource:
         chain, discarded = self._chain(representation, problem, jobs.settings)
         source: SimulatedSource
-        if sweep := sweep_for(representation):
+        if isinstance(representation, SitePhases):
+            source = ChainLevels(chain, representation, jobs.rng)
+        elif sweep := sweep_for(representation):
             kind = {SiteSwaps: sources.SwapSource, WeylOperators: sources.WeylSource}.get(
                 type(representation),
                 sources.LocalSource if representation.copies == 1 else sources.CopiesSource,
             )
             source = kind(chain, representation, sweep, jobs.rng)
+            _warn_if_slow(chain, representation)
         else:
             source = one_copy_source(chain, representation, jobs.rng)
         source.is_approximate = discarded > INVISIBLE
@@ -135,8 +143,39 @@ class MpsBackend(Simulator):
             state.preparation,
             self.max_bond,
             INVISIBLE if settings.exact else allowance,
-            keep_order=representation.copies == 1,
+            keep_order=representation.copies == 1 and not isinstance(representation, SitePhases),
         )
         if discarded > INVISIBLE:
             log.info("mps discarded a weight of %.1g, too little to change the answer", discarded)
         return chain, discarded
+
+
+def sampling_seconds(chain: Chain, representation: Representation) -> float:
+    """Estimate how long a run sweeps the chain, with about a sample for each generator."""
+    copies, products = representation.copies, 0.0
+    for left, levels, right in (tensor.shape for tensor in chain.tensors):
+        # The copies cross the site in turn, each with its own bond in the boundary.
+        boundaries = sum(float(left) ** (copies - k) * float(right) ** k for k in range(copies))
+        products += 2 * levels * right * boundaries
+    return (
+        (len(representation.group.moduli) + SimulatedSource.patience)
+        * products
+        / _PRODUCTS_A_SECOND
+    )
+
+
+def _warn_if_slow(chain: Chain, representation: Representation) -> None:
+    if (seconds := sampling_seconds(chain, representation)) < _SLOW:
+        return
+    is_hours = seconds >= 7200
+    log.warning(
+        "this will be slow: mps expects roughly %s on one core. A sample takes %d copies, so the "
+        "time grows as the bond of %d to the power %d. Truncate the state to a smaller bond to "
+        "save time.",
+        counted(round(seconds / 3600), "hour")
+        if is_hours
+        else counted(round(seconds / 60), "minute"),
+        representation.copies,
+        chain.bond,
+        representation.copies + 1,
+    )

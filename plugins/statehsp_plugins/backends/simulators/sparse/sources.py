@@ -9,6 +9,7 @@ import numpy as np
 from statehsp.representations import (
     Representation,
     SitePermutations,
+    SitePhases,
     SiteSwaps,
     WeylOperators,
     WeylStrings,
@@ -17,6 +18,7 @@ from statehsp_plugins.backends.simulators.common.one_copy import one_copy_source
 from statehsp_plugins.backends.simulators.common.rare import SimulatedSource
 from statehsp_plugins.backends.simulators.sparse import gates
 from statehsp_plugins.backends.simulators.sparse.ket import SparseKet
+from statehsp_plugins.backends.simulators.sparse.levels import SparseLevels
 from statehsp_plugins.backends.simulators.sparse.strings import StringSource, are_foldable
 from statehsp_plugins.backends.simulators.sparse.swaps import SwapSource
 from statehsp_plugins.backends.simulators.sparse.weyl import WeylSource
@@ -32,6 +34,8 @@ def sparse_source(
         return SwapSource(ket, representation, rng)
     if isinstance(representation, WeylOperators):
         return WeylSource(ket, representation, rng)
+    if isinstance(representation, SitePhases):
+        return SparseLevels(ket, representation, rng)
     if representation.copies > 1:
         return None
     if are_foldable(representation):
