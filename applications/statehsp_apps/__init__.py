@@ -30,6 +30,7 @@ def statehsp_commands() -> list[Plugin]:
         Plugin(name, summary, f"{__name__}.{name}:COMMAND")
         for name, summary in (
             ("verify", "check a circuit's ancillas on every input and in every branch"),
+            ("flows", "a circuit's stabilizer flows and detectors, with T gates too"),
             ("trace", "the gates at which factors join or part"),
             ("compress", "the Clifford circuit that frees a qubit for each stabilizer"),
         )

@@ -15,11 +15,13 @@ from statehsp import StateHSPError
 from statehsp_apps.assertions import checks
 from statehsp_apps.assertions.command import Checked, check_state
 from statehsp_apps.assertions.judging import DEFAULT_TOLERANCE, Judgement, Subject
+from statehsp_apps.flows import assert_flow
 from statehsp_apps.verify import Sites, verify
 
 __all__ = [
     "Checked",
     "assert_clean",
+    "assert_flow",
     "assert_stabilized",
     "assert_unentangled",
     "assert_zero",

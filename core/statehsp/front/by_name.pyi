@@ -11,6 +11,7 @@ from statehsp_apps.assertions import Checked
 from statehsp_apps.charges import Charges
 from statehsp_apps.compress import Compression
 from statehsp_apps.dlog import Logarithm
+from statehsp_apps.flows import Flows
 from statehsp_apps.hard import Planted
 from statehsp_apps.hsp import Generators
 from statehsp_apps.simon import Secrets
@@ -61,6 +62,8 @@ def run(
 def run(
     application: Literal["fractional-simon", "copy-bound"], source: object = None, **options: Any
 ) -> Result[Planted]: ...
+@overload
+def run(application: Literal["flows"], source: object = None, **options: Any) -> Flows: ...
 @overload
 def run(application: Literal["trace"], source: object = None, **options: Any) -> Trace: ...
 @overload
