@@ -14,8 +14,10 @@ from sympy.matrices.normalforms import invariant_factors
 import statehsp
 from statehsp import InconclusiveError, StateHSPError
 from statehsp.states import MatrixProductState, Modes, SparseState, VectorState
+from statehsp.testing import suite
 from statehsp_apps.charges import Charge, find_charges
 from statehsp_apps.charges.lattice import integer_charges
+from statehsp_plugins.commands import estimate_cost, export_circuit
 
 
 def on(support, dimensions, weights=None):
@@ -119,7 +121,9 @@ def test_a_slightly_broken_number_is_not_called_exact(backend):
     assert (number, result.exact) == (Charge((1, 1, 1), 0, 1), False)
     assert 1 - number.probability == pytest.approx(1e-8, rel=1e-4)
     assert "only nearly" in result.describe()
-    assert charges(state, backend=backend, exact=True) == (Charge((1, 1, 1), 2, 1),)
+    exact = find_charges(state, seed=1, backend=backend, exact=True)
+    assert (exact.answer.charges, exact.answer.ruled_out) == ((Charge((1, 1, 1), 2, 1),), (number,))
+    assert exact.exact_generators == ((360360,) * 3,)
 
 
 def test_a_long_chain_needs_no_vector():
@@ -174,8 +178,6 @@ def test_a_ground_state_has_its_usual_numbers(model, start, parameters, named):
 
 def analyzed(tmp_path, state, flips, shots=4000, seed=0, **options):
     """Measure by NumPy, flip each bit with some probability, and decode."""
-    from statehsp_plugins.commands.export import export_circuit
-
     export = export_circuit("charges", state, output=tmp_path / "plain.qasm")
     rng, width = np.random.default_rng(seed), len(state.dimensions)
     draws = rng.choice(2**width, shots, p=abs(state.vector()) ** 2)
@@ -216,3 +218,16 @@ def test_noisy_counts_are_right_or_inconclusive(tmp_path, state, flips):
 def test_the_picture_shows_each_value():
     axes = find_charges(PAIRS, seed=1).plot().axes[0]
     assert [label.get_text() for label in axes.get_yticklabels()] == ["= 2", "= 1"]
+
+
+def test_it_conforms_wherever_its_group_is_small_enough_to_check():
+    outcomes = {check.outcome() for check in suite("application", "charges")}
+    too_large = ("skipped", "it is too large for brute force. Give a smaller one.")
+    assert outcomes == {("passed", ""), too_large}
+
+
+def test_what_cannot_serve_charges_says_so():
+    with pytest.raises(StateHSPError, match="cannot take this problem"):
+        charges(PAIRS, noisy=True, decoder="information-set")
+    with pytest.raises(StateHSPError, match="no circuit for the query model"):
+        estimate_cost("charges", PAIRS)

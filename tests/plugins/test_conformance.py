@@ -41,7 +41,6 @@ def test_a_built_in_conforms(entry, name):
         ("unentanglement", {}),
         ("stabilizer", {}),
         ("translation", {}),
-        ("charges", {}),
         ("hsp", {"group": "Z4", "inputs": [lambda x: x[0] % 2]}),
         ("simon", {"secrets": ["101"]}),
         ("dlog", {"base": 2, "value": 4, "modulus": 5}),

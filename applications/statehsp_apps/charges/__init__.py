@@ -9,7 +9,16 @@ from typing import Unpack
 import numpy as np
 
 import statehsp
-from statehsp import Application, Option, Options, Problem, Result, Solution, StateHSPError
+from statehsp import (
+    Application,
+    Option,
+    Options,
+    Problem,
+    Result,
+    Settings,
+    Solution,
+    StateHSPError,
+)
 from statehsp.experiment import Experiment
 from statehsp.groups import Integers
 from statehsp.messages import Message, Setting
@@ -23,6 +32,8 @@ from statehsp_apps.splitting import with_a_qubit_a_mode
 __all__ = ["Charge", "Charges", "find_charges"]
 
 _SMALL_MODULI = math.lcm(*range(1, 17))
+_RARE_WAIT = 10  # samples, after which a new outcome may be a rare one
+_MOST_RULED_OUT = 3
 _LARGEST_MODULUS = 2**31 - 1  # up to which a product of two residues fits 64 bits
 
 
@@ -71,7 +82,12 @@ class ConservedCharges(Application[Charges]):
             if chances := experiment.overlaps(problem.group.array(elements)):
                 charges = [replace(c, probability=p) for c, p in zip(charges, chances, strict=True)]
         charges, usual = named(charges, problem.state, steps, solution.origin)
-        return Charges(tuple(charges), usual, covered, problem.state.asked.dimensions)
+        missed = _ruled_out(solution, steps, experiment) if experiment else ()
+        return Charges(tuple(charges), usual, covered, problem.state.asked.dimensions, missed)
+
+    def run(self, name: str, source: object) -> Result[Charges]:
+        result = super().run(name, source)
+        return replace(result, exact_subgroup=result.subgroup) if result.exact else result
 
 
 def find_charges(
@@ -116,3 +132,20 @@ def _steps(solution: Solution) -> Integers:
     steps = group.array(labels - np.array(solution.origin))
     steps = steps[~group.pairing(steps, rows).any(axis=1)].astype(np.int64)
     return np.where(2 * steps > group.exponent, steps - group.exponent, steps)
+
+
+def _ruled_out(solution: Solution, steps: Integers, experiment: Experiment) -> tuple[Charge, ...]:
+    """Return the U(1) charges that a rare sample broke, and that a simulator puts within ε."""
+    gap, group = experiment.problem.gap, solution.subgroup.group
+    waits = np.diff([0, *(spent for spent, _ in solution.growth)])
+    rare = np.flatnonzero(waits >= _RARE_WAIT)
+    if not len(rare) or solution.overlaps is None or experiment.uses_queries:
+        return ()
+    rows = [row for row in integer_charges(steps[: rare[0] + 1]) if (steps @ row).any()]
+    rows = rows[:_MOST_RULED_OUT]
+    chances = experiment.overlaps(group.array([row.tolist() for row in rows])) or ()
+    return tuple(
+        Charge(tuple(row.tolist()), 0, row @ np.array(solution.origin, object), probability=chance)
+        for row, chance in zip(rows, chances, strict=False)
+        if chance > 1 - max(gap, Settings.epsilon)
+    )

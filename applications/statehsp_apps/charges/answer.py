@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -60,6 +59,7 @@ class Charges(Answer):
         named: The value of each usual quantity that is definite, such as ``"N↑"`` or ``"Sz"``.
         covered: Every modulus that divides this number was searched.
         dimensions: The levels at each site.
+        ruled_out: On a simulator, some U(1) charges that only a rare sample broke.
 
     >>> import statehsp
     >>> answer = statehsp.run("charges", [0.6, 0, 0, 0.8], seed=1).answer
@@ -71,47 +71,41 @@ class Charges(Answer):
     named: Mapping[str, Fraction]
     covered: int
     dimensions: tuple[int, ...]
+    ruled_out: tuple[Charge, ...] = field(default=(), compare=False)
 
     def to_dict(self) -> dict[str, Any]:
-        rows = []
-        for charge in self.charges:
-            row = {
-                "weights": list(charge.weights),
-                "modulus": charge.modulus,
-                "value": charge.value,
-            }
-            if charge.name:
-                row["name"] = charge.name
-            if _is_near(charge):
-                row["probability"] = charge.probability
-            rows.append(row)
         named = {name: int(v) if v.denominator == 1 else float(v) for name, v in self.named.items()}
-        return {"charges": rows, "named": named, "covered": self.covered}
+        return {
+            "charges": list(map(_as_json, self.charges)),
+            "named": named,
+            "covered": self.covered,
+            "ruled_out": list(map(_as_json, self.ruled_out)),
+        }
 
     def describe(self, sites: Sequence[str]) -> str:
-        scope = (
-            f"Searched: sums of weight * level, over the integers and modulo each divisor of "
-            f"{self.covered} (so all of 2 to 16)."
-        )
-        if not self.charges:
-            return f"No charge is conserved in the computational basis.\n{scope}"
-        lines = [f"{counted(len(self.charges), 'conserved charge')}, where n(s) is the level of s:"]
+        lines = []
         if self.named:
-            lines.insert(0, ", ".join(f"{name} = {v}" for name, v in self.named.items()) + ".")
-        lines += [f"  {line}" for line in self._lines(sites)]
+            lines.append(", ".join(f"{name} = {v}" for name, v in self.named.items()) + ".")
+        if self.charges:
+            title = (
+                f"{counted(len(self.charges), 'conserved charge')}, with n(s) for the level of s:"
+            )
+            lines += [title, *(f"  {line}" for line in self._lines(sites))]
+        else:
+            lines.append("No sum of the levels is conserved, in the computational basis.")
+        if self.ruled_out:
+            lines.append("Ruled out by a rare sample:")
+            lines += [f"  {_equation(charge, sites)}" for charge in self.ruled_out]
         if any(self._span(each) >= self.covered for each in self.charges if not each.modulus):
             lines.append(f"Sums with such large weights were tested only modulo {self.covered}.")
-        return "\n".join([*lines, scope])
+        lines.append(
+            "Searched: sums of weight * level, over the integers and modulo each divisor of "
+            f"{self.covered} (so all of 2 to 16)."
+        )
+        return "\n".join(lines)
 
     def describe_near(self, sites: Sequence[str], near: Mapping[Element, float]) -> str:
         return self.describe(sites)
-
-    def describe_element(self, element: Element, overlap: float, sites: Sequence[str]) -> str:
-        common = math.gcd(self.covered, *element)
-        modulus = self.covered // common
-        weights = [w // common - (modulus if 2 * w > self.covered else 0) for w in element]
-        remainder = f" mod {modulus}" if common > 1 else ""
-        return f"{_sum(weights, sites)}{remainder}, the same with probability {near_one(overlap)}"
 
     def _span(self, charge: Charge) -> int:
         return sum(abs(w) * (d - 1) for w, d in zip(charge.weights, self.dimensions, strict=True))
@@ -138,6 +132,15 @@ class Charges(Answer):
             on = "on each of" if len(own) > 1 else "on"
             lines.append(f"n = {level} {on} {folded(sites[site] for site in own)}")
         return lines
+
+
+def _as_json(charge: Charge) -> dict[str, Any]:
+    data = {"weights": list(charge.weights), "modulus": charge.modulus, "value": charge.value}
+    if charge.name:
+        data["name"] = charge.name
+    if _is_near(charge):
+        data["probability"] = charge.probability
+    return data
 
 
 def _is_near(charge: Charge) -> bool:

@@ -13,7 +13,9 @@ from statehsp import LimitError, Option, Problem, StateHSPError, bounds
 from statehsp.messages import Message, Setting
 from statehsp.model.fourier import sampling_circuit
 from statehsp.registry import split_name
+from statehsp.representations import SitePhases
 from statehsp_plugins.backends.lowering import lower
+from statehsp_plugins.commands import terms
 from statehsp_plugins.commands.estimate.amplified import largest_size
 from statehsp_plugins.commands.estimate.costs import Assumption, Expectation, expect
 from statehsp_plugins.commands.estimate.report import Basis, Estimate, ModelCost
@@ -92,6 +94,11 @@ def _estimate(subject: Subject) -> Estimate:
         raise StateHSPError(
             f"estimate compares the samplers copy and amplified, not '{name}'",
             cure=Message("Use {}.", Setting("sampler", "copy")),
+        )
+    if isinstance(getattr(problem.representation, "inner", problem.representation), SitePhases):
+        raise StateHSPError(
+            "a plain measurement has no circuit for the query model that is small enough to count",
+            cure=Message("{} gives the circuit's size and its shots.", terms.EXPORT),
         )
     if problem.gap < _SMALLEST_GAP:
         raise LimitError(

@@ -41,7 +41,7 @@ INVISIBLE = EXACT / 10
 _TRUNCATION_SHARE = 0.1  # of δ
 _LARGEST_AMPLIFIED = 1 << 10
 _SMALL_BOUNDARY = 64  # the bonds of all the copies together, up to which a chain beats a vector
-_PRODUCTS_A_SECOND = 3e9  # of complex numbers, in matrix products on one core
+_PRODUCTS_A_SECOND = 1.5e9  # of complex numbers on one core, once a boundary outgrows the cache
 _SLOW = 60  # seconds
 _FORMS: Forms[Chain] = Forms(f"{__package__}.forms")
 
@@ -61,6 +61,7 @@ class MpsBackend(Simulator):
         super().__init__(device)
         self.max_bond = Option("max_bond", "", integer(1)).parse(max_bond, "max_bond")
         self._built: tuple[State, Chain, float] | None = None
+        self._has_warned = False
 
     def offer(self, effort: Effort, state: State, problem: Problem | None) -> Backend | None:
         if state in _FORMS:
@@ -115,7 +116,8 @@ class MpsBackend(Simulator):
                 sources.LocalSource if representation.copies == 1 else sources.CopiesSource,
             )
             source = kind(chain, representation, sweep, jobs.rng)
-            _warn_if_slow(chain, representation)
+            if not self._has_warned:  # a report may open the same state again
+                self._has_warned = _warn_if_slow(chain, representation)
         else:
             source = one_copy_source(chain, representation, jobs.rng)
         source.is_approximate = discarded > INVISIBLE
@@ -164,9 +166,10 @@ def sampling_seconds(chain: Chain, representation: Representation) -> float:
     )
 
 
-def _warn_if_slow(chain: Chain, representation: Representation) -> None:
+def _warn_if_slow(chain: Chain, representation: Representation) -> bool:
+    """Return whether there was cause to warn."""
     if (seconds := sampling_seconds(chain, representation)) < _SLOW:
-        return
+        return False
     is_hours = seconds >= 7200
     log.warning(
         "this will be slow: mps expects roughly %s on one core. A sample takes %d copies, so the "
@@ -179,3 +182,4 @@ def _warn_if_slow(chain: Chain, representation: Representation) -> None:
         chain.bond,
         representation.copies + 1,
     )
+    return True
