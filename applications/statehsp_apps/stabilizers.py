@@ -131,6 +131,12 @@ class Stabilizers(Answer):
         [string] = _strings(np.array([element]), np.array([-1]))
         return f"{self._shown(string)[1:]}, with <P>^2 = {near_one(overlap)}"
 
+    def describe_approximate(self, element: Element, overlap: float, sites: Sequence[str]) -> str:
+        if set(self.dimensions) != {2}:
+            return self.describe_element(element, overlap, sites)
+        [string] = _strings(np.array([element]), np.array([-1]))
+        return f"{self._shown(string)[1:]}, with |<P>| = {near_one(overlap)}"
+
     def describe_near(self, sites: Sequence[str], near: Mapping[Element, float]) -> str:
         if not self.weyl:
             return f"No stabilizers but the identity (nullity {self.nullity:g})."
@@ -143,7 +149,8 @@ class Stabilizers(Answer):
             ]
             for index, weyl in enumerate(self.weyl):
                 if (overlap := near.get(weyl.x + weyl.z)) is not None:
-                    name = "<P>^2 =" if is_qubits else "overlap"
+                    name = "|<P>| =" if is_qubits else "overlap"
+                    overlap **= 1 / math.lcm(*self.dimensions)  # that of one copy
                     lines[index] += f"  (only nearly: {name} {near_one(overlap)})"
         span = f"{sites[0]} to {sites[-1]}" if len(sites) > 1 else sites[0]
         title = (

@@ -17,13 +17,19 @@ STEANE = ["IIIXXXX", "IXXIIXX", "XIXIXIX", "IIIZZZZ", "IZZIIZZ", "ZIZIZIZ"]
 
 
 @pytest.mark.parametrize("backend", ["dense", "mps", "numpy"])
-def test_a_near_answer_says_so_first_and_exact_resolves_it(backend):
+def test_a_near_answer_follows_the_exact_one_and_exact_resolves_it(backend):
     rough = statehsp.run("unentanglement", LEANING, backend=backend, seed=1)
     assert rough.overlaps == pytest.approx([purity(LEANING, [2, 2], [0])] * 2, abs=1e-13)
-    first, *rest = str(rough).split("\n")
-    assert (rough.exact, first.startswith("Not exact")) == (False, True)
-    assert "exact=True" in first
-    assert "0  (only nearly: purity 0.999998)" in rest[1]
+    assert (rough.exact, rough.caution.startswith("Not exact")) == (False, True)
+    assert "exact=True" in rough.caution
+    assert str(rough).split("\n")[:6] == [
+        "1 factor: all 2 sites are entangled together.",
+        "Near-symmetries, the best first:",
+        "  the cut round 0, with purity 0.999998",
+        "That is read off the simulated state. This seed's samples alone are not exact:",
+        "2 factors:",
+        "  0  (only nearly: purity 0.999998)",
+    ]
     assert "unentangled" not in str(rough)
     fine = statehsp.run(
         "unentanglement", LEANING, backend=backend, exact=True, max_samples=9, seed=1
@@ -55,7 +61,7 @@ def test_a_rare_sample_that_rules_out_a_near_cut_is_reported():
         assert result.near_misses or not result.exact
         for cut, overlap in result.near_misses.items():
             true = purity(vector / np.linalg.norm(vector), [2] * 12, np.flatnonzero(cut))
-            assert (overlap, "rare sample" in str(result)) == (pytest.approx(true), True)
+            assert (overlap, "Near-symmetries" in str(result)) == (pytest.approx(true), True)
 
 
 def test_a_device_has_no_overlaps_and_refuses_exact():

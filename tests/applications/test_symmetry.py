@@ -160,4 +160,4 @@ def test_the_picture_shows_no_identity_and_marks_the_right_near_symmetry():
     assert random.plot().axes[0].get_title("left") == "No symmetry"
     near = find_symmetries([1, 0.001, 0, 0], ["II", "ZI", "IZ"], seed=1)
     lines = [text.get_text() for axes in near.plot().axes for text in axes.texts]
-    assert "ZI = +1\nIZ = +1 (only nearly)" in lines
+    assert lines == ["ZI = +1", "IZ, with overlap 0.999998"]

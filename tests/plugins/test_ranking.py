@@ -11,6 +11,7 @@ from scipy.sparse.linalg import eigsh
 
 import statehsp
 from statehsp import Settings
+from statehsp.experiment import Experiment
 from statehsp.testing import truth
 from statehsp_apps.stabilizer import Stabilizer
 from statehsp_apps.translation import Translation
@@ -100,6 +101,9 @@ def test_a_ring_has_one_report_though_its_period_depends_on_the_seed():
     results = for_every_seed("translation", heisenberg_ring(0.9977), seeds=12)
     assert len({result.answer.period for result in results}) > 1
     assert results[0].exact_generators == ()
+    [lead] = {result.describe().partition("\nThat is read off")[0] for result in results}
+    assert lead.startswith("Period 8")
+    assert "T^1, with overlap 0.9977" in lead
     assert max(results[0].approximate.values()) >= 0.9977
     problem = Translation(Settings()).problem(heisenberg_ring(0.9977))
     assert_is_the_true_ranking(results[0], np.abs(truth.overlaps(problem)))
@@ -108,6 +112,7 @@ def test_a_ring_has_one_report_though_its_period_depends_on_the_seed():
 def test_exact_still_mentions_a_translation_that_nearly_holds():
     result, *_ = for_every_seed("translation", heisenberg_ring(0.999993), exact=True)
     assert (result.answer.period, result.exact, result.near_misses) == (8, True, {})
+    assert "T^1, with overlap 0.999993" in result.describe()
     problem = Translation(Settings()).problem(heisenberg_ring(0.999993))
     assert_is_the_true_ranking(result, np.abs(truth.overlaps(problem)))
 
@@ -166,6 +171,7 @@ def test_too_many_to_score_are_the_best_found():
     circuit.cx(range(30), range(1, 31))
     result, *_ = for_every_seed("stabilizer", circuit, 2)
     assert (len(result.exact_generators), result.approximate_complete) == (1, False)
+    assert "the best found" in result.describe()
     assert list(result.approximate.values()) == pytest.approx(np.cos(angles), abs=1e-11)
 
 
@@ -185,3 +191,26 @@ def test_a_device_has_no_reports_and_a_promise_needs_no_search():
     assert [result[key] for key in REPORTS] == [None] * 3
     result = statehsp.run("simon", secrets=["101"], seed=1)
     assert (result.exact_generators, result.approximate) == (((1, 0, 1),), {})
+
+
+def test_a_caution_about_the_input_still_comes_first():
+    circuit = QuantumCircuit(3, 1)
+    circuit.h(2)
+    circuit.measure(2, 0)
+    circuit.x(2)
+    circuit.ry(0.01, 0)
+    circuit.cx(0, 1)
+    result = statehsp.run("unentanglement", circuit, seed=1)
+    first, second, *_ = result.describe().split("\n")
+    assert (first, second) == (result.input_caution, "2 unentangled factors:")
+    assert result.caution.startswith(first)
+
+
+def test_a_simulator_that_cannot_score_gives_no_report(monkeypatch):
+    def refuse(experiment):
+        raise statehsp.UnsupportedError("this simulator has no room")
+
+    monkeypatch.setattr(Experiment, "replica", refuse)
+    result = statehsp.run("unentanglement", [1, 0, 0, 1e-3], seed=1)
+    assert (result.exact_generators, result.approximate) == (None, None)
+    assert result.describe().startswith("Not exact")

@@ -216,9 +216,13 @@ class Application(ABC, Generic[AnswerT]):
         if near:
             cautions.append(NotExact(near, len(found.subgroup.matrix), settings.exact))
         is_simulated = experiment.backend.resolves_exactly and not experiment.noisy
-        found_more_than_known = found.subgroup.order > (problem.known.order if problem.known else 1)
+        known_order = problem.known.order if problem.known else 1
+        found_more_than_known = found.subgroup.order > known_order
         if claims == [_EXACT_CLAIM] and found_more_than_known:
             cautions += state.exactness_cautions
+        input_cautions = state.cautions
+        if found.ranking and found.ranking.exact.order > known_order:
+            input_cautions += state.exactness_cautions
         may_be_near = problem.gap < 1 and not settings.exact
         if is_simulated and found.overlaps is None and found_more_than_known and may_be_near:
             cautions.append(OverlapsUnknown())
@@ -231,7 +235,7 @@ class Application(ABC, Generic[AnswerT]):
             overlaps=found.overlaps,
             near_misses=found.near_misses,
             caution=joined(" ", [*cautions, found.caution]) or None,
-            input_caution=joined(" ", state.cautions) or None,
+            input_caution=joined(" ", input_cautions) or None,
             **reports,
         )
 

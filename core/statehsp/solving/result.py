@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Generic, TypeVar
 
 from statehsp.base.settings import EXACT
-from statehsp.base.wording import AliasedName
+from statehsp.base.wording import AliasedName, near_one
 from statehsp.errors import StateHSPError
 from statehsp.files import PathLike
 from statehsp.groups import AbelianGroup, Element, Subgroup
@@ -19,6 +19,11 @@ from statehsp.solving.answer import Answer
 
 RESULT_SCHEMA = 1
 
+_MOST_LISTED = 40  # near-symmetries in the plain output
+_BEST_FOUND = "Near-symmetries, the best found among too many to score them all:"
+_NONE_FOUND = "No near-symmetry was found, but there are too many candidates to rule one out."
+_SAMPLES_ALONE = "That is read off the simulated state. This seed's samples alone are not exact:"
+
 AnswerT_co = TypeVar("AnswerT_co", bound=Answer | None, covariant=True)
 
 
@@ -27,8 +32,7 @@ class Result(Generic[AnswerT_co]):
     """An application's answer. ``str(result)`` is the plain output and `to_dict` the JSON.
 
     The result on an `InconclusiveError` has None for the subgroup and the answer, and the reason in
-    place of the guarantee. The JSON has a key for each attribute but ``exact_subgroup`` and
-    ``input_caution``.
+    place of the guarantee. The JSON has a key for each attribute but ``exact_subgroup``.
 
     Attributes:
         application: The application's name.
@@ -136,16 +140,20 @@ class Result(Generic[AnswerT_co]):
             "site_numbers": None if self.site_numbers is None else list(self.site_numbers),
             "overlaps": None if self.overlaps is None else list(self.overlaps),
             "exact": self.exact,
-            "near_misses": _entries(self.near_misses),
+            "near_misses": [
+                {"element": list(element), "overlap": overlap}
+                for element, overlap in self.near_misses.items()
+            ],
             "exact_generators": None if exact is None else exact.matrix.tolist(),
             "exact_answer": None if self.exact_answer is None else self.exact_answer.to_dict(),
-            "approximate": None if self.approximate is None else _entries(self.approximate),
+            "approximate": None if self.approximate is None else self._described(),
             "approximate_complete": self.approximate_complete,
             "outcomes": self.outcomes,
             "probability": self.probability,
             "logical": None if self.logical is None else list(self.logical),
             "caution": None if self.caution is None else in_shell(self.caution),
             "device": None if self.device is None else self.device.to_dict(),
+            "input_caution": None if self.input_caution is None else in_shell(self.input_caution),
         }
 
     def to(self, sdk: str) -> Any:
@@ -184,27 +192,55 @@ class Result(Generic[AnswerT_co]):
         """Put the answer in words.
 
         Returns:
-            The plain output, with any caution first, and without the guarantee and the cost.
+            The plain output, without the guarantee and the cost. Any caution comes first. On a
+            simulator the exact answer and the near-symmetries follow, and then the samples' own
+            answer if that is another.
         """
         lines = [self.caution] if self.caution else []
         if self.answer is None or self.subgroup is None:
             return joined("\n", ["Inconclusive.", *lines, *(self.evidence or {}).get("leads", ())])
-        aliases = zip(self.sites, self.logical or [None] * len(self.sites), strict=True)
-        sites = [
-            name if alias is None else AliasedName(f"{name}(logical {alias})")
-            for name, alias in aliases
-        ]
+        sites = self._site_names()
         if self.exact is False:
             pairs = zip(self.subgroup.generators, self.overlaps or (), strict=True)
             near = {element: overlap for element, overlap in pairs if overlap < 1 - EXACT}
-            lines.append(self.answer.describe_near(sites, near))
+            sampled = self.answer.describe_near(sites, near)
         else:
-            lines.append(self.answer.describe(sites))
-        if self.near_misses:
-            lines.append("Ruled out by a rare sample, though within epsilon of holding:")
-            for element, overlap in self.near_misses.items():
-                lines.append(f"  {self.answer.describe_element(element, overlap, sites)}")
-        return joined("\n", lines)
+            sampled = self.answer.describe(sites)
+        ranked = self._ranked_lines()
+        if self.exact_answer is None:
+            return joined("\n", [*lines, sampled, *ranked])
+        exact = self.exact_answer.describe(sites)
+        return joined("\n", [self.input_caution, exact, *ranked, _SAMPLES_ALONE, sampled])
+
+    def _site_names(self) -> list[str]:
+        aliases = zip(self.sites, self.logical or [None] * len(self.sites), strict=True)
+        return [
+            name if alias is None else AliasedName(f"{name}(logical {alias})")
+            for name, alias in aliases
+        ]
+
+    def _described(self) -> list[dict[str, Any]]:
+        """Return the entries of ``approximate``, each with its words."""
+        if not self.approximate or self.answer is None:
+            return []
+        answer, sites = self.exact_answer or self.answer, self._site_names()
+        return [
+            {"element": list(g), "overlap": x, "text": answer.describe_approximate(g, x, sites)}
+            for g, x in self.approximate.items()
+        ]
+
+    def _ranked_lines(self) -> list[str]:
+        """Return the near-symmetries in words, under a line that says how far to trust the list."""
+        is_cut_short = self.approximate_complete is False
+        if not self.approximate:
+            return [_NONE_FOUND] if is_cut_short else []
+        entries = self._described()
+        lines = [_BEST_FOUND if is_cut_short else "Near-symmetries, the best first:"]
+        lines += [f"  {entry['text']}" for entry in entries[:_MOST_LISTED]]
+        if rest := entries[_MOST_LISTED:]:
+            least = near_one(rest[-1]["overlap"])
+            lines.append(f"  and {len(rest):,} more, down to an overlap of {least}")
+        return lines
 
     def __str__(self) -> str:
         return joined("\n", [self.describe(), self.guarantee, cost_line(self)])
@@ -224,10 +260,6 @@ class Result(Generic[AnswerT_co]):
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
-
-
-def _entries(overlaps: dict[Element, float]) -> list[dict[str, Any]]:
-    return [{"element": list(element), "overlap": value} for element, value in overlaps.items()]
 
 
 def cost_line(result: Result[Any]) -> str:

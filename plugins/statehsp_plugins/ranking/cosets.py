@@ -46,6 +46,14 @@ def extended(subgroup: Subgroup, rows: Integers) -> Subgroup:
     return subgroup.group.subgroup(np.vstack([subgroup.matrix, rows])) if len(rows) else subgroup
 
 
+def distinct(rows: Integers) -> Integers:
+    """Return the first of each set of equal rows."""
+    firsts: dict[bytes, int] = {}
+    for index, row in enumerate(rows):
+        firsts.setdefault(row.tobytes(), index)
+    return rows[list(firsts.values())]
+
+
 def representatives(rows: Integers, subgroup: Subgroup) -> Integers:
     """Return an element with few non-zero coordinates from each row's coset, the same for all."""
     group = subgroup.group

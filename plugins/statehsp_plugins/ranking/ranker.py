@@ -20,11 +20,13 @@ from statehsp.interfaces import Coset
 from statehsp.interfaces.engine import open_engine
 from statehsp.solving.ranking import Ranking
 from statehsp.sources import Source
-from statehsp_plugins.ranking.cosets import extended, representatives
+from statehsp_plugins.ranking import paulis
+from statehsp_plugins.ranking.cosets import Quotient, distinct, extended, representatives
 from statehsp_plugins.ranking.sieve import MOST_LISTED, Shortlist, Sieve
 
 _AMPLITUDES_READ = 1 << 24  # by all the overlaps of one ranking, were the state a vector
 _FEWEST_SCORED, _MOST_SCORED = 64, 4096
+_MOST_MULTIPLICATIONS = 1 << 28  # for a table of Pauli strings
 _TIE = 1e-12  # overlaps that differ by less are equal but for rounding
 _SKIPPED_WAIT, _PLAIN_WAIT = 10**12, 10**4  # labels, for a simulator that can skip them or not
 
@@ -52,7 +54,7 @@ def _nothing_is_near(experiment: Experiment, exact: Subgroup, floor: float) -> b
         return True
     problem, source = experiment.problem, experiment.replica().source
     sieve = Sieve(problem, floor, source, experiment.source.first_labels())
-    if sieve.unrefuted() != exact:
+    if not sieve.can_cover(exact) or sieve.unrefuted() != exact:
         return False
     _, found = sieve.pool(exact)
     if not found.complete or len(found.rows) > _FEWEST_SCORED:
@@ -83,16 +85,26 @@ class _Search:
             whole = self._whole(pool, exact)
         if whole is None:
             return Ranking(exact, self._best_found(exact, found, rare), complete=False)
-        scores = self._score(whole)
-        exact = extended(exact, whole[scores >= 1 - EXACT])
-        return Ranking(exact, self._in_order(exact, whole, scores), found.complete)
+        rows, scores = whole
+        exact = extended(exact, rows[scores >= 1 - EXACT])
+        return Ranking(exact, self._in_order(exact, rows, scores), found.complete)
 
-    def _whole(self, pool: Subgroup, exact: Subgroup) -> Integers | None:
-        """Return every coset that may be near, if there are few enough to score."""
-        if pool.order // exact.order > MOST_LISTED:
+    def _whole(
+        self, pool: Subgroup, exact: Subgroup
+    ) -> tuple[Integers, NDArray[np.float64]] | None:
+        """Return every coset that may be near with its overlap, if there are few enough."""
+        if (cosets := pool.order // exact.order) > MOST_LISTED:
             return None
+        vector = paulis.small_vector(self._problem, self._source)
+        if vector is not None and cosets * len(vector) <= _MOST_MULTIPLICATIONS:
+            left, right = Quotient.of(pool, exact).halves()
+            table = paulis.product_overlaps(vector, left, right)
+            first, second = np.nonzero(table > self._floor)
+            return self._group.array(left[first] + right[second]), table[first, second]
         found = self._sieve.listed(pool, exact)
-        return found.rows if found.complete and len(found.rows) <= self._budget else None
+        if found.complete and len(found.rows) <= self._budget:
+            return found.rows, self._score(found.rows)
+        return None
 
     def _descend(self) -> tuple[Subgroup, Integers]:
         """Wait for ever rarer labels. Return the exact subgroup, and the labels that it took."""
@@ -116,7 +128,7 @@ class _Search:
         group, sieve = self._group, self._sieve
         duals = sieve.duals(np.vstack([sieve.labels, rare]))
         rows = np.vstack([sieve.plausible(duals), found.rows[: self._budget // 4]])
-        rows = np.unique(representatives(rows, exact), axis=0)
+        rows = distinct(representatives(rows, exact))
         best = self._in_order(exact, rows, self._score(rows))
         basis = group.array(list(best))
         pairs = ((k, k + step) for step in range(1, len(basis)) for k in range(len(basis) - step))

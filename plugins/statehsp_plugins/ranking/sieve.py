@@ -2,8 +2,8 @@
 
 The values of an element's characters on the labels are a word of a linear code, and a
 near-symmetry's word is nearly constant. A small code is listed whole. Of a large one, an echelon
-form has each word that one label of an information set refutes as a row, and each that two refute
-as a sum of two rows. That is Lee and Brickell's decoder.
+form has each word that one label of an information set refutes as a row, and each that a few refute
+as a sum of a few rows. That is Lee and Brickell's decoder.
 """
 
 from __future__ import annotations
@@ -17,24 +17,25 @@ from numpy.typing import NDArray
 from statehsp import AbelianGroup, Problem, Subgroup
 from statehsp.groups import Integers
 from statehsp.sources import Source
-from statehsp_plugins.ranking.cosets import Quotient, extended
+from statehsp_plugins.ranking.cosets import Quotient, distinct, extended
 
 #: The most cosets that are listed whole.
 MOST_LISTED = 1 << 16
 _MISS = 1e-4  # the chance of losing a near-symmetry, in each of the two steps that can
-_MOST_ROUNDS = 4
-_MOST_MULTIPLES = 6
+_MISS_AT_THE_FLOOR = 2e-3  # what the decoder settles for in a large group
+_MOST_LEVELS = 6  # the largest exponent for which a near-symmetry is seldom refuted
+_MOST_SUMS = 1 << 21
 _MOST_KEPT = 1 << 13
 _SPARE_LABELS = 16  # beyond those that pin an element down
-_MOST_LABELS = 512  # past which it is cheaper to score the doubtful elements
-_LABELS_A_SCORE = 16
+_ENOUGH_LABELS = 64  # to drop an element whose overlap is far from 1
+_MOST_LABELS = 256  # past which it is cheaper to score the doubtful elements
+_LABELS_A_SCORE = 8  # labels that are worth drawing to spare one true overlap
 
 
 class Shortlist(NamedTuple):
     """Elements that may be near-symmetries, the likeliest first, and whether that is all."""
 
     rows: Integers
-    estimates: NDArray[np.float64]
     complete: bool
 
 
@@ -51,6 +52,8 @@ class Sieve:
 
     def unrefuted(self) -> Subgroup:
         """Return the elements that no label refutes, once some labels have added nothing."""
+        if not len(self.labels):
+            self._take(min(self._source.batch, len(self.group.moduli) + _SPARE_LABELS))
         while True:
             span = self.group.subgroup(self.differences())
             lacking = len(span.matrix) + _SPARE_LABELS - len(self.labels)
@@ -58,13 +61,18 @@ class Sieve:
                 return span.annihilator()
             self._take(max(lacking, len(self.labels) // 4, _SPARE_LABELS // 2))
 
+    def can_cover(self, unrefuted: Subgroup) -> bool:
+        """Return whether `pool` would be sure to hold every near-symmetry."""
+        is_small = self.group.order // unrefuted.order <= MOST_LISTED
+        return is_small or self._sure_depth(unrefuted) is not None
+
     def pool(self, unrefuted: Subgroup) -> tuple[Subgroup, Shortlist]:
         """Return a subgroup that should hold every near-symmetry, and the shortlist behind it."""
         if self.group.order // unrefuted.order <= MOST_LISTED:
             everything = self.group.subgroup(np.eye(len(self.group.moduli), dtype=np.int8))
             found = self.listed(everything, unrefuted)
         else:
-            found = self._decoded(len(self.labels) - _SPARE_LABELS)
+            found = self._decoded(unrefuted)
         return extended(unrefuted, found.rows), found
 
     def listed(self, whole: Subgroup, part: Subgroup) -> Shortlist:
@@ -72,9 +80,20 @@ class Sieve:
         return self._sums(*Quotient.of(whole, part).halves())
 
     def plausible(self, rows: Integers) -> Integers:
-        """Return those of some elements that may be near-symmetries."""
-        identity = np.zeros((1, rows.shape[1]), rows.dtype)
-        return self._sums(np.vstack([identity, rows]), identity).rows
+        """Return those of some elements that may be near-symmetries, the likeliest first."""
+        rows, taken = distinct(rows[rows.any(axis=1)]), 0
+        while len(rows):
+            estimates = self._estimates(self._characters(rows).sum(axis=0))
+            is_kept = estimates >= self._least_estimate()
+            rows, estimates, count = rows[is_kept], estimates[is_kept], len(self.labels)
+            has_paid = np.count_nonzero(~is_kept) * _LABELS_A_SCORE >= taken
+            wants_more = count < _ENOUGH_LABELS or (has_paid and count < _MOST_LABELS)
+            doubtful = int(np.count_nonzero(estimates < self._floor))
+            if not (doubtful and wants_more):
+                return rows[np.argsort(-estimates, kind="stable")]
+            taken = max(min(count // 2, doubtful * _LABELS_A_SCORE), _SPARE_LABELS)
+            self._take(taken)
+        return rows
 
     def duals(self, labels: Integers) -> Integers:
         """Return the elements that just one of the earliest independent labels refutes."""
@@ -86,53 +105,49 @@ class Sieve:
         form = code.subgroup(words).matrix
         return self.group.array(form[form[:, :count].any(axis=1), count:])
 
-    def _decoded(self, rank: int) -> Shortlist:
-        exponent = self.group.exponent
-        multiples = range(1, min(exponent, _MOST_MULTIPLES))
-        lists: list[Shortlist] = []
-        lost = 1.0
-        while lost > _MISS and len(lists) < _MOST_ROUNDS:
-            # A round is independent of the last only on labels of its own.
-            self._take((len(lists) + 1) * rank - len(self.labels))
-            start = len(lists) * rank
-            duals = self.duals(np.roll(self.labels, -start, axis=0))
-            rows = np.vstack([0 * duals[:1], *(self.group.array(k * duals) for k in multiples)])
-            lists.append(self._sums(rows, rows, ordered=True))
-            chance = _tail(len(duals) * self._refutation_rate(), 2)
-            lost *= chance if exponent <= _MOST_MULTIPLES else 1.0
-            if lost ** (_MOST_ROUNDS / len(lists)) > _MISS:
-                break  # no number of rounds that can be afforded would make sure
-        estimates = np.concatenate([each.estimates for each in lists])
-        order = np.argsort(-estimates, kind="stable")
-        rows = np.vstack([each.rows for each in lists])[order]
-        complete = lost <= _MISS and all(each.complete for each in lists)
-        return Shortlist(rows, estimates[order], complete)
+    def _decoded(self, unrefuted: Subgroup) -> Shortlist:
+        """Sift the elements that few labels of an information set refute."""
+        group, depth = self.group, self._sure_depth(unrefuted)
+        duals = self.duals(self.labels)
+        multiples = (group.array(k * duals) for k in range(1, min(group.exponent, _MOST_LEVELS)))
+        singles = np.vstack([0 * duals[:1], *multiples])
+        if depth is None or depth == 2:
+            found = self._sums(singles, singles)
+        else:
+            first, second = np.triu_indices(len(singles))
+            pairs = group.array(singles[first] + singles[second])
+            found = self._sums(pairs, singles if depth == 3 else pairs)
+        return found._replace(complete=found.complete and depth is not None)
 
-    def _refutation_rate(self) -> float:
-        """Bound the chance that a label refutes an element whose overlap is above the floor."""
-        least_loss = 1 - math.cos(2 * math.pi / min(self.group.exponent, _MOST_MULTIPLES))
-        return (1 - self._floor) / least_loss
+    def _sure_depth(self, unrefuted: Subgroup) -> int | None:
+        """Return how many rows to add up so as to lose nothing, if that can be afforded."""
+        if (exponent := self.group.exponent) > _MOST_LEVELS:
+            return None
+        rank = math.log(self.group.order // unrefuted.order, exponent)
+        singles = rank * (exponent - 1)
+        # A label that refutes an element takes at least this much from its overlap.
+        least_loss = 1 - math.cos(2 * math.pi / exponent)
+        refutations = max(len(self.labels) - _SPARE_LABELS, rank) * (1 - self._floor) / least_loss
+        sums = {2: singles**2, 3: singles**3 / 2, 4: singles**4 / 4}
+        for tolerated in (_MISS, _MISS_AT_THE_FLOOR):
+            for depth, count in sums.items():
+                if count <= _MOST_SUMS and _tail(refutations, depth) <= tolerated:
+                    return depth
+        return None
 
-    def _sums(self, left: Integers, right: Integers, *, ordered: bool = False) -> Shortlist:
+    def _sums(self, left: Integers, right: Integers) -> Shortlist:
         """Sift the sums of an element of each list. Both lists start with the identity."""
-        totals: NDArray[Any] = np.zeros((len(left), len(right)), np.float32)
-        used = 0
-        while True:
-            fresh, used = self.labels[used:], len(self.labels)
-            totals = totals + self._characters(fresh, left).T @ self._characters(fresh, right)
-            estimates = (np.abs(totals) if self._up_to_phase else totals.real) / used
-            kept = estimates >= self._least_estimate() - 1e-5
-            kept = np.triu(kept) if ordered else kept
-            kept[0, 0] = False
-            doubtful = int(np.count_nonzero(kept & (estimates < self._floor)))
-            if doubtful * _LABELS_A_SCORE <= used or used >= _MOST_LABELS:
-                break
-            self._take(min(used, doubtful * _LABELS_A_SCORE))
-        first, second = np.nonzero(kept)
-        order = np.argsort(-estimates[first, second].round(5), kind="stable")[:_MOST_KEPT]
-        rows = self.group.array(left[first[order]] + right[second[order]])
-        values, used_rows = estimates[first[order], second[order]], rows.any(axis=1)
-        return Shortlist(rows[used_rows], values[used_rows], len(first) <= _MOST_KEPT)
+        products = self._characters(left).T @ self._characters(right)
+        estimates = self._estimates(products).ravel()
+        kept = np.flatnonzero(estimates >= self._least_estimate())
+        likeliest = kept[np.argsort(-estimates[kept], kind="stable")[:_MOST_KEPT]]
+        first, second = np.divmod(likeliest, len(right))
+        rows = self.plausible(self.group.array(left[first] + right[second]))
+        return Shortlist(rows, len(kept) <= _MOST_KEPT)
+
+    def _estimates(self, totals: NDArray[Any]) -> NDArray[np.float64]:
+        """Turn sums of characters over the labels into overlaps."""
+        return np.asarray((np.abs(totals) if self._up_to_phase else totals.real) / len(self.labels))
 
     def _least_estimate(self) -> float:
         """Return what the labels' estimate of a near-symmetry's overlap hardly ever falls below."""
@@ -140,17 +155,16 @@ class Sieve:
         refutations = int(mean)
         while _tail(mean, refutations) > _MISS:
             refutations += 1
-        return 1 - 2 * refutations / len(self.labels)
+        return 1 - (2 * refutations + 0.5) / len(self.labels)
 
-    def _characters(self, labels: Integers, rows: Integers) -> NDArray[Any]:
-        turns = self.group.pairing(labels, rows)
+    def _characters(self, rows: Integers) -> NDArray[Any]:
+        turns = self.group.pairing(self.labels, rows)
         if self.group.exponent == 2:
             return np.asarray(1 - 2 * turns, np.float32)
         return np.asarray(np.exp(2j * np.pi * (turns / self.group.exponent).astype(np.float64)))
 
     def _take(self, count: int) -> None:
-        if count > 0:
-            self.labels = np.vstack([self.labels, self._source.take(count)])
+        self.labels = np.vstack([self.labels, self._source.take(count)])
 
 
 def _tail(mean: float, most: int) -> float:

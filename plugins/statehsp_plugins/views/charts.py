@@ -72,8 +72,31 @@ def expectations(result: Mapping[str, Any]) -> Panel:
     return Panel(paint, 1.3 + 0.24 * min(max(count, 2), 14))
 
 
+def ranked(result: Mapping[str, Any]) -> Panel:
+    """Return a simulator's near-symmetries, the best first, by how far from 1 each overlap is."""
+    entries = result["approximate"]
+    shown = entries[:_MOST_NAMED]
+    order = "the best first" if result.get("approximate_complete") else "the best found"
+    if len(entries) > len(shown):
+        order += f" ({len(shown)} of {len(entries):,})"
+
+    def paint(axes: Axes) -> None:
+        distances = [max(1 - each["overlap"], EXACT) for each in shown]
+        axes.plot(distances, range(len(shown)), "o", color=canvas.ORANGE)
+        canvas.as_chart(axes, "1 \N{MINUS SIGN} overlap", "")
+        axes.set_yticks(range(len(shown)), [""] * len(shown))
+        for row, each in enumerate(shown):
+            style: dict[str, Any] = {"va": "bottom", "family": "monospace", "size": 8}
+            words = plain(each["text"], 90)
+            axes.text(0.01, row - 0.15, words, transform=axes.get_yaxis_transform(), **style)
+        axes.set(xscale="log", xlim=(min(distances) / 10, 1), ylim=(len(shown) - 0.6, -0.9))
+        canvas.title(axes, f"Near-symmetries, {order}")
+
+    return Panel(paint, 1.1 + 0.28 * max(len(shown), 2))
+
+
 def near(result: Mapping[str, Any]) -> Panel:
-    """Return how far from 1 the overlap of each near-symmetry is, kept or ruled out."""
+    """Return the same for a result with no ranking: the generators kept, and those ruled out."""
     pairs = zip(result["subgroup"]["generators"], result.get("overlaps") or (), strict=False)
     kept = sorted(
         ((g, 1 - overlap) for g, overlap in pairs if overlap < 1 - EXACT), key=lambda p: -p[1]

@@ -40,6 +40,7 @@ class _ResultView:
         """
         if "changes" in result:
             return timeline.draw_timeline(result, file, axes)
+        caption, result = _caption(result), _as_exact(result)
         evidence = result.get("evidence") or {}
         panels = [charts.overlaps(result)] if _has_candidates(evidence) else []
         if _has_expectations(evidence):
@@ -50,7 +51,9 @@ class _ResultView:
             panels.insert(0, _answer(result))
         elif axes is None or not panels:
             panels.insert(0, canvas.notice("Inconclusive", result.get("reason", "")))
-        if result.get("exact") is False or result.get("near_misses"):
+        if result.get("approximate"):
+            panels.insert(1, charts.ranked(result))
+        elif result.get("exact") is False or result.get("near_misses"):
             panels.insert(1, charts.near(result))
         if result.get("caution"):
             place = 0 if axes is None else len(panels)
@@ -58,10 +61,24 @@ class _ResultView:
             panels.insert(place, canvas.notice(heading, result["caution"]))
         if result.get("growth"):
             panels.append(charts.growth(result))
-        return canvas.render([[panel] for panel in panels], _caption(result), file, axes)
+        return canvas.render([[panel] for panel in panels], caption, file, axes)
 
 
 draw = _ResultView()
+
+
+def _as_exact(result: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Put a simulator's exact answer in place of one that the samples left approximate."""
+    if result.get("exact_answer") is None:
+        return result
+    return {
+        **result,
+        "answer": result["exact_answer"],
+        "subgroup": {"generators": result["exact_generators"]},
+        "overlaps": None,
+        "exact": True,
+        "caution": result.get("input_caution"),
+    }
 
 
 def _answer(result: Mapping[str, Any]) -> Panel:
@@ -156,7 +173,10 @@ def _caption(result: Mapping[str, Any]) -> str:
     cost = result["cost"]
     spent = f"{cost['queries']:,} queries" if cost["queries"] else f"{cost['copies']:,} copies"
     resolution = "decoded as noisy" if result.get("evidence") else f"ε = {result['epsilon']:.3g}"
-    return plain(
+    caption = plain(
         f"{result['application']}, backend {result['backend']}:  {spent},  "
         f"{resolution},  δ = {result['delta']:g},  seed {result['seed']}"
     )
+    if result.get("exact_answer") is None:
+        return caption
+    return f"Read off the simulated state. This seed's samples alone are not exact.\n{caption}"

@@ -174,8 +174,21 @@ def test_drawing_leaves_pyplot_unloaded():
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
-def test_near_symmetries_are_marked_and_charted():
+def test_the_exact_answer_leads_and_the_near_symmetries_follow():
     figure = statehsp.run("unentanglement", [1, 0, 0, 1e-3], seed=1).plot()
+    assert [axes.get_title("left") for axes in figure.axes] == [
+        "1 unentangled factor on 2 sites",
+        "Near-symmetries, the best first",
+    ]
+    assert texts(figure.axes[1]) == ["the cut round 0, with purity 0.999998"]
+    assert figure.axes[1].lines[0].get_xdata() == pytest.approx([2e-6], rel=1e-3)
+
+
+def test_without_a_ranking_near_symmetries_are_marked_and_charted():
+    stored = statehsp.run("unentanglement", [1, 0, 0, 1e-3], seed=1).to_dict()
+    for key in ("exact_generators", "exact_answer", "approximate", "approximate_complete"):
+        del stored[key]
+    figure = statehsp.registry.load("view", "matplotlib")(stored)
     titles = [axes.get_title("left") for axes in figure.axes]
     assert titles[0].startswith("Not exact")
     assert (titles[1:3], texts(figure.axes[1])) == (
