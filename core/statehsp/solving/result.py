@@ -223,7 +223,7 @@ class Result(Generic[AnswerT_co]):
         """Return the entries of ``approximate``, each with its words."""
         if not self.approximate or self.answer is None:
             return []
-        answer, sites = self.exact_answer or self.answer, self._site_names()
+        answer, sites = self.answer, self._site_names()
         return [
             {"element": list(g), "overlap": x, "text": answer.describe_approximate(g, x, sites)}
             for g, x in self.approximate.items()
