@@ -15,6 +15,7 @@ from statehsp.groups import Integers
 from statehsp.interfaces.backend import Backend
 from statehsp.interfaces.evolution import Evolution
 from statehsp.interfaces.jobs import Jobs
+from statehsp.messages import Message, Setting
 from statehsp.model.problem import Problem
 from statehsp.sources import Source
 from statehsp.states import State
@@ -175,3 +176,12 @@ def open_backend(choice: object, settings: Settings) -> Backend:
     if not backend.name:
         backend.name = choice if isinstance(choice, str) else f"{name}:{type(choice).__name__}"
     return backend
+
+
+def require_layout_taken(backend: Backend, settings: Settings) -> None:
+    """Refuse a layout that the backend would ignore."""
+    if settings.initial_layout and not backend.takes_layout:
+        raise UnsupportedError(
+            f"the backend '{backend.name}' takes no layout",
+            cure=Message("Name a device, or drop {}.", Setting("initial_layout")),
+        )

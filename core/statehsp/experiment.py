@@ -6,7 +6,7 @@ import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from statehsp.backends import Backend, open_backend
+from statehsp.backends import Backend, open_backend, require_layout_taken
 from statehsp.base import feedback
 from statehsp.base.settings import Settings
 from statehsp.circuits import Complexes
@@ -86,11 +86,7 @@ class Experiment:
                         Setting("epsilon"),
                     ),
                 )
-            if settings.initial_layout and not backend.takes_layout:
-                raise UnsupportedError(
-                    f"the backend '{backend.name}' takes no layout",
-                    cure=Message("Name a device, or drop {}.", Setting("initial_layout")),
-                )
+            require_layout_taken(backend, settings)
             jobs = Jobs(backend, settings)
             with jobs.runner:
                 experiment = cls(problem, backend, jobs)

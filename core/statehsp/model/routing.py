@@ -85,5 +85,7 @@ def describe_faults(faults: Sequence[Fault], names: Sequence[str]) -> str:
     if len(parts) > _FAULTS_NAMED:
         listed += f" and {len(parts) - _FAULTS_NAMED} more"
     sites = sorted({site for fault in faults for site in fault.sites} & set(range(len(names))))
-    spoiled = folded(names[site] for site in sites) if sites else "the circuit"
+    spoiled = "the circuit"
+    if sites:
+        spoiled = f"the site{'s' if len(sites) > 1 else ''} {folded(names[s] for s in sites)}"
     return f"Dead or very bad parts of the chip lie under {spoiled}: {listed}."

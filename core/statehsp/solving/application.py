@@ -172,6 +172,7 @@ class Application(ABC, Generic[AnswerT]):
             )
         with Experiment.open(problem, settings) as experiment:
             self.require_backend(experiment)
+            remark = experiment.backend.answer_remark
 
             def result(**outcome: Any) -> Result[Any]:
                 return Result(
@@ -200,7 +201,7 @@ class Application(ABC, Generic[AnswerT]):
                 reports = self._reports(found, experiment)
                 answer = self.answer(problem, found, experiment)
             except InconclusiveError as error:
-                error.add(_device_remarks(experiment))
+                error.add(joined(" ", [_spoiled_sites(experiment), remark]))
                 error.result = result(
                     subgroup=None, answer=None, guarantee=str(error), evidence=error.evidence
                 )
@@ -229,12 +230,12 @@ class Application(ABC, Generic[AnswerT]):
         return result(
             subgroup=found.subgroup,
             answer=answer,
-            guarantee=joined(" ", [*claims, state.remark, _device_remarks(experiment)]),
+            guarantee=joined(" ", [*claims, state.remark, remark]),
             growth=found.growth,
             evidence=found.evidence,
             overlaps=found.overlaps,
             near_misses=found.near_misses,
-            caution=joined(" ", [*cautions, found.caution]) or None,
+            caution=joined(" ", [*cautions, found.caution, _spoiled_sites(experiment)]) or None,
             input_caution=joined(" ", input_cautions) or None,
             **reports,
         )
@@ -259,8 +260,7 @@ class Application(ABC, Generic[AnswerT]):
         return reports
 
 
-def _device_remarks(experiment: Experiment) -> str:
-    """Return the sites that lie on faults of the chip, and what the backend says of itself."""
+def _spoiled_sites(experiment: Experiment) -> str | None:
+    """Return a sentence on the sites that lie on faults of the chip, if any does."""
     faults = experiment.backend.chip_faults
-    spoiled = describe_faults(faults, experiment.problem.state.names) if faults else None
-    return joined(" ", [spoiled, experiment.backend.answer_remark])
+    return describe_faults(faults, experiment.problem.state.names) if faults else None

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from statehsp_plugins.commands.check import Conformance, Outcome, check_plugin
     from statehsp_plugins.commands.estimate.command import estimate_cost
     from statehsp_plugins.commands.estimate.report import Estimate, ModelCost
+    from statehsp_plugins.commands.estimate.schemes import Scheme
     from statehsp_plugins.commands.export import export_circuit
     from statehsp_plugins.commands.exported import Export
     from statehsp_plugins.commands.plot import Picture, plot_file
@@ -30,6 +31,7 @@ _LAZY = {
     "check": ("Conformance", "Outcome", "check_plugin"),
     "estimate.command": ("estimate_cost",),
     "estimate.report": ("Estimate", "ModelCost"),
+    "estimate.schemes": ("Scheme",),
     "export": ("export_circuit",),
     "exported": ("Export",),
     "plot": ("Picture", "plot_file"),
@@ -48,6 +50,7 @@ __all__ = [
     "ModelCost",
     "Outcome",
     "Picture",
+    "Scheme",
     "Size",
     "Sweep",
     "analyze_counts",

@@ -52,10 +52,7 @@ class DecodingHandler(NoiseHandler):
         """Run one batch of shots and decode it."""
         problem, settings = experiment.problem, experiment.settings
         self.require_usable(experiment)
-        usual = min(max(_LEAST_SHOTS, _SHOTS_A_BIT * problem.group.order.bit_length()), _MOST_SHOTS)
-        shots = settings.shots or usual
-        if not settings.shots and settings.max_shots:
-            shots = min(shots, settings.max_shots * 3 // 4 or 1)  # the answer may need more
+        shots = batch_size(problem, settings)
         require_memory(
             shots * (32 + 4 * len(problem.group.moduli)),
             "decoding",
@@ -94,6 +91,15 @@ class DecodingHandler(NoiseHandler):
                 Setting("noisy", True),
             )
         )
+
+
+def batch_size(problem: Problem, settings: Settings) -> int:
+    """Return the shots that a noisy run takes for its decoder."""
+    usual = min(max(_LEAST_SHOTS, _SHOTS_A_BIT * problem.group.order.bit_length()), _MOST_SHOTS)
+    shots = settings.shots or usual
+    if not settings.shots and settings.max_shots:
+        shots = min(shots, settings.max_shots * 3 // 4 or 1)  # the answer may need more
+    return shots
 
 
 def open_decoder(problem: Problem, name: str | None = None) -> Decoder:

@@ -32,6 +32,7 @@ from statehsp.sources import Source
 from statehsp_plugins.backends.lowering.rewrite import Lowered, lower
 from statehsp_plugins.backends.sdks.blocking import BlockingQueue, UnansweredError
 from statehsp_plugins.backends.sdks.faults import chain, may_pass, was_turned_away
+from statehsp_plugins.backends.sdks.forecast import Forecast
 from statehsp_plugins.checkpoints.fingerprint import fingerprint
 
 SMALLER = Message(
@@ -81,6 +82,10 @@ class Adapter(Backend):
     def needs_qubits(self, circuit: Circuit) -> bool:
         """Return whether the circuit is to be lowered before it is compiled."""
         return True
+
+    def forecast(self, circuit: Circuit) -> Forecast | None:
+        """Route a circuit and send nothing. Return None if the device has no coupling map."""
+        return None
 
     def secrets(self) -> list[str]:
         """Return what no message may quote."""

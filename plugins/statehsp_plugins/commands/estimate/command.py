@@ -9,7 +9,8 @@ import math
 import re
 from typing import Any
 
-from statehsp import LimitError, Option, Problem, StateHSPError, bounds
+from statehsp import Backend, LimitError, Option, Problem, Settings, StateHSPError, bounds
+from statehsp.backends import open_backend, require_layout_taken
 from statehsp.messages import Message, Setting
 from statehsp.model.fourier import sampling_circuit
 from statehsp.registry import split_name
@@ -19,8 +20,10 @@ from statehsp_plugins.commands import terms
 from statehsp_plugins.commands.estimate.amplified import largest_size
 from statehsp_plugins.commands.estimate.costs import Assumption, Expectation, expect
 from statehsp_plugins.commands.estimate.report import Basis, Estimate, ModelCost
+from statehsp_plugins.commands.estimate.schemes import circuits_of, plan
 from statehsp_plugins.commands.sizes import Size, size_of
 from statehsp_plugins.commands.subject import Subject, pose, run_command
+from statehsp_plugins.decoders.handler import batch_size
 
 _SMALLEST_GAP = 1e-12
 
@@ -73,10 +76,11 @@ def estimate_cost(
             costliest.
         overlap: The overlap to assume of every non-symmetry, which is 0 for a generic state. By
             default it is the most that ``epsilon`` tells apart.
-        **options: The shared `Options`, and the application's own.
+        **options: The shared `Options`, and the application's own. With a ``backend`` that has a
+            chip, the circuits are routed for it. No job is sent.
 
     Returns:
-        The cost and the largest circuit of each access model.
+        The cost and the largest circuit of each access model, and for a device its schemes.
 
     >>> estimate = estimate_cost("unentanglement", [0.6, 0, 0, 0.8], epsilon=1e-4)
     >>> estimate.cheaper, estimate.copy.largest.qubits
@@ -105,6 +109,8 @@ def _estimate(subject: Subject) -> Estimate:
             f"estimate takes gaps from {_SMALLEST_GAP:g} up",
             cure=Message("Use a larger {}.", Setting("epsilon")),
         )
+    circuits, backend = circuits_of(subject), _named_backend(problem, settings)
+    noisy = bool(backend and backend.noisy) if settings.noisy is None else settings.noisy
     delta = settings.delta * (1 - application.reserved_delta)
     by_copies = dataclasses.replace(settings, delta=delta, sampler="copy")
     by_queries = dataclasses.replace(
@@ -122,6 +128,10 @@ def _estimate(subject: Subject) -> Estimate:
         bound = problem.representation.copies * (most_samples + problem.up_to_phase)
         return ModelCost(**dataclasses.asdict(mean), bound=bound, largest=largest)
 
+    schemes = {}
+    if noisy or settings.single_copy or (backend and backend.takes_layout):
+        shots = batch_size(problem, settings) if noisy or settings.single_copy else copies.circuits
+        schemes = {key: plan(subject, each, shots, backend) for key, each in circuits.items()}
     return Estimate(
         application=subject.name,
         group=problem.group,
@@ -143,7 +153,22 @@ def _estimate(subject: Subject) -> Estimate:
             largest_size(problem, settings, factors, queries.longest),
         ),
         caution=problem.state.caution or None,
+        backend=backend.name if backend else None,
+        noisy=noisy,
+        single_copy=settings.single_copy,
+        schemes=schemes,
+        sites=problem.state.names,
     )
+
+
+def _named_backend(problem: Problem, settings: Settings) -> Backend | None:
+    """Open the user's backend, unless it is the default. No simulator is given the state."""
+    is_default = isinstance(settings.backend, str) and settings.backend == Settings.backend
+    backend = open_backend(settings.backend, settings)
+    require_layout_taken(backend, settings)
+    if backend.takes_layout:
+        return backend.select(problem, settings)
+    return None if is_default else backend
 
 
 def _assumptions(problem: Problem, values: dict[str, Any]) -> tuple[Basis, list[Assumption]]:

@@ -6,11 +6,13 @@ import dataclasses
 import functools
 import math
 import textwrap
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from statehsp import AbelianGroup
 from statehsp.messages import Message, Setting, Term, in_shell, joined
+from statehsp_plugins.commands.estimate import scheme_table
+from statehsp_plugins.commands.estimate.schemes import Scheme, recommend
 from statehsp_plugins.commands.printing import Printable
 from statehsp_plugins.commands.sizes import Size
 
@@ -79,6 +81,12 @@ class Estimate(Printable):
         copy: The cost with the sampler ``copy``.
         query: The cost with the sampler ``amplified``.
         caution: What to know of the state before reading the figures.
+        backend: The backend's name, if one was given.
+        noisy: Whether a run's samples would be decoded as noisy.
+        single_copy: Whether one copy a shot was asked for.
+        schemes: For a device or for ``single_copy``, the `Scheme` with ``"two_copies"`` a shot and
+            that with ``"one_copy"``, where the question has them.
+        sites: The names of the input's sites.
 
     >>> from statehsp_plugins.commands import estimate_cost
     >>> estimate = estimate_cost("stabilizer", [0.6, 0, 0, 0.8], quotient=8)
@@ -98,11 +106,23 @@ class Estimate(Printable):
     copy: ModelCost
     query: ModelCost
     caution: str | None = None
+    backend: str | None = None
+    noisy: bool = False
+    single_copy: bool = False
+    schemes: dict[str, Scheme] = field(default_factory=dict, hash=False)
+    sites: tuple[str, ...] = ()
 
     @property
     def cheaper(self) -> Literal["copy", "query"]:
-        """The model that takes fewer preparations of the state."""
+        """The model that takes fewer preparations of the state, of those that a run could use."""
+        if self.noisy or self.single_copy:
+            return "copy"
         return "query" if self.query.preparations < self.copy.preparations else "copy"
+
+    @property
+    def recommended(self) -> str | None:
+        """The key of the scheme to use, or None if no signal is forecast to survive."""
+        return recommend(self.schemes)
 
     def to_dict(self) -> dict[str, Any]:
         """Convert the estimate to JSON data.
@@ -128,6 +148,9 @@ class Estimate(Printable):
             "query": _figures(self.query),
             "cheaper": self.cheaper,
             "caution": in_shell(self.caution) if self.caution else None,
+            "backend": self.backend,
+            "schemes": {name: scheme.to_dict() for name, scheme in self.schemes.items()},
+            "recommended": self.recommended,
         }
 
     def __str__(self) -> str:
@@ -135,9 +158,26 @@ class Estimate(Printable):
             f"{self.application} over {self.group.name}, with epsilon {self.epsilon:g}, "
             f"delta {self.delta:g} and the {self.stopping} rule"
         )
-        return joined(
-            "\n", [self.caution, title, *self._table(), self._verdict(), self._assumptions()]
-        )
+        models = [title, *self._table(), self._verdict(), self._assumptions()]
+        return joined("\n", [self.caution, *self._on_backend(), *models])
+
+    def _on_backend(self) -> list[str]:
+        if not self.schemes:
+            if self.backend is None:
+                return []
+            return [f"A run on '{self.backend}' is not routed, and its samples are taken as exact."]
+        chosen = "one_copy" if self.single_copy else self.recommended
+        verdict = scheme_table.verdict(self.schemes, chosen, self.backend)
+        notes = scheme_table.notes(self.schemes, self.sites)
+        lead = "\nFor comparison, without noise or routing"
+        if self.single_copy:
+            lead += ", and with two copies a sample"
+        return [
+            _wrapped(verdict),
+            *scheme_table.table(self.schemes),
+            *map(_wrapped, notes),
+            lead + ":",
+        ]
 
     def _table(self) -> list[str]:
         copy, query = _figures(self.copy), _figures(self.query)
@@ -154,6 +194,10 @@ class Estimate(Printable):
         return [header, *rows(_COST_ROWS), "largest circuit:", *rows(_SIZE_ROWS)]
 
     def _verdict(self) -> str:
+        if self.noisy:
+            return "Only the copy model can be used under noise, since one error ruins a query run."
+        if self.single_copy:
+            return "One copy a shot belongs to the copy model."
         fewer, more = sorted((self.copy.preparations, self.query.preparations))
         if fewer == more:
             return "Both models take as many preparations, so the copy model is cheaper."
@@ -170,8 +214,12 @@ class Estimate(Printable):
             self.overlap,
             Setting("overlap"),
         )
-        wrap = functools.partial(textwrap.fill, width=100, break_on_hyphens=False)
-        return str(Term(wrap(sentence), wrap(in_shell(sentence))))
+        return _wrapped(sentence)
+
+
+def _wrapped(sentence: str) -> str:
+    wrap = functools.partial(textwrap.fill, width=100, break_on_hyphens=False)
+    return str(Term(wrap(sentence), wrap(in_shell(sentence))))
 
 
 def _figures(cost: ModelCost) -> dict[str, int]:

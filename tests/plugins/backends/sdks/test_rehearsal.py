@@ -180,3 +180,23 @@ def test_the_sizes_are_those_of_the_circuit_that_is_sent():
 def test_what_cannot_be_obeyed_is_refused(options, message):
     with pytest.raises(StateHSPError, match=message):
         statehsp.run("stabilizer", ghz(2), **{"backend": "rehearsal:fake_manila", **options})
+
+
+def test_a_pass_manager_with_its_own_layout_measures_the_signs_too():
+    device = FakeManilaV2()
+    manager = generate_preset_pass_manager(
+        2, device, initial_layout=[1, 0, 2, 3], seed_transpiler=1
+    )
+    table = {"rehearsal": {"device": device, "pass_manager": manager}}
+    result = statehsp.run("stabilizer", ghz(2), backend="rehearsal", backends=table, seed=1)
+    assert set(result.answer.stabilizers) == {"+XX", "+ZZ"}
+    assert result.device.layout == (1, 0, 2, 3)
+
+
+def test_an_answer_from_a_very_bad_qubit_says_so_first():
+    chip = ring(4)
+    chip.target.update_instruction_properties("measure", (1,), InstructionProperties(0, 0.1))
+    options = {"backend": RehearsalBackend(chip), "seed": 1}
+    assert statehsp.run("stabilizer", [0, 1], **options).device.faults == ()
+    result = statehsp.run("stabilizer", [0, 1], initial_layout=[0, 1], **options)
+    assert "under the site 0: qubit 1 (error 0.1)" in str(result).splitlines()[0]

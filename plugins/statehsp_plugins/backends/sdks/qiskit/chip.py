@@ -77,6 +77,14 @@ class Chip:
         """Return an instruction's length in seconds, or 0 if the target does not give it."""
         return getattr(self._properties(name, qubits), "duration", None) or 0.0
 
+    def signal(self, steps: Iterable[Step], measured: Iterable[int]) -> float:
+        """Return what is left of a Pauli string's mean if it meets every gate and every readout."""
+        left = math.prod(max(1 - 2 * self.error("measure", (qubit,)), 0) for qubit in measured)
+        for step in steps:
+            paulis = 4 ** len(step.qubits)
+            left *= max(1 - self.pauli_error(step) * paulis / (paulis - 1), 0)
+        return float(left)
+
     def faults(self, steps: Iterable[Step], measured: Iterable[int]) -> dict[Qubits, float]:
         """Return the dead or very bad parts that a circuit uses, with their errors."""
         uses = {(step.operation.name, step.qubits) for step in steps}

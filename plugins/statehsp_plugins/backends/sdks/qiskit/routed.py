@@ -14,8 +14,10 @@ from statehsp.messages import Message, Setting
 from statehsp.model.routing import Fault, Routing, describe_faults
 from statehsp.options import choice, integers
 from statehsp.states import State
+from statehsp_plugins.backends.lowering import lower
 from statehsp_plugins.backends.lowering.qubits import bit_count
 from statehsp_plugins.backends.sdks.adapter import Adapter, checked, require_width
+from statehsp_plugins.backends.sdks.forecast import Forecast
 from statehsp_plugins.backends.sdks.qiskit.chip import Chip, Qubits
 from statehsp_plugins.backends.sdks.qiskit.router import Body, Routed, Router
 from statehsp_plugins.checkpoints.fingerprint import fingerprint
@@ -48,43 +50,55 @@ class RoutingAdapter(Adapter):
         self._own_layout = self._layout = self._valid(own)
         self._state: State | None = None
         self._source: Circuit | None = None
-        self._faults: dict[tuple[Body, Qubits], tuple[Fault, ...]] = {}
+        self._warned: set[Fault] = set()
 
     def select(self, problem: Problem, settings: Settings) -> Backend:
         self._layout = self._valid(settings.initial_layout) or self._own_layout
-        self._state, self._faults = problem.state, {}
+        self._state, self._warned = problem.state, set()
         self.routings.clear()
         self._compiled.clear()  # so that this run's circuits are recorded, on this run's layout
         return self
 
     def route(self, circuit: Circuit) -> Routed:
         """Route the lowered circuit that is being compiled, record it, and warn of any fault."""
-        assert self.router
-        require_width(len(circuit.dimensions), self.router.chip.target.num_qubits, self.name)
-        routed = self.router.route(circuit, self._layout)
-        body = routed.body
-        key = body, tuple(routed.last)
-        if key not in self._faults:
-            known = {fault for faults in self._faults.values() for fault in faults}
-            self._faults[key] = self._find_faults(routed, self.router.chip)
-            if fresh := [fault for fault in self._faults[key] if fault not in known]:
-                names = self._state.names if self._state else ()
-                advice = Message("To choose other qubits, give {}.", Setting("initial_layout"))
-                log.warning(Message("{} {}", describe_faults(fresh, names), advice))
-        routing = Routing(body.starts, len(body.couplers), routed.depth, self._faults[key])
-        self.routings[fingerprint(self._source or circuit)] = routing
+        source = self._source or circuit
+        routed, routing = self._routed(source, circuit)
+        self.routings[fingerprint(source)] = routing
+        if fresh := [fault for fault in routing.faults if fault not in self._warned]:
+            self._warned.update(fresh)
+            names = self._state.names if self._state else ()
+            advice = Message("To choose other qubits, give {}.", Setting("initial_layout"))
+            log.warning(Message("{} {}", describe_faults(fresh, names), advice))
         return routed
+
+    def forecast(self, circuit: Circuit) -> Forecast | None:
+        if self.router is None:
+            return None
+        with self.explaining("could not route the circuit"):
+            routed, routing = self._routed(circuit, lower(circuit).circuit)
+        chip = self.router.chip
+        signal = chip.signal(routed.steps, routed.last) if chip.is_calibrated else None
+        return Forecast(routing, signal)
 
     def _prepare(self, circuit: Circuit) -> Any:
         self._source = circuit
-        return super()._prepare(circuit)
+        try:
+            return super()._prepare(circuit)
+        finally:
+            self._source = None
 
-    def _find_faults(self, routed: Routed, chip: Chip) -> tuple[Fault, ...]:
-        sites = _sites_of_qubits(self._source, self._state) if self._source and self._state else {}
-        return tuple(
-            Fault(part, error, _nearest_sites(part, routed.body, sites))
-            for part, error in chip.faults(routed.steps, routed.last).items()
+    def _routed(self, source: Circuit, lowered: Circuit) -> tuple[Routed, Routing]:
+        assert self.router
+        chip = self.router.chip
+        require_width(len(lowered.dimensions), chip.target.num_qubits, self.name)
+        routed = self.router.route(lowered, self._layout)
+        body = routed.body
+        found = chip.faults(routed.steps, routed.last)
+        sites = _sites_of_qubits(source, self._state) if found and self._state else {}
+        faults = tuple(
+            Fault(part, error, _nearest_sites(part, body, sites)) for part, error in found.items()
         )
+        return routed, Routing(body.starts, len(body.couplers), routed.depth, faults)
 
     def _valid(self, layout: Qubits | None) -> Qubits | None:
         if layout is None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import CircuitInstruction, library
 from qiskit.transpiler import TranspilerError
 
-from statehsp import StateHSPError
+from statehsp import LimitError, StateHSPError
 from statehsp.circuits import Circuit, Complexes, GlobalPhase, Operation
 from statehsp.messages import Message, Setting
 from statehsp_plugins.backends.lowering import elementary
@@ -62,7 +62,7 @@ class Routed:
     """
 
     body: Body
-    last: dict[int, tuple[Any, ...]] = field(default_factory=dict)
+    last: dict[int, tuple[Any, ...]]
 
     @property
     def steps(self) -> list[Step]:
@@ -102,6 +102,7 @@ class Router:
         self._level = level
         self._pass_manager = pass_manager
         self._backend = backend
+        self._widest = 0
         self._bodies: dict[tuple[str, Qubits | None], Body] = {}
         self._native: dict[tuple[bytes, int], tuple[Any, ...]] = {}
 
@@ -118,12 +119,10 @@ class Router:
         return Routed(body, {qubit: self._gates(matrix, qubit) for qubit, matrix in ends.items()})
 
     def _best_body(self, circuit: Circuit, layout: Qubits | None) -> Body:
-        program = to_qiskit(circuit)
-        # The barrier keeps the gates that the transpiler would drop before a measurement.
-        program.measure_all()
-        everywhere = range(self.chip.target.num_qubits)
         if self._pass_manager is not None:
-            return self._checked(_body_of(self._pass_manager.run(program), everywhere))
+            return self._managed(circuit)
+        program = _ending_in_barrier(circuit)
+        everywhere = range(self.chip.target.num_qubits)
         layout = layout and _first_qubits(layout, program.num_qubits)
         best = self._transpiled(program, self.chip.target, everywhere, layout)
         # The transpiler swaps through a dead coupler as readily as through any other.
@@ -157,7 +156,12 @@ class Router:
         misread = sum(self.chip.error("measure", (qubit,)) for qubit in body.ends)
         return dead, misread + sum(map(self.chip.pauli_error, body.steps))
 
-    def _checked(self, body: Body) -> Body:
+    def _managed(self, circuit: Circuit) -> Body:
+        """Route with the user's pass manager, whose own layout may suit only one width."""
+        width = len(circuit.dimensions)
+        self._widest = max(self._widest, width)
+        padded = _ending_in_barrier(Circuit([2] * self._widest, circuit.operations))
+        body = _body_of(self._pass_manager.run(padded), range(self.chip.target.num_qubits))
         for operation, qubits in body.steps:
             if not self.chip.target.instruction_supported(operation.name, qubits):
                 raise StateHSPError(
@@ -165,7 +169,7 @@ class Router:
                     "which the device cannot run",
                     cure="Make it for this device, with generate_preset_pass_manager.",
                 )
-        return body
+        return Body(body.steps, body.starts[:width], body.ends[:width])
 
     def _gates(self, matrix: Complexes | None, qubit: int) -> tuple[Any, ...]:
         """Return a one-qubit unitary as the gates that a physical qubit has."""
@@ -176,6 +180,13 @@ class Router:
             names = self.chip.target.operation_names_for_qargs((qubit,))
             self._native[key] = _in_basis(key[0], frozenset(names))
         return self._native[key]
+
+
+def _ending_in_barrier(circuit: Circuit) -> QuantumCircuit:
+    """Measure every qubit behind a barrier, which keeps the gates that no measurement shows."""
+    program = to_qiskit(circuit)
+    program.measure_all()
+    return program
 
 
 def _split_off_last_gates(circuit: Circuit) -> tuple[Circuit, dict[int, Complexes]]:
@@ -207,7 +218,7 @@ def _in_basis(matrix: bytes, names: frozenset[str]) -> tuple[Any, ...]:
 
 def _first_qubits(layout: Qubits, needed: int) -> Qubits:
     if len(layout) < needed:
-        raise StateHSPError(
+        raise LimitError(
             f"the layout has {len(layout)} qubits, and the circuit takes {needed}",
             cure=Message(
                 "Give {} a physical qubit for each qubit of each copy.", Setting("initial_layout")
