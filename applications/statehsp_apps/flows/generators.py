@@ -72,15 +72,15 @@ def _closest(form: Integers) -> Integers:
 
 def _traded(rows: Integers, strings: Integers, results: Integers) -> Integers:
     """Multiply rows by one another where that saves results, and makes no string heavier."""
-    rows, paulis_of = rows.copy(), rows[:, strings]
-    for index, row in enumerate(rows):
-        others = np.flatnonzero(rows[:, results[row[results] == 1]].any(axis=1))
+    traded = rows.copy()
+    for index, row in enumerate(traded):
+        others = np.flatnonzero(traded[:, results[row[results] == 1]].any(axis=1))
         for other in others[others != index]:
-            string, bits = paulis_of[index] ^ paulis_of[other], (row ^ rows[other])[results]
-            if bits.sum() < row[results].sum() and _weights(string) <= _weights(paulis_of[index]):
-                row[:] ^= rows[other]
-                paulis_of[index] = string
-    return rows
+            product = row ^ traded[other]
+            is_shorter = product[results].sum() < row[results].sum()
+            if is_shorter and _weights(product[strings]) <= _weights(row[strings]):
+                row[:] = product
+    return rows if np.array_equal(traded, rows) else _traded(traded, strings, results)
 
 
 def _with_light_outputs(choi: Choi, carried: Integers, prepared: Integers) -> Integers:
