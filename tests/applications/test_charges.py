@@ -197,13 +197,15 @@ def test_plain_counts_give_the_charges(tmp_path, flips, noisy):
     assert found == (Charge((1, 1, 1, -1), 0, 1),)
 
 
-@pytest.mark.parametrize("flips", [0.002, 0.01, 0.05, 0.2, [0.03] * 4 + [0]])
+@pytest.mark.parametrize("flips", [0, 0.01, 0.08, [0.03] * 4 + [0]])
 @pytest.mark.parametrize(
     "state",
     [
         PAIRS,
         on([(1, 1, 0, 0, 0), (0, 0, 1, 1, 0)], [2] * 5, [0.95, 0.05]),
         on(where([2] * 5, lambda x: x.sum() % 2), [2] * 5),
+        on([(1, 1, 1, 0, 0), (1, 0, 0, 0, 0), (0, 1, 1, 0, 0)], [2] * 5, [0.6, 0.3, 0.1]),
+        on([(0,) * 5, (1,) * 5], [2] * 5, [0.98, 0.02]),
         on(where([2] * 5, lambda x: True), [2] * 5),
     ],
 )

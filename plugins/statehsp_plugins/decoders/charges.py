@@ -23,11 +23,15 @@ from statehsp_plugins.decoders.intervals import Floats, share_interval
 from statehsp_plugins.decoders.samples import Samples
 from statehsp_plugins.decoders.wording.phrases import MORE_OR_QUIETER, floor
 
+# These thresholds are empirical.
 _CLIFF = 4  # the rarest outcome that is needed, over the commonest that is overruled
 _SIGMAS = 3
+_UNEVEN = 4  # the rate of the worst fault over the mean of the others
+_SLACK = 1.25  # on the faults at several sites that independence predicts
+_COIN = 0.25  # the variance of a fair bit
 _LEAST_SHARE = 0.5  # of the shots, that must surely obey every charge
 _LEAST_UNANIMOUS = 0.8  # the same where no shot disagrees, which few shots would explain too
-_FLAT = 0.25  # the least variance over the greatest, where no sum of the levels stands out
+_FLAT = 0.6  # the least variance over the greatest, where no sum of the levels stands out
 _IF_EXACT = Message("If no shot can be wrong, say so with {}.", Setting("noisy", False))
 
 
@@ -65,7 +69,7 @@ class ChargeDecoder(Decoder):
             "disagreement": round(1 - share, 9),
             "outcomes": outcomes[needed].tolist(),
         }
-        if inside.all() and (doubt := _doubt(outcomes, seen, subgroup.matrix)):
+        if doubt := _doubt(outcomes, seen, subgroup.matrix, is_noisy=not inside.all()):
             raise InconclusiveError(
                 doubt, evidence, cure=Message("{} {}", MORE_OR_QUIETER, _IF_EXACT)
             )
@@ -102,18 +106,29 @@ def _is_noise(outcomes: Integers, seen: Floats, inside: NDArray[np.bool_], rares
     kept, rival = seen[inside].sum(), seen[~inside].max()
     if kept < _LEAST_SHARE * seen.sum() or rarest < _CLIFF * rival + _SIGMAS * math.sqrt(rarest):
         return False
-    trusted = outcomes[inside]
-    faults = np.array([(trusted != row).sum(axis=1).min() for row in outcomes[~inside]])
-    single, several = seen[~inside][faults == 1].sum(), seen[~inside][faults > 1].sum()
+    trusted, sources, strays = outcomes[inside], seen[inside], seen[~inside]
+    # For each outcome outside, the shots inside that one faulty site would turn into it.
+    beside = np.array([sources @ ((trusted != row).sum(axis=1) == 1) for row in outcomes[~inside]])
+    singles, several = strays[beside > 0], strays[beside == 0].sum()
+    # Faults are spread over the sites, and a weak part of the state is one outcome.
+    usual = (singles.sum() - singles) / (kept * outcomes.shape[1]) * beside[beside > 0]
+    if not len(singles) or (singles > _UNEVEN * usual + _SIGMAS * np.sqrt(singles)).any():
+        return False
+    # Nor may an outcome that is many faults away be commoner than the worst rate makes it.
+    worst = (singles / beside[beside > 0]).max()
+    for row, count in zip(outcomes[~inside][beside == 0], strays[beside == 0], strict=True):
+        explained = sources @ worst ** (trusted != row).sum(axis=1)
+        if count > _SLACK * explained + _SIGMAS * math.sqrt(count):
+            return False
     # Independent faults come in a Poisson number. A weak part of the state, such as a double
     # excitation, differs at several sites far more often than that allows.
-    rate = single / kept
+    rate = singles.sum() / kept
     expected = kept * (math.expm1(rate) - rate)
-    return bool(single and several <= 1.25 * expected + _SIGMAS * math.sqrt(expected))
+    return bool(several <= _SLACK * expected + _SIGMAS * math.sqrt(expected))
 
 
-def _doubt(outcomes: Integers, seen: Floats, charges: Integers) -> str | None:
-    """Return why the charges that every shot obeys may not be all, if some sites are in none."""
+def _doubt(outcomes: Integers, seen: Floats, charges: Integers, *, is_noisy: bool) -> str | None:
+    """Return why the charges may not be all, if some sites are in none of them."""
     is_free = ~charges.any(axis=0)
     if is_free.all():
         return "no charge stands out, so either there is none or noise hides it"
@@ -121,7 +136,8 @@ def _doubt(outcomes: Integers, seen: Floats, charges: Integers) -> str | None:
         return None
     covariance = np.atleast_2d(np.cov(outcomes[:, is_free].T, aweights=seen, bias=True))
     variances = np.linalg.eigvalsh(covariance)
-    shows_no_noise = (outcomes[:, ~is_free] != outcomes[0, ~is_free]).any() or is_free.sum() == 1
-    if shows_no_noise and variances[0] >= _FLAT * variances[-1]:
+    # A charge on sites that vary, which no shot breaks, shows that the device is quiet.
+    is_quiet = not is_noisy and (outcomes[:, ~is_free] != outcomes[0, ~is_free]).any()
+    if (is_quiet or is_free.sum() == 1) and variances[0] >= _FLAT * max(variances[-1], _COIN):
         return None
-    return "every shot obeys some charges, but noise may hide others on the remaining sites"
+    return "some charges stand out, but noise may hide others on the remaining sites"
