@@ -62,7 +62,10 @@ class Packing:
     def pack_indices(self, indices: NDArray[Any]) -> Words:
         """Return the words of flat indices, which past 63 bits are Python's integers."""
         if self.is_binary and len(self.dimensions) < 64:
-            return indices.astype(self.dtype)[None]
+            return indices.astype(self.dtype, copy=False)[None]
+        if self.is_binary:
+            wide, places = indices.astype(object), reversed(range(self.length))
+            return np.array([(wide >> 64 * place) % 2**64 for place in places], self.dtype)
         words = np.zeros((self.length, len(indices)), self.dtype)
         for site in reversed(range(len(self.dimensions))):
             levels, indices = indices % self.dimensions[site], indices // self.dimensions[site]

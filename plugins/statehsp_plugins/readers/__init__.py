@@ -53,6 +53,16 @@ def statehsp_readers() -> list[Plugin]:
             packages=("numpy",),
         ),
         Plugin("text", "amplitudes as a table, a printout or a formula", f"{__name__}.text:read"),
+        Plugin("dictionary", "amplitudes by basis state, in a dict", f"{__name__}.sparse:read"),
+        Plugin(
+            "determinants",
+            "the CI vectors of PySCF and the states of ffsim",
+            f"{__name__}.determinants:read",
+            packages=("pyscf", "ffsim.StateVector"),
+        ),
+        Plugin(
+            "quspin", "QuSpin's (basis, vector)", f"{__name__}.quspin:read", packages=("quspin",)
+        ),
         Plugin("matlab", "amplitudes in MATLAB's .mat files", f"{__name__}.matlab:read"),
         Plugin("qutip", "QuTiP's states", f"{__name__}.qutip:read", packages=("qutip",)),
         Plugin(

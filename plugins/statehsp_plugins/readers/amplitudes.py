@@ -130,13 +130,8 @@ def finish(
             )
         if not settings.dimension and max(shape) > 2:
             log.warning("read the array as two sites, of %d and %d levels", *dimensions)
-    with np.errstate(all="ignore"):
-        norm = math.sqrt(abs(np.vdot(vector, vector).real))
-    if not abs(norm - 1) < _UNIT:
-        if not owned:
-            require_memory(vector.nbytes, "a normalised copy of the amplitudes", "Normalise them.")
-            vector = vector.copy()
-        _normalise(vector, norm)
+    norm = _norm(vector)
+    vector = _with_unit_norm(vector, norm, owned)
     state = VectorState(vector, dimensions)
     if len(shape) == 2 and max(shape) > 2 and not settings.dimension:
         matrix = vector.reshape(dimensions)
@@ -152,11 +147,26 @@ def finish(
     return state
 
 
-def _normalise(vector: Complexes, norm: float) -> None:
+def normalised(values: NDArray[Any]) -> NDArray[Any]:
+    """Check a list of amplitudes, and return it or, if its norm is not 1, a copy whose norm is."""
+    return _with_unit_norm(values, _norm(values), owned=False)
+
+
+def _norm(vector: NDArray[Any]) -> float:
+    with np.errstate(all="ignore"):
+        return math.sqrt(abs(np.vecdot(vector, vector).real))
+
+
+def _with_unit_norm(vector: NDArray[Any], norm: float, owned: bool) -> NDArray[Any]:
+    if abs(norm - 1) < _UNIT:
+        return vector
+    if not owned:
+        require_memory(vector.nbytes, "a normalised copy of the amplitudes", "Normalise them.")
+        vector = vector.copy()
     parts = vector.view(np.float64)
     scale = 1.0
     if not 1e-100 < norm < 1e100:  # the squares may have left the range of a float
-        scale = max(parts.max(), -parts.min())
+        scale = max(parts.max(initial=0), -parts.min(initial=0))
         if not math.isfinite(scale):
             index = int(np.isfinite(vector).argmin())
             raise StateHSPError(
@@ -173,6 +183,7 @@ def _normalise(vector: Complexes, norm: float) -> None:
         doubt = ". They sum to 1: if they are probabilities, give amplitudes in their place"
     log.warning("renormalised the amplitudes, whose norm was %.12g%s", norm * float(scale), doubt)
     parts /= norm
+    return vector
 
 
 def _fitted(count: int, given: tuple[int, ...]) -> tuple[int, ...] | None:

@@ -17,7 +17,7 @@ from statehsp.base.feedback import log
 from statehsp.limits import require_memory
 from statehsp.messages import Message
 from statehsp.states import State
-from statehsp_plugins.readers import amplitudes
+from statehsp_plugins.readers import amplitudes, sparse
 from statehsp_plugins.readers.documents import Document, opened, parsing
 
 _CHUNK = 1 << 20
@@ -62,9 +62,13 @@ def read(source: object, settings: Settings) -> State:
     >>> read([0, 0, 1, 0, 0, 0], Settings(seed=0, dimension=(2, 3))).dimensions
     (2, 3)
     """
+    if sparse.is_vector(source):
+        return sparse.from_scipy(source, settings)
     if not isinstance(source, Path | Document):
         return amplitudes.from_array(numbers(source), settings)
     with opened(source, settings) as document, parsing(document.name, "NumPy data"):
+        if sparse.is_vector(saved := _saved_by_scipy(document)):
+            return sparse.from_scipy(saved, settings)
         stored, *imaginary = _choose(document)
         if imaginary or amplitudes.holds_parts(stored.shape, stored.dtype, settings):
             return amplitudes.from_array(_whole(stored, *imaginary), settings)
@@ -117,6 +121,23 @@ def numbers(source: Any) -> NDArray[Any]:
         ) from None
     amplitudes.require_numbers(array.dtype)
     return array
+
+
+def _saved_by_scipy(document: Document) -> Any:
+    """Return the sparse array that ``scipy.sparse.save_npz`` wrote, or None for any other file."""
+    if document.head(2) != b"PK":
+        return None
+    archive = zipfile.ZipFile(document.stream)
+    if not {"format.npy", "shape.npy", "data.npy"} <= set(archive.namelist()):
+        return None
+    from scipy.sparse import load_npz
+
+    require_memory(4 * sum(member.file_size for member in archive.infolist()), "the sparse array")
+    document.stream.seek(0)
+    saved = load_npz(document.stream)
+    if hasattr(saved, "check_format"):
+        saved.check_format()
+    return saved
 
 
 def _whole(real: _Stored, imaginary: _Stored | None = None) -> NDArray[Any]:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 from statehsp import LimitError, Settings, StateHSPError, files, registry
 from statehsp.front.reading import CircuitReader, Input, read_with
 from statehsp.messages import Message, Setting, Subcommand
-from statehsp_plugins.readers import arrays, foreign
+from statehsp_plugins.readers import arrays, determinants, foreign, quspin
 from statehsp_plugins.readers.documents import Document, opened
 
 _HEAD_BYTES = 1 << 16
@@ -59,6 +60,12 @@ def _hand_over(reader: str, source: object, settings: Settings) -> Input:
 def _reader_of_object(source: object) -> str:
     if isinstance(source, dict) and any(re.fullmatch("[IXYZ]+", str(key)) for key in source):
         return "operator"
+    if isinstance(source, Mapping):
+        return "dictionary"
+    if quspin.is_pair(source):
+        return "quspin"
+    if determinants.is_triple(source):
+        return "determinants"
     if isinstance(source, list | tuple):
         if any(type(item).__module__.partition(".")[0] == "stim" for item in source[:1]):
             return "stim"
@@ -69,8 +76,8 @@ def _reader_of_object(source: object) -> str:
         return "pennylane"
     raise StateHSPError(
         f"no reader takes {'None' if source is None else f'a {type(source).__name__}'}",
-        cure="Give a path, an array, a matrix product state, or a circuit of Qiskit, Cirq, "
-        "PennyLane or Stim.",
+        cure="Give a path, an array, a dictionary of amplitudes, a matrix product state, or a "
+        "circuit of Qiskit, Cirq, PennyLane or Stim.",
     )
 
 

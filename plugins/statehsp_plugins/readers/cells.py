@@ -11,8 +11,8 @@ import numpy as np
 
 from statehsp import StateHSPError
 from statehsp.circuits import Complexes
-from statehsp.limits import require_memory
 from statehsp_plugins.readers import expressions
+from statehsp_plugins.readers.sparse import Terms
 from statehsp_toolkit import delimited
 
 _SIGNS = str.maketrans("\u2212\u2013\u00a0\u202f\u201c\u201d", '--  ""')
@@ -23,6 +23,7 @@ _PADDED = re.compile(rf"(?<=[\d.]) ++(?=[-+]{_SIZE}j)")
 _TIGHT = re.compile(rf"[\d.][-+]{_SIZE}j")
 _PAIR = re.compile(r"\( *+([-+\d.eE]++) *+, *+([-+]?)([\d.][-+\d.eE]*+) *+\)")
 _LIST = re.compile(r"(\s*+)(?:\w++ *+= *+)?(?:(?:np\.)?array\()?[\[{](.*)[\]}]\)?;?\s*+", re.DOTALL)
+_LONGEST_SPANNED = 1 << 12  # amplitudes
 _IMAGINARY = re.compile(rf"{_UNIT}(?=\)?$)")
 _NUMERIC = re.compile(
     r"""[-+\s,;(\[{|"']*+(?:\.?\d|#|(?:nan|inf|[ij])(?![\w ]|[,;\t] ?[a-z]))""", re.I
@@ -101,8 +102,8 @@ def are_labels(labels: Sequence[str]) -> bool:
     return _positions(labels) is not None
 
 
-def arranged(values: Complexes, labels: Sequence[str]) -> Complexes:
-    """Put each amplitude where its label says."""
+def arranged(values: Complexes, labels: Sequence[str]) -> Complexes | Terms:
+    """Put each amplitude where its label says, or list them if the vector would be long."""
     if not (found := _positions(labels)):
         raise StateHSPError(
             f"first column: the labels {', '.join(labels[:4])[:60]}, ... do not number the "
@@ -110,7 +111,8 @@ def arranged(values: Complexes, labels: Sequence[str]) -> Complexes:
             cure="Give every index once, or bit strings of one length.",
         )
     positions, size = found
-    require_memory(32 * size, "the vector that the labels span")
+    if size > max(len(values), _LONGEST_SPANNED):
+        return Terms([f"{position:0{size.bit_length() - 1}b}" for position in positions], values)
     vector = np.zeros(size, np.complex128)
     vector[positions] = values
     return vector

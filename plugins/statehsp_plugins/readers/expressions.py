@@ -260,6 +260,8 @@ class _Parser:
         return value if np.ndim(value) else complex(value)
 
     def _ket(self, label: str) -> Kets:
+        if label.isascii() and label.isdigit():
+            return Kets({tuple(map(int, label)): 1 + 0j})
         ket = Kets({(): 1 + 0j})
         for site in re.split(r"\s*,\s*", label) if "," in label else label.replace(" ", ""):
             if site not in _SYMBOLS and not re.fullmatch("[0-9]{1,9}", site):

@@ -55,7 +55,7 @@ def other_meaning(matrix: Complexes, norm: float) -> str:
     if is_real and abs(norm - 1) <= ROUNDED:
         return Message(
             "If it is a CI matrix such as PySCF's, its axes count strings of occupied "
-            "orbitals: give instead a vector with one qubit for each spin orbital. {}",
+            "orbitals: in Python, give (matrix, norb, nelec) instead. {}",
             cure,
         )
     return Message(

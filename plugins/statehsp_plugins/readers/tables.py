@@ -19,6 +19,7 @@ from statehsp.circuits import Complexes
 from statehsp.messages import Message, Setting
 from statehsp_plugins.readers import cells, matrices
 from statehsp_plugins.readers.documents import in_file
+from statehsp_plugins.readers.sparse import Terms
 from statehsp_toolkit import delimited
 from statehsp_toolkit.delimited import Line
 
@@ -48,7 +49,7 @@ class _Table(NamedTuple):
         ]
         return np.array(values, np.complex128)
 
-    def values(self, roles: Sequence[str]) -> Complexes:
+    def values(self, roles: Sequence[str]) -> Complexes | Terms:
         """Return the amplitudes, given what each column holds."""
         if "value" in roles:
             vector = self.column(roles.index("value"))
@@ -61,7 +62,7 @@ class _Table(NamedTuple):
         return cells.arranged(vector, [row[roles.index("index")] for row in self.rows])
 
 
-def load(text: str, name: str, *, square: bool = False) -> Complexes:
+def load(text: str, name: str, *, square: bool = False) -> Complexes | Terms:
     """Return the amplitudes in the text of the file ``name``, or its ``square`` matrix."""
     header, lines = _lines(text)
     if not lines:
@@ -72,12 +73,14 @@ def load(text: str, name: str, *, square: bool = False) -> Complexes:
                 Setting("format"),
             ),
         )
-    readings: list[tuple[Complexes, str]] = []
+    readings: list[tuple[Complexes | Terms, str]] = []
     faults = []
     for separator, comma in _dialects(header, lines):
         try:
             for values, guess in _readings(_table(header, lines, separator, comma), square):
-                if not any(np.array_equal(values, other) for other, _ in readings):
+                if not any(
+                    np.array_equal(_listed(values), _listed(other)) for other, _ in readings
+                ):
                     if comma and separator == " " and not guess:
                         guess = "decimal commas"
                     readings.append((values, guess))
@@ -102,9 +105,13 @@ def load(text: str, name: str, *, square: bool = False) -> Complexes:
     return values
 
 
-def _is_unit(values: Complexes) -> bool:
+def _listed(values: Complexes | Terms) -> Complexes:
+    return values.values if isinstance(values, Terms) else values
+
+
+def _is_unit(values: Complexes | Terms) -> bool:
     with np.errstate(all="ignore"):
-        return bool(abs(np.linalg.norm(values) - 1) < matrices.ROUNDED)
+        return bool(abs(np.linalg.norm(_listed(values)) - 1) < matrices.ROUNDED)
 
 
 def _lines(text: str) -> tuple[str, list[Line]]:
@@ -160,7 +167,7 @@ def _table(header: str, lines: list[Line], separator: str, comma: bool) -> _Tabl
     return _Table(names, rows, [line.number for line in lines], comma)
 
 
-def _readings(table: _Table, square: bool) -> Iterator[tuple[Complexes, str]]:
+def _readings(table: _Table, square: bool) -> Iterator[tuple[Complexes | Terms, str]]:
     """Yield each meaning that the columns can have, with a few words on any that is a guess."""
     width = len(table.rows[0])
     if roles := _named_roles(table):

@@ -2,32 +2,24 @@
 
 from __future__ import annotations
 
-import dataclasses
-import math
 from typing import Any
 
 import numpy as np
 
 from statehsp import LimitError, Settings, StateHSPError
-from statehsp.base.wording import counted
-from statehsp.limits import require_memory
 from statehsp.messages import Message, Setting
 from statehsp.states import State
 from statehsp_plugins.readers import (
     amplitudes,
     expressions,
     mixtures,
-    mps,
     printouts,
     qsharp,
-    rules,
+    sparse,
     tables,
 )
 from statehsp_plugins.readers.documents import Document, in_file, opened
 from statehsp_toolkit import delimited
-
-#: A sum of kets on more amplitudes than this becomes a chain, with a bond for each term.
-_LARGEST_VECTOR = 1 << 20
 
 
 def read(source: object, settings: Settings) -> State:
@@ -39,6 +31,8 @@ def read(source: object, settings: Settings) -> State:
 def parse(document: Document, settings: Settings, *, density: bool = False) -> State:
     """Return the state in a text, which is told to be a ``density`` matrix or shows it."""
     text = document.text(settings)
+    if terms := sparse.plain_sum(text):
+        return sparse.from_terms(terms, settings)
     if qsharp.is_dump(text):
         return _of_dump(qsharp.parse(text, document.name), settings)
     printout = printouts.unwrap(text, document.name, settings)
@@ -46,6 +40,8 @@ def parse(document: Document, settings: Settings, *, density: bool = False) -> S
     values = values_in(printout.numbers, document.name, square=density)
     if isinstance(values, expressions.Kets):
         return _of_kets(values, settings)
+    if isinstance(values, sparse.Terms):
+        return sparse.from_terms(values, printout.settings)
     if density:
         return mixtures.from_matrix(values, printout.settings)
     return amplitudes.from_array(values.conj() if printout.is_bra else values, printout.settings)
@@ -86,34 +82,4 @@ def _of_dump(dump: qsharp.Dump, settings: Settings) -> State:
 
 
 def _of_kets(kets: expressions.Kets, settings: Settings) -> State:
-    labels = np.array(list(kets))[:, :: -1 if settings.order == "little" else 1]
-    values = np.array(list(kets.values()))
-    terms, count = labels.shape
-    given = settings.dimension or (2,)
-    dimensions = given * count if len(given) == 1 else given
-    if len(dimensions) != count or (labels >= dimensions).any():
-        raise StateHSPError(
-            Message(
-                "the kets have {} and levels up to {}, which {} does not allow",
-                counted(count, "site"),
-                labels.max(),
-                rules.dimension(given),
-            ),
-            cure=Message(
-                "Write a digit for each site, and give the sites' number of levels with {}.",
-                Setting("dimension"),
-            ),
-        )
-    own = dataclasses.replace(settings, dimension=dimensions, order="big")
-    if (size := math.prod(dimensions)) <= max(_LARGEST_VECTOR, count * terms**2):
-        require_memory(32 * size, "the vector that the kets span")
-        vector = np.zeros(size, np.complex128)
-        vector[np.ravel_multi_index(tuple(labels.T), dimensions)] = values
-        return amplitudes.from_array(vector, own)
-    require_memory(16 * sum(dimensions) * terms**2, "the chain that the kets span")
-    tensors = [np.zeros((terms, levels, terms), np.complex128) for levels in dimensions]
-    for tensor, levels in zip(tensors, labels.T, strict=True):
-        tensor[range(terms), levels, range(terms)] = 1
-    tensors[0] = np.tensordot(values, tensors[0], 1)[None]
-    tensors[-1] = tensors[-1].sum(axis=2, keepdims=True)
-    return mps.read(tensors, own)
+    return sparse.from_terms(sparse.Terms(list(kets), np.array(list(kets.values()))), settings)

@@ -87,7 +87,7 @@ def test_the_plain_output_names_sites_as_the_file_does(capsys):
         ("H 0\n" * 100, {"max_file_bytes": 99}, "--max-file-bytes"),
         (BELL, {"format": "qasm"}, "takes no ndarray"),
         (None, {}, "no reader takes None"),
-        ({"00": 1}, {}, "no reader takes a dict"),
+        ({"00"}, {}, "no reader takes a set"),
         ([[1, 0], [1]], {}, "not an array of numbers"),
     ],
     ids=range(16),

@@ -104,7 +104,6 @@ def test_a_square_table(inputs):
         ("probability\n0.5\n0.5", "does not describe"),
         ("re,im\n0.6j,0\n0.8,0", "line 2: '0.6j' is not a real number"),
         ("index,value\n0,0.6\n0,0.8", "do not number the amplitudes"),
-        ("bits,value\n" + "1" * 200 + ",1", "memory"),
         ("0.6\n0.8\n0", "length of 3 amplitudes"),
         ("1\n1_0", "line 2: '1_0' is not a number"),
     ],
