@@ -31,6 +31,7 @@ def statehsp_commands() -> list[Plugin]:
         for name, summary in (
             ("verify", "check a circuit's ancillas on every input and in every branch"),
             ("flows", "a circuit's stabilizer flows and detectors, with T gates too"),
+            ("conserved", "the Pauli strings that commute with a Hamiltonian or a circuit"),
             ("trace", "the gates at which factors join or part"),
             ("compress", "the Clifford circuit that frees a qubit for each stabilizer"),
         )

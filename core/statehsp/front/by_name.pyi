@@ -9,7 +9,8 @@ from typing import Any, Literal, overload
 from statehsp.solving.result import Result
 from statehsp_apps.assertions import Checked
 from statehsp_apps.charges import Charges
-from statehsp_apps.compress import Compression
+from statehsp_apps.compress import Compression, Tapering
+from statehsp_apps.conserved import Conserved
 from statehsp_apps.dlog import Logarithm
 from statehsp_apps.flows import Flows
 from statehsp_apps.hard import Planted
@@ -66,6 +67,12 @@ def run(
 def run(application: Literal["flows"], source: object = None, **options: Any) -> Flows: ...
 @overload
 def run(application: Literal["trace"], source: object = None, **options: Any) -> Trace: ...
+@overload
+def run(application: Literal["conserved"], source: object = None, **options: Any) -> Conserved: ...
+@overload
+def run(
+    application: Literal["compress"], source: object = None, *, state: object, **options: Any
+) -> Tapering: ...
 @overload
 def run(application: Literal["compress"], source: object = None, **options: Any) -> Compression: ...
 @overload

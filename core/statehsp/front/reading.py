@@ -22,6 +22,10 @@ from statehsp.states import CircuitState, State
 Input: TypeAlias = Operator | State
 
 
+class OperatorGivenError(StateHSPError):
+    """An operator stands where a state or a circuit should."""
+
+
 class CircuitReader:
     """Wraps a reader that may give a `Program`, so that calling it always gives a state.
 
@@ -167,7 +171,7 @@ def reader_for(source: object, settings: Settings) -> registry.Entry:
 
 def _no_operator(found: Input) -> Program | State:
     if isinstance(found, PauliSum | Matrix):
-        raise StateHSPError(
+        raise OperatorGivenError(
             "this input is an operator, and not a state or a circuit",
             cure=Message(
                 "Use {} for the Pauli strings that commute with it, or give {} to ask about its "

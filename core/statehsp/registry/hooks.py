@@ -25,7 +25,9 @@ class Plugin:
         extra: The extra of its distribution that installs them.
         suffixes: For a reader, a view or a checkpoint store, the file endings that it takes, such
             as ``".qasm"``.
-        packages: For a reader or a backend, the top-level packages whose objects it takes.
+        packages: For a reader or a backend, the top-level packages whose objects it takes. A
+            reader may also name one class, as in ``"cirq.PauliSum"``. For a converter, those
+            whose Hamiltonians come back through it by default.
         offered: For a simulator, when the default backend offers it a problem: ``"first"``,
             ``"last"``, or ``"by effort"`` as `StructuredBackend.offer` declares. It declines in
             `Backend.select`.

@@ -1,4 +1,4 @@
-"""Stabilizers as each SDK's own Pauli strings, in which that SDK's qubit i is site i."""
+"""Pauli strings and their sums as each SDK's own, in which that SDK's qubit i is site i."""
 
 from statehsp import Plugin, hookimpl
 
@@ -7,13 +7,14 @@ from statehsp import Plugin, hookimpl
 def statehsp_converters() -> list[Plugin]:
     return [
         Plugin("stim", "a list of stim.PauliString", f"{__name__}.stim:convert"),
-        Plugin("qiskit", "a Qiskit PauliList", f"{__name__}.qiskit:convert"),
+        Plugin("qiskit", "a Qiskit PauliList", f"{__name__}.qiskit:convert", packages=("qiskit",)),
         Plugin(
             "cirq",
             "a list of cirq.PauliString on line qubits",
             f"{__name__}.cirq:convert",
             requires=("cirq",),
             extra="cirq",
+            packages=("cirq",),
         ),
         Plugin(
             "pennylane",
@@ -21,5 +22,14 @@ def statehsp_converters() -> list[Plugin]:
             f"{__name__}.pennylane:convert",
             requires=("pennylane",),
             extra="pennylane",
+            packages=("pennylane",),
+        ),
+        Plugin(
+            "openfermion",
+            "a list of OpenFermion's QubitOperator",
+            f"{__name__}.openfermion:convert",
+            requires=("openfermion",),
+            extra="openfermion",
+            packages=("openfermion",),
         ),
     ]

@@ -15,6 +15,7 @@ from statehsp_plugins.readers.documents import Document, in_file, parsing
 from statehsp_plugins.readers.operators import terms
 from statehsp_toolkit import paulis
 
+_SCHEMA = 1
 _STRING = re.compile("[IXYZ]+")
 _HEADER = re.compile(r"\s*+(\w+Operator):")
 _TERM = re.compile(r"\s*+(?:\+\s++)?([^\[\]\n]*+)\[([^\[\]\n]*+)\]")
@@ -63,6 +64,8 @@ def _is_string(key: object) -> bool:
 
 
 def _of_pairs(pairs: _Object, settings: Settings) -> PauliSum:
+    if isinstance(schema := dict(pairs).get("schema"), int):  # as in a tapered Hamiltonian
+        files.require_schema(schema, _SCHEMA, "the operator")
     inner = {key: held for key, value in pairs if (held := _pairs(value))}
     sums = [key for key, held in inner.items() if _is_string(held[0][0])]
     if len(sums) > 1:
