@@ -58,7 +58,7 @@ def _hand_over(reader: str, source: object, settings: Settings) -> Input:
 
 
 def _reader_of_object(source: object) -> str:
-    if isinstance(source, dict) and any(re.fullmatch("[IXYZ]+", str(key)) for key in source):
+    if isinstance(source, dict) and re.fullmatch("[IXYZ]+", str(next(iter(source), ""))):
         return "operator"
     if isinstance(source, Mapping):
         return "dictionary"

@@ -96,7 +96,7 @@ def _parts(source: Any) -> tuple[Any, int, Any]:
             if vector is None or orbitals is None:
                 raise StateHSPError(
                     "the solver holds no CI vector",
-                    cure="Call its kernel(), and give the vector from that as (vector, norb, nelec).",
+                    cure="Call its kernel(), and give its vector as (vector, norb, nelec).",
                 )
             return vector, int(orbitals), electrons
     if isinstance(source, np.ndarray):

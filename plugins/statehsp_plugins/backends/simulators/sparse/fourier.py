@@ -41,3 +41,26 @@ def sample_label(
         label[site] = weights.searchsorted(rng.random() * weights[-1], "right")
         total = sums[label[site]]
     return label
+
+
+class Peaked:
+    """A function whose few large values make its transform nearly flat, so rejection samples it.
+
+    Attributes:
+        acceptance: The chance that a uniform label is kept. Each try takes at most one pass.
+    """
+
+    def __init__(self, packing: Packing, points: Words, values: NDArray[Any]) -> None:
+        sizes = np.abs(values)
+        self._packing, self._points, self._values = packing, points, values / sizes.sum()
+        self._least = 2 * sizes.max() / sizes.sum() - 1  # the transform is nowhere smaller
+        self.acceptance = float(np.vecdot(sizes, sizes) / sizes.sum() ** 2)
+
+    def sample_label(self, rng: np.random.Generator) -> Integers:
+        """Draw k with weight |Σ_a χ_k(a) f(a)|²."""
+        while True:
+            label, mark = rng.integers(np.array(self._packing.dimensions)), rng.random() ** 0.5
+            if mark < self._least:
+                return label
+            if mark < abs(characters(self._packing, self._points, label) @ self._values):
+                return label

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -15,9 +16,11 @@ from statehsp.representations import Representation
 from statehsp_plugins.backends.simulators.common.one_copy import eigenstrings, weyl_products
 from statehsp_plugins.backends.simulators.common.rare import ROUNDING, Candidates, SimulatedSource
 from statehsp_plugins.backends.simulators.common.transforms import choose
-from statehsp_plugins.backends.simulators.sparse.fourier import sample_label
+from statehsp_plugins.backends.simulators.sparse.fourier import Peaked, sample_label
 from statehsp_plugins.backends.simulators.sparse.ket import SparseKet, Values
 from statehsp_plugins.backends.simulators.sparse.words import Places, characters, shifted
+
+_LEAST_ACCEPTANCE = 1 / 8
 
 
 class WeylSource(SimulatedSource):
@@ -34,7 +37,7 @@ class WeylSource(SimulatedSource):
 
     def draw(self, shots: int) -> Integers:
         draws = self._ket.draw_places(shots * self._copies, self.rng).reshape(shots, -1)
-        return np.array([self._label(own, [[self._ket] * self._copies]) for own in draws])
+        return np.array(list(map(self._plain_label, draws)))
 
     def proves(self, subgroup: Subgroup) -> bool:
         # Each overlap takes a pass, so stop at the first that falls short.
@@ -86,6 +89,18 @@ class WeylSource(SimulatedSource):
                 total += partners * np.conj(phase * characters(ket.packing, ket.words, z))
             values = np.where(is_whole, total / order, 0)
         return ket.with_values(values)
+
+    def _plain_label(self, draws: Places) -> Integers:
+        """Where one basis state dominates, most draws agree, and those share one orbit."""
+        ket = self._ket
+        if (draws != draws[0]).any() or self._diagonal.acceptance < _LEAST_ACCEPTANCE:
+            return self._label(draws, [[ket] * self._copies])
+        clocks = ket.packing.unpack(ket.words[:, draws]).sum(axis=0)
+        return -np.hstack([self._diagonal.sample_label(self.rng), clocks])
+
+    @cached_property
+    def _diagonal(self) -> Peaked:
+        return Peaked(self._ket.packing, self._ket.words, self._ket.values**self._copies)
 
     def _label(self, draws: Places, terms: Sequence[Sequence[SparseKet]]) -> Integers:
         """Finish a sample of a sum of products of kets, given the place of each copy's draw."""
