@@ -42,6 +42,8 @@ class Factors(Answer):
         weakest: With ``weakest``, the purest cuts inside the factors. Else None.
         states: On a simulator, the amplitudes of each lone site, or with ``states`` of all factors.
         numbers: With ``sites``, the number in the input of each site that was asked about.
+        odd: For fermions, the factors that hold an odd number of them. Else None.
+        is_operator: Whether they are the tensor factors of an operator.
 
     >>> print(Factors(((0, 2), (1,))).describe(["a", "b", "c"]))
     2 unentangled factors:
@@ -54,11 +56,15 @@ class Factors(Answer):
     weakest: tuple[Cut, ...] | None = _extra(default=None)
     states: Mapping[tuple[int, ...], Complexes] = _extra(default_factory=dict)
     numbers: tuple[int, ...] | None = _extra(default=None)
+    odd: tuple[tuple[int, ...], ...] | None = _extra(default=None)
+    is_operator: bool = _extra(default=False)
 
     def to_dict(self) -> dict[str, Any]:
         data: dict[str, Any] = {"factors": [list(factor) for factor in self.factors]}
         if self.entangled is not None:
             data["entangled"] = list(self.entangled)
+        if self.odd is not None:
+            data["odd"] = [list(factor) for factor in self.odd]
         if self.weakest is not None:
             data["weakest"] = [cut.to_dict() for cut in self.weakest]
         return data
@@ -68,12 +74,14 @@ class Factors(Answer):
 
     def describe_element(self, element: Element, overlap: float, sites: Sequence[str]) -> str:
         sides = (
-            [name for name, bit in zip(sites, element, strict=True) if bit == k] for k in (1, 0)
+            [name for name, bit in zip(sites, element, strict=False) if bit == k] for k in (1, 0)
         )
         side = next(sides) if self.entangled else min(sides, key=len)
         return f"the cut round {folded(side)}, with purity {near_one(overlap)}"
 
     def describe_near(self, sites: Sequence[str], near: Mapping[Element, float]) -> str:
+        # Counts of an operator name the sites of both its registers.
+        sites = sites[: sum(map(len, self.factors)) + len(self.entangled or ())]
         numbers = self.numbers or range(len(sites))
         names = dict(zip(numbers, sites, strict=True))
         purities = {
@@ -102,6 +110,8 @@ class Factors(Answer):
             each = "each " if len(members) > 1 else ""
             lines.append(f"  {folded(members)}  {each}{f'in {state}' if state else 'alone'}")
         noun = "factor" if near else "unentangled factor"
+        if self.is_operator:
+            noun = "tensor factor"
         count = f"{len(self.factors)} {plural(len(self.factors), noun)}"
         if self.entangled:
             lines = [f"{count} within these sites{':' if lines else '.'}", *lines]
@@ -110,7 +120,9 @@ class Factors(Answer):
             )
         elif len(self.factors) == 1 and len(sites) > 1 and not near:
             lines = [f"1 factor: all {len(sites)} sites are entangled together."]
-        elif len(self.factors) == len(sites) and not near:
+            if self.is_operator:
+                lines = ["1 factor: the operator is no tensor product, across any cut."]
+        elif len(self.factors) == len(sites) and not (near or self.is_operator):
             title = f"{len(sites)} {plural(len(sites), 'factor')}: every site is unentangled."
             lines = [title, *(lines if self.states else ())]
         else:

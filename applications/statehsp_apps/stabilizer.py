@@ -24,8 +24,8 @@ from statehsp.experiment import Experiment
 from statehsp.groups import Element, Integers
 from statehsp.messages import Message, Setting
 from statehsp.representations import WeylOperators, WeylStrings
-from statehsp_apps.splitting import with_a_qubit_a_mode
 from statehsp_apps.stabilizers import Stabilizers, Weyl, answer_of
+from statehsp_apps.subjects import read_as_qubits
 from statehsp_toolkit import paulis
 from statehsp_toolkit.low_weight import lightest
 
@@ -46,9 +46,7 @@ class Stabilizer(Application[Stabilizers]):
     )
 
     def problem(self, source: object) -> Problem:
-        state = statehsp.read_state(source, self.settings)
-        if state.modes and all(d & (d - 1) == 0 for d in state.dimensions):
-            state = with_a_qubit_a_mode(state, names_sites=bool(self.settings.sites))
+        state = read_as_qubits(source, self.settings)
         operators = WeylOperators(state.asked.dimensions)
         gap = 1 - (1 - self.epsilon) ** operators.copies or self.epsilon
         return Problem(operators, state, gap, admissible=_commutes)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -11,7 +13,6 @@ import numpy as np
 
 import statehsp
 from statehsp import (
-    Application,
     Backend,
     Option,
     Options,
@@ -30,10 +31,11 @@ from statehsp.circuits import Complexes
 from statehsp.experiment import Experiment
 from statehsp.groups import Integers
 from statehsp.messages import Message, Setting
+from statehsp.operators import PauliSum
 from statehsp.options import fraction, integer
-from statehsp.representations import SiteSwaps
 from statehsp.states import State
 from statehsp_apps.factors import Factors
+from statehsp_apps.subjects import SiteQuestion, Subject, terms
 from statehsp_apps.weakest import Cut, purest_cuts
 
 __all__ = ["Cut", "Factors", "factor_states", "find_factors"]
@@ -42,7 +44,7 @@ _RANKING_SHOTS = 8000
 _SURE = 1e-9  # a δ at which no run fails
 
 
-class Unentanglement(Application[Factors]):
+class Unentanglement(SiteQuestion[Factors]):
     """Swaps sites between two copies. The overlap of a set's swap is the purity of its cut."""
 
     options = (
@@ -61,6 +63,7 @@ class Unentanglement(Application[Factors]):
     )
     keeps_states = False
     describes_sites = True
+    is_about_cuts = True
 
     @property
     def epsilon(self) -> float:
@@ -83,18 +86,38 @@ class Unentanglement(Application[Factors]):
                         Setting("states"),
                     ),
                 )
-        state = statehsp.read_state(source, self.settings)
-        swaps = SiteSwaps(state.asked.dimensions)
+        return super().problem(source)
+
+    def pose(self, subject: Subject) -> Problem:
+        state, swaps = subject.state, subject.swaps()
+        if subject.is_operator and (self.keeps_states or self.values["states"]):
+            raise StateHSPError(
+                "an operator's factors are no states", cure=Message("Drop {}.", Setting("states"))
+            )
+        if state.modes and self.values["weakest"]:
+            raise UnsupportedError(
+                "the fermionic swaps show which cuts are pure, but not how pure the others are",
+                cure=Message(
+                    "Drop {}, or give {}: a run of neighbouring sites is as pure as its qubits.",
+                    Setting("weakest"),
+                    Setting("fermions", False),
+                ),
+            )
+        # The swap of a factor with an odd number of fermions is -1.
+        pose = partial(Problem, swaps, state, self.epsilon, up_to_phase=bool(state.modes))
         if state.part is not None:
-            return Problem(swaps, state, self.epsilon, up_to_phase=False, admissible=_is_disjoint)
-        everything = swaps.group.subgroup([[1] * len(state.dimensions)])
-        return Problem(
-            swaps,
-            state,
-            self.epsilon,
-            up_to_phase=False,
-            known=everything,
-            admissible=_is_partition,
+            return pose(admissible=_is_disjoint)
+        everything = swaps.group.subgroup([[1] * len(subject.dimensions)])
+        return pose(known=everything, admissible=_is_partition)
+
+    def from_terms(self, operator: PauliSum, problem: Problem) -> terms.Finding | None:
+        if self.values["weakest"]:
+            return None
+        asked = self.subject.registers[0]
+        factors = terms.factors(terms.Terms.of(operator, bool(problem.state.modes)))
+        rows = [np.isin(asked, factor) for factor in factors if set(factor) <= set(asked)]
+        return terms.Finding(
+            problem.group.subgroup(np.array(rows, np.int8).reshape(-1, len(asked)))
         )
 
     def require_backend(self, experiment: Experiment) -> None:
@@ -112,14 +135,18 @@ class Unentanglement(Application[Factors]):
     def answer(
         self, problem: Problem, solution: Solution, experiment: Experiment | None
     ) -> Factors:
-        rows, part = solution.subgroup.matrix, problem.state.part
+        rows, is_operator = solution.subgroup.matrix, self.subject.is_operator
+        part = problem.state.part and self.subject.registers[0]
         numbers = np.array(part or range(rows.shape[1]))
         parts = [np.flatnonzero(row) for row in rows]
         factors = tuple(tuple(sorted(numbers[sites].tolist())) for sites in parts)
         rest = np.flatnonzero(~rows.any(axis=0))
         is_whole = part is None and not self.settings.sites
         entangled = None if is_whole else tuple(sorted(numbers[rest].tolist()))
-        answer = Factors(factors, entangled, numbers=part)
+        answer = Factors(factors, entangled, numbers=part, is_operator=is_operator)
+        if problem.state.modes and not is_operator:
+            is_odd = map(solution.phase, solution.subgroup.generators)
+            answer = replace(answer, odd=tuple(itertools.compress(factors, is_odd)))
         if self.values["weakest"] and all(len(factor) == 1 for factor in factors):
             answer = replace(answer, weakest=())
         elif count := self.values["weakest"]:
@@ -131,12 +158,15 @@ class Unentanglement(Application[Factors]):
                 replace(c, sites=tuple(sorted(numbers[[*c.sites]].tolist()))) for c in cuts
             )
             answer = replace(answer, weakest=tuple(renumbered))
-        if experiment and experiment.backend.resolves_exactly and self.describes_sites:
+        lists_states = self.describes_sites and not is_operator
+        if experiment and experiment.backend.resolves_exactly and lists_states:
             answer = replace(answer, states=self._states(factors, experiment))
         return answer
 
     def exact_answer(self, problem: Problem, solution: Solution, replica: Experiment) -> Factors:
-        return Unentanglement(self.settings).answer(problem, solution, replica)
+        plain = Unentanglement(self.settings)
+        plain.subject = self.subject
+        return plain.answer(problem, solution, replica)
 
     def _labels(self, solution: Solution, experiment: Experiment | None) -> Integers:
         if experiment:
@@ -220,7 +250,7 @@ def exact_factors(
     state: State, backend: Backend, settings: Settings
 ) -> tuple[tuple[int, ...], ...]:
     """Return the factors of a whole state that a simulator holds, without their amplitudes."""
-    own = replace(settings, exact=True, delta=_SURE, backend=backend, sites=None)
+    own = replace(settings, exact=True, delta=_SURE, backend=backend, sites=None, operator=False)
     application = Unentanglement(own)
     application.describes_sites = application.ranks = False
     return application.run("unentanglement", state).answer.factors

@@ -99,3 +99,29 @@ def test_unlike_sites_cannot_be_translated(capsys):
     status, _, error = cli(capsys, "translation", "mixed.npy", "--dimension", "2,3")
     assert status == 2
     assert "like sites" in error
+
+
+def toric_code(number):
+    """The state of a 3 x 3 torus's stars. number(row, column, direction) is an edge's qubit."""
+    vector = np.eye(2**18, 1).reshape([2] * 18)
+    for row, column in np.ndindex(3, 3):
+        edges = [(row, column, 0), (row, column, 1), (row, column - 1, 0), (row - 1, column, 1)]
+        vector = vector + np.flip(vector, [number(r % 3, c % 3, d) for r, c, d in edges])
+    return vector.ravel() / np.linalg.norm(vector)
+
+
+@pytest.mark.parametrize(
+    ("layout", "number"),
+    [
+        ("interleaved", lambda row, column, edge: 6 * row + 2 * column + edge),
+        ("blocks", lambda row, column, edge: 9 * edge + 3 * row + column),
+        ("rows", lambda row, column, edge: 6 * row + 3 * edge + column),
+    ],
+)
+def test_a_lattice_with_a_basis_is_found_in_any_usual_layout(layout, number):
+    state = toric_code(number)
+    result = find_translations(state, shape="3x3", seed=1)
+    assert (result.answer.period, result.answer.basis, result.answer.sublattices) == (1, 2, layout)
+    assert result.describe().startswith("Each cell has 2 sites")
+    other = "rows" if layout == "blocks" else "blocks"
+    assert find_translations(state, shape="3x3", sublattices=other, seed=1).answer.period > 1

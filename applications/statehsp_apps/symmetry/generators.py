@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 
 from statehsp import StateHSPError
 from statehsp.circuits import Complexes
+from statehsp.representations.fermions import Parities
+from statehsp_apps.subjects.subject import Subject, placed
 from statehsp_toolkit import paulis
 
 TOLERANCE = 1e-8
@@ -37,21 +39,29 @@ class Pauli:
 
 @dataclass(frozen=True, eq=False)
 class Permutation:
-    """Moves the content of site s to site ``images[s]``."""
+    """Moves the content of site s to site ``images[s]``, with signs if it has ``parities``."""
 
     name: str
     images: NDArray[np.intp]
     order: int
+    parities: Parities | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """A unitary on some sites."""
+    """A unitary on some sites, and its complex conjugate on the ``mirrored`` ones, if any."""
 
     name: str
     entries: Complexes
     sites: tuple[int, ...]
     order: int
+    mirrored: tuple[int, ...] = ()
+
+    @property
+    def blocks(self) -> dict[tuple[int, ...], Complexes]:
+        """The matrix on each set of sites."""
+        conjugate = {self.mirrored: self.entries.conj()} if self.mirrored else {}
+        return {self.sites: self.entries} | conjugate
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +104,29 @@ def parse_generator(value: Any, index: int, dimensions: tuple[int, ...]) -> Gene
         "matrix for every site such as each:X or 'each:0,1;1,0', or in Python a unitary "
         "NumPy matrix.",
     )
+
+
+def on_subject(generator: Generator, subject: Subject) -> Generator:
+    """Return a generator on all of a state's sites. On an operator's, R becomes R ⊗ R̄."""
+    registers, count = subject.registers, len(subject.state.dimensions)
+    match generator:
+        case Permutation():
+            images = placed(generator.images.tolist(), registers, count)
+            return replace(generator, images=images, parities=subject.parities)
+        case Pauli():
+            x, z = np.zeros((2, count), np.int8)
+            for sites in registers:
+                x[list(sites)], z[list(sites)] = generator.x, generator.z
+            return replace(
+                generator, x=x, z=z, turns=0.0 if subject.is_operator else generator.turns
+            )
+        case Matrix():
+            own, *mirrored = (tuple(sites[s] for s in generator.sites) for sites in registers)
+            return replace(generator, sites=own, mirrored=mirrored[0] if mirrored else ())
+    matrices = {registers[0][site]: matrix for site, matrix in generator.matrices.items()}
+    for sites in registers[1:]:
+        matrices |= {sites[site]: matrix.conj() for site, matrix in generator.matrices.items()}
+    return replace(generator, matrices=matrices)
 
 
 def _pauli(sign: str, letters: str, dimensions: tuple[int, ...]) -> Pauli:

@@ -10,9 +10,17 @@ import numpy as np
 
 from statehsp import AbelianGroup, StateHSPError
 from statehsp.circuits import Complexes, Operation, Unitary
+from statehsp.groups import Integers
 from statehsp.limits import require_memory
 from statehsp.messages import Message, Setting
-from statehsp.representations import Representation, SitePermutations, SiteUnitaries, WeylStrings
+from statehsp.representations import (
+    FermionPermutations,
+    Representation,
+    SitePermutations,
+    SiteUnitaries,
+    WeylStrings,
+)
+from statehsp.representations.fermions import Parities
 from statehsp_apps.symmetry.generators import (
     TOLERANCE,
     Generator,
@@ -45,13 +53,30 @@ def represent(generators: Sequence[Generator], dimensions: tuple[int, ...]) -> R
     if len(strings) == len(generators):
         x, z, turns = zip(*((p.x, p.z, p.turns) for p in strings), strict=True)
         return WeylStrings(group, dimensions, x, z, turns)
-    moves = [g.images.tolist() for g in generators if isinstance(g, Permutation)]
-    if len(moves) == len(generators):
-        return SitePermutations(group, dimensions, moves)
+    if all(isinstance(generator, Permutation) for generator in generators):
+        return moves_of(generators, dimensions)
     products = [factors for factors in map(site_factors, generators) if factors is not None]
     if len(products) == len(generators):
         return SiteUnitaries(group, dimensions, products)
     return _Mixed(group, dimensions, generators)
+
+
+def moves_of(generators: Sequence[Generator], dimensions: tuple[int, ...]) -> Representation:
+    """Return how the generators permute the sites. Those of other kinds leave them in place."""
+    group, still = AbelianGroup(g.order for g in generators), list(range(len(dimensions)))
+    moves = [g.images.tolist() if isinstance(g, Permutation) else still for g in generators]
+    for generator in generators:
+        if isinstance(generator, Permutation) and generator.parities:
+            return FermionPermutations(group, generator.parities, moves)
+    return SitePermutations(group, dimensions, moves)
+
+
+def keeps_parities(generator: Generator, parities: Parities) -> bool:
+    """Return whether a generator is a product that conserves each site's fermion parity."""
+    if (factors := site_factors(generator)) is None:
+        return False
+    changes = (u[np.not_equal.outer(parities[s], parities[s])] for s, u in factors.items())
+    return all(np.allclose(entries, 0, 0, TOLERANCE) for entries in changes)
 
 
 def site_factors(generator: Generator) -> dict[int, Complexes] | None:
@@ -59,12 +84,13 @@ def site_factors(generator: Generator) -> dict[int, Complexes] | None:
     if isinstance(generator, OnSite):
         return generator.matrices
     if isinstance(generator, Matrix) and len(generator.sites) == 1:
-        return {generator.sites[0]: generator.entries}
+        return {site: matrix for (site,), matrix in generator.blocks.items()}
     if not isinstance(generator, Pauli) or not (generator.x | generator.z).any():
         return None
-    letters = enumerate(generator.name.lstrip("-"))
-    factors = {site: paulis.MATRICES[letter] for site, letter in letters if letter != "I"}
-    return factors | {min(factors): (-1) ** generator.name.count("-") * factors[min(factors)]}
+    letters = enumerate((generator.x + 2 * generator.z).tolist())
+    factors = {site: paulis.MATRICES["IXZY"[letter]] for site, letter in letters if letter}
+    halves = round(2 * generator.turns - np.count_nonzero(generator.x & generator.z) / 2)
+    return factors | {min(factors): (-1) ** (halves % 2) * factors[min(factors)]}
 
 
 def _agree(first: dict[int, Complexes], second: dict[int, Complexes]) -> bool:
@@ -92,7 +118,8 @@ class _Mixed(Representation):
         part = self._parts[index]
         if isinstance(part, Representation):
             return part.power(0, exponent)
-        return [Operation(Unitary(np.linalg.matrix_power(part.entries, exponent)), part.sites)]
+        powers = ((np.linalg.matrix_power(u, exponent), sites) for sites, u in part.blocks.items())
+        return [Operation(Unitary(matrix), sites) for matrix, sites in powers]
 
 
 def _commute(a: Generator, b: Generator, dimensions: tuple[int, ...]) -> bool:
@@ -101,10 +128,12 @@ def _commute(a: Generator, b: Generator, dimensions: tuple[int, ...]) -> bool:
             return not np.count_nonzero(a.x & b.z ^ a.z & b.x) % 2
         case Permutation(), Permutation():
             return np.array_equal(a.images[b.images], b.images[a.images])
+        case Permutation(), Pauli() | OnSite() | Matrix():
+            return _commute(b, a, dimensions)
+        case _, Permutation() if b.parities and not keeps_parities(a, b.parities):
+            return _commute_on_probe(a, b, dimensions)
         case Pauli(), Permutation():
             return np.array_equal(a.x[b.images], a.x) and np.array_equal(a.z[b.images], a.z)
-        case Permutation(), Pauli() | OnSite():
-            return _commute(b, a, dimensions)
         case Matrix(), Matrix() if set(a.sites).isdisjoint(b.sites):
             return True
     left, right = site_factors(a), site_factors(b)
@@ -115,7 +144,11 @@ def _commute(a: Generator, b: Generator, dimensions: tuple[int, ...]) -> bool:
         return _agree(
             {s: left[s] @ right[s] for s in shared}, {s: right[s] @ left[s] for s in shared}
         )
-    # Two operators that agree on a random vector are equal, but for a set of measure zero.
+    return _commute_on_probe(a, b, dimensions)
+
+
+def _commute_on_probe(a: Generator, b: Generator, dimensions: tuple[int, ...]) -> bool:
+    """Two operators that agree on a random vector are equal, but for a set of measure zero."""
     probe = random_vector(dimensions)
     return np.allclose(
         applied(a, applied(b, probe)), applied(b, applied(a, probe)), 0, 100 * TOLERANCE
@@ -131,6 +164,8 @@ def random_vector(shape: tuple[int, ...]) -> Complexes:
 def applied(generator: Generator, state: Complexes) -> Complexes:
     """Apply a generator to a state with one axis a site."""
     if isinstance(generator, Permutation):
+        if generator.parities:
+            state = _with_exchange_signs(state, generator.images, generator.parities)
         return np.moveaxis(state, range(state.ndim), generator.images.tolist())
     if isinstance(generator, Pauli):
         state = state * complex(np.exp(2j * np.pi * generator.turns))
@@ -141,7 +176,16 @@ def applied(generator: Generator, state: Complexes) -> Complexes:
         for own, matrix in generator.matrices.items():
             state = applied(Matrix(generator.name, matrix, (own,), generator.order), state)
         return state
-    front = range(len(generator.sites))
-    moved = np.moveaxis(state, generator.sites, front)
-    product = generator.entries @ moved.reshape(len(generator.entries), -1)
-    return np.moveaxis(product.reshape(moved.shape), front, generator.sites)
+    for sites, entries in generator.blocks.items():
+        front = range(len(sites))
+        moved = np.moveaxis(state, sites, front)
+        product = entries @ moved.reshape(len(entries), -1)
+        state = np.moveaxis(product.reshape(moved.shape), front, sites)
+    return state
+
+
+def _with_exchange_signs(state: Complexes, images: Integers, parities: Parities) -> Complexes:
+    odd = np.ix_(*map(np.array, parities))
+    for first, second in np.argwhere(np.triu(np.greater.outer(images, images))):
+        state = state * (1 - 2 * odd[first] * odd[second])
+    return state

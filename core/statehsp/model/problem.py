@@ -49,7 +49,7 @@ class Problem:
         if not 0 < self.gap <= 1:
             raise StateHSPError(f"the gap must be above 0 and at most 1, not {self.gap}")
         given, state = self.representation, self.state
-        if state.part is not None and not isinstance(given, Restricted):
+        if state.part is not None and not given.spans_state:
             if given.dimensions != state.asked.dimensions:
                 raise StateHSPError(
                     "this question is about a whole pure state",

@@ -49,6 +49,9 @@ class Representation(ABC):
     3
     """
 
+    #: Whether it is on all of a state's sites already, when a question is about a part of them.
+    spans_state = False
+
     def __init__(self, group: AbelianGroup, dimensions: Iterable[int], copies: int = 1) -> None:
         self.group = group
         self.dimensions = tuple(dimensions)

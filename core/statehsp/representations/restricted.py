@@ -23,6 +23,8 @@ class Restricted(Representation):
     (1, 4)
     """
 
+    spans_state = True
+
     def __init__(
         self, inner: Representation, dimensions: Iterable[int], sites: Sequence[int]
     ) -> None:

@@ -25,6 +25,9 @@ from statehsp.groups import AbelianGroup
 from statehsp.model.problem import Problem
 from statehsp.representations import (
     CircuitRepresentation,
+    FermionPermutations,
+    FermionSwaps,
+    Paired,
     Representation,
     SitePermutations,
     SiteSwaps,
@@ -105,6 +108,10 @@ def problems() -> dict[str, Problem]:
     clock = np.diag([1, 1j])
     clocks = SiteUnitaries(AbelianGroup([4]), [2] * 3, [{0: clock, 1: clock @ clock}])
     adder = Circuit([3, 2, 2], [_shift(0), Operation(MultiplyAdd(), (2, 1))])
+    modes = [(0, 1)] * 3
+    odd = np.zeros(8, np.complex128)
+    odd[[1, 2, 4, 7]] = _vector(4, rng)
+    fermion_ring = FermionPermutations(AbelianGroup([6]), modes, [[1, 2, 0]], twists=[[2]])
     cases: dict[str, tuple[Representation, State]] = {
         "swaps, Clifford circuit": (swaps, bell),
         "swaps, any circuit": (swaps, bent),
@@ -117,6 +124,9 @@ def problems() -> dict[str, Problem]:
         "Weyl strings, qudits": (WeylStrings.regular(AbelianGroup([3, 2]), [2]), mixed),
         "site permutations, sparse state": (ring, sparse),
         "site permutations, matrix product state": (ring, chain),
+        "fermion permutations": (fermion_ring, chain),
+        "fermion swaps": (FermionSwaps(modes), VectorState(odd, [2] * 3)),
+        "paired swaps": (Paired(SiteSwaps([2, 2]), [1]), VectorState(_vector(4, rng), [2, 2])),
         "site unitaries": (clocks, chain),
         "circuit representation": (CircuitRepresentation(AbelianGroup([6]), [adder]), mixed),
     }

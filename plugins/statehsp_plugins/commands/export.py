@@ -274,7 +274,8 @@ def _readable_circuit(problem: Problem) -> tuple[Circuit, tuple[str, ...]]:
 def _stored_options(subject: Subject) -> dict[str, Any]:
     """Leave out the unset options that a reader of schema 1 would not know."""
     values = subject.application.values.items()
-    return {k: v for k, v in values if v is not None or k not in ("states", "weakest")}
+    later = ("states", "weakest", "sublattices", "boundary")
+    return {k: v for k, v in values if v is not None or k not in later}
 
 
 def _manifest(subject: Subject, circuit: str, width: int, label: tuple[str, ...]) -> Manifest:
@@ -299,6 +300,8 @@ def _manifest(subject: Subject, circuit: str, width: int, label: tuple[str, ...]
             part=problem.state.part or (),
             remark=problem.state.remark,
             caution=problem.state.caution,
+            modes=dataclasses.asdict(problem.state.modes) if problem.state.modes else None,
+            operator=settings.operator,
         )
         manifest.pose(settings)
     except (StateHSPError, TypeError) as error:

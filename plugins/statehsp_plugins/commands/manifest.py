@@ -14,13 +14,14 @@ from statehsp import AbelianGroup, Application, Problem, Settings, StateHSPError
 from statehsp.errors import suggestion
 from statehsp.groups import Integers
 from statehsp.messages import Message, Setting, in_shell
-from statehsp.states import State
+from statehsp.states import Modes, State
 from statehsp_plugins.commands import formulas, terms
 
-MANIFEST_SCHEMA = 3
+MANIFEST_SCHEMA = 4
 _EACH_CIRCUIT = ("circuits", "masks", "strings")
 #: The schema that brought each optional key. A manifest is written in the lowest that it needs.
 _ADDED_IN = {"part": 2, "remark": 2, "circuits": 2, "masks": 2, "strings": 2, "caution": 3}
+_ADDED_IN |= {"modes": 4, "operator": 4}
 
 _READING = Message(
     "A counts key has `width` bits, and in Qiskit's order c0 is the rightmost. Each shot "
@@ -55,6 +56,8 @@ class Manifest:
         part: The sites that were asked about, if not all.
         remark: How the state came about, such as the results of the circuit's own measurements.
         caution: What to know of the state before reading an answer about it.
+        modes: For fermions, the fields of their `Modes`.
+        operator: Whether the sites are the two registers of an operator.
         circuits: The names of all the OpenQASM files, if there are several.
         masks: For each of those, the bits that it flips before the measurement, c0 first.
         strings: For each of those, the Pauli strings whose signs it measures.
@@ -75,6 +78,8 @@ class Manifest:
     part: tuple[int, ...] = ()
     remark: str = ""
     caution: str = ""
+    modes: Mapping[str, Any] | None = None
+    operator: bool = False
     circuits: tuple[str, ...] = ()
     masks: tuple[str, ...] = ()
     strings: tuple[tuple[str, ...], ...] = ()
@@ -113,6 +118,8 @@ class Manifest:
         source = State(self.dimensions, self.sites) if factory.input_help else None
         if source:
             source.remark, source.caution = self.remark, self.caution
+            source.modes = _modes(self.modes) if self.modes else None
+        settings = dataclasses.replace(settings, fermions=None, operator=self.operator, sites=None)
         if source and self.part:
             source = source.restricted(",".join(f"index:{site}" for site in self.part))
         if source is None:
@@ -183,6 +190,9 @@ def read_manifest(path: files.PathLike) -> Manifest:
     for first, second in (("sites", "dimensions"), ("label", "group")):
         if len(fields[first]) != len(fields[second]):
             raise refuse(f"'{first}' and '{second}' differ in length")
+    levels = fields.get("modes", {}).get("levels")
+    if levels is not None and tuple(map(len, levels)) != fields["dimensions"]:
+        raise refuse("the 'levels' of 'modes' do not fit 'dimensions'")
     try:
         products = [term for formula in fields["label"] for term in formulas.parse(formula)]
     except ValueError as error:
@@ -190,6 +200,18 @@ def read_manifest(path: files.PathLike) -> Manifest:
     if any(bit >= fields["width"] for _, bits in products for bit in bits):
         raise refuse(f"'label' reads a bit past the width of {fields['width']}")
     return Manifest(**fields)
+
+
+def _modes(stored: Mapping[str, Any]) -> Modes:
+    levels = stored["levels"] and tuple(map(tuple, stored["levels"]))
+    return Modes(stored["order"], tuple(stored["species"]), stored["layout"], levels)
+
+
+def _is_modes(stored: Any) -> bool:
+    match stored:
+        case {"order": str(), "species": list(), "layout": "interleaved" | "blocks", "levels": own}:
+            return own is None or _list_of(_list_of(_TEXT))[1](own)
+    return False
 
 
 #: What a field must be, in words and as a test.
@@ -226,6 +248,8 @@ _FIELDS: dict[str, _Check] = {
     "part": _list_of(_whole(0)),
     "remark": _TEXT,
     "caution": _TEXT,
+    "modes": ("an object with 'order', 'species', 'layout' and 'levels'", _is_modes),
+    "operator": ("true or false", lambda value: isinstance(value, bool)),
     "circuits": _list_of(_TEXT),
     "masks": _list_of(("bits", lambda text: isinstance(text, str) and not text.strip("01"))),
     "strings": _list_of(

@@ -15,7 +15,7 @@ from statehsp.base.feedback import log
 from statehsp.circuits import Complexes
 from statehsp.limits import require_memory
 from statehsp.messages import Message
-from statehsp.states import MatrixProductState, State
+from statehsp.states import MatrixProductState, Modes, State
 from statehsp_plugins.readers import arrays, rules
 from statehsp_plugins.readers.documents import Document, opened
 from statehsp_plugins.readers.tenpy_levels import quantity_of
@@ -60,6 +60,7 @@ def read(source: Any, settings: Settings) -> State:
     state = MatrixProductState(_normalised(tensors))
     if hasattr(source, "get_B"):
         state.quantity = quantity_of(source.sites)
+        state.modes = _tenpy_modes(source.sites)
     return state
 
 
@@ -140,6 +141,37 @@ def _tenpy_indices(site: Any) -> list[int]:
                 cure="Give its parts state_labels, or undo the grouping with psi.group_split().",
             )
     return indices
+
+
+def _tenpy_modes(sites: Sequence[Any]) -> Modes | None:
+    """Return what the levels of TeNPy's sites mean, if any of them holds fermions."""
+    parts = [_tenpy_parts(site) for site in sites]
+    occupied = [[_tenpy_occupations(part) for part in own] for own in parts]
+    kinds = {len(levels[0]) for own in occupied for levels in own} - {0}
+    if not kinds:
+        return None
+    levels = tuple(tuple(map("".join, itertools.product(*own))) for own in occupied)
+    order = "the order of TeNPy's sites" + (", up before down" if 2 in kinds else "")
+    return Modes(order, ("up", "down") if kinds == {2} else (), levels=levels)
+
+
+def _tenpy_parts(site: Any) -> list[Any]:
+    if not hasattr(site, "sites"):
+        return [site]
+    return [part for each in site.sites for part in _tenpy_parts(each)]
+
+
+def _tenpy_occupations(site: Any) -> list[str]:
+    """Return each level's occupied modes. A site of another kind shows only its parity."""
+
+    def diagonal(name: str) -> NDArray[Any]:
+        return np.asarray(site.get_op(name).to_ndarray().diagonal().real[_tenpy_indices(site)])
+
+    is_odd = diagonal("JW") < 0
+    if not is_odd.any():
+        return [""] * site.dim
+    columns = [diagonal("Nu"), diagonal("Nd")] if {"Nu", "Nd"} <= site.opnames else [is_odd]
+    return ["".join(str(round(float(n))) for n in level) for level in zip(*columns, strict=True)]
 
 
 def _from_quimb(source: Any) -> list[NDArray[Any]]:

@@ -111,7 +111,7 @@ class JoinedSource(SimulatedSource):
     def _joined(self, labels: Sequence[Integers], shots: int) -> Integers:
         total = np.tile(self._offset, (shots, 1))
         for share, own in zip(self._shares, labels, strict=True):
-            total[:, share.ours] += own[:, share.theirs]
+            np.add.at(total.T, list(share.ours), own.T[list(share.theirs)].astype(total.dtype))
         return total
 
     def _beside(self, chosen: int, candidates: Candidates) -> Integers | None:

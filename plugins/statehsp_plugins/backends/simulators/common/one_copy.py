@@ -16,7 +16,12 @@ from statehsp.circuits import Complexes
 from statehsp.groups import Element, Integers
 from statehsp.interfaces import Coset
 from statehsp.messages import Message, Setting
-from statehsp.representations import Representation, SitePermutations, WeylStrings
+from statehsp.representations import (
+    FermionPermutations,
+    Representation,
+    SitePermutations,
+    WeylStrings,
+)
 from statehsp_plugins.backends.simulators.common.rare import (
     ROUNDING,
     Candidates,
@@ -74,7 +79,7 @@ def one_copy_source(
     ket: BasisKet, representation: Representation, rng: np.random.Generator
 ) -> ProjectionSource:
     """Return the quickest source for a representation that acts on this ket."""
-    moves = isinstance(representation, SitePermutations)
+    moves = isinstance(representation, SitePermutations | FermionPermutations)
     small = representation.group.order <= _LARGEST_ORBIT
     return (OrbitSource if moves and small else ProjectionSource)(ket, representation, rng)
 
@@ -272,10 +277,20 @@ class OrbitSource(ProjectionSource):
         for start in range(0, shots, step):
             digits = self._ket.draw(min(step, shots - start), self.rng)
             orbits = self._ket.amplitudes(digits[:, self._images])
+            if isinstance(fermions := self._representation, FermionPermutations):
+                # Moving a draw back gives the sign that brings each point of its orbit to it.
+                inverses = map(self.group.element, self.group.array(-self._elements))
+                orbits = orbits * np.transpose([fermions.signs(g, digits) for g in inverses])
             labels.append(sample_labels(orbits, self.group.moduli, self.rng))
         return np.concatenate(labels)
 
     @cached_property
     def _images(self) -> NDArray[np.intp]:
-        assert isinstance(self._representation, SitePermutations)
-        return np.array([self._representation.images(element) for element in self.group])
+        given = self._representation
+        moves = given.moves if isinstance(given, FermionPermutations) else given
+        assert isinstance(moves, SitePermutations)
+        return np.array([moves.images(element) for element in self.group])
+
+    @cached_property
+    def _elements(self) -> Integers:
+        return digits_of(np.arange(self.group.order), self.group.moduli)

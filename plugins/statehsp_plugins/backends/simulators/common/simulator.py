@@ -12,6 +12,8 @@ from statehsp.base.settings import EXACT
 from statehsp.interfaces.jobs import Jobs
 from statehsp.interfaces.sampler import load_sampler
 from statehsp.representations import (
+    FermionSwaps,
+    Paired,
     Representation,
     Restricted,
     SitePermutations,
@@ -52,7 +54,8 @@ class Simulator(StructuredBackend):
         source = rounded_by(self._open(representation, problem, jobs), problem.state.error)
         if coordinates is not None:
             sites = range(len(representation.dimensions))
-            share = Share(tuned(source, jobs), range(len(coordinates)), coordinates, sites)
+            ours = [k % len(problem.group.moduli) for k in range(len(coordinates))]
+            share = Share(tuned(source, jobs), ours, coordinates, sites)
             source = JoinedSource(problem.group, [share], jobs.rng)
         return tuned(source, jobs)
 
@@ -83,11 +86,24 @@ def wants_queries(settings: Settings) -> bool:
 
 
 def _on_all_sites(representation: Representation) -> tuple[Representation, list[int] | None]:
-    """Return R ⊗ 1 in R's own type, and if its group is then larger, the coordinates of R's."""
+    """Return R ⊗ 1 in R's own type, and if its group is then larger, the coordinates of R's.
+
+    Where there are twice as many as R has, its label is the sum of their two halves.
+    """
+    if isinstance(representation, Paired):
+        unpaired, places = _on_all_sites(representation.inner)
+        pairs = [*range(len(representation.partners)), *representation.partners]
+        return unpaired, pairs if places is None else [places[k] for k in pairs]
+    if isinstance(representation, FermionSwaps):
+        whole_swaps = FermionSwaps(representation.parities)
+        is_whole = whole_swaps.sites == representation.sites
+        return whole_swaps, None if is_whole else list(representation.sites)
     if not isinstance(representation, Restricted):
         return representation, None
     inner, dimensions, group = representation.inner, representation.dimensions, representation.group
     sites = list(representation.sites)
+    if isinstance(inner, Paired):
+        return _on_all_sites(Paired(Restricted(inner.inner, dimensions, sites), inner.partners))
     if isinstance(inner, SiteSwaps):
         return SiteSwaps(dimensions), sites
     if isinstance(inner, SitePhases):

@@ -13,7 +13,13 @@ from statehsp.circuits import Circuit
 from statehsp.interfaces.jobs import Jobs
 from statehsp.limits import require_memory
 from statehsp.messages import Message, Setting
-from statehsp.representations import Representation, SitePhases, SiteSwaps, WeylOperators
+from statehsp.representations import (
+    FermionSwaps,
+    Representation,
+    SitePhases,
+    SiteSwaps,
+    WeylOperators,
+)
 from statehsp.states import State, VectorState
 from statehsp_plugins.backends.simulators.common.forms import Forms
 from statehsp_plugins.backends.simulators.common.one_copy import ProjectionSource, one_copy_source
@@ -26,6 +32,7 @@ from statehsp_plugins.backends.simulators.dense.evolution import (
     require_vector,
     vector_of,
 )
+from statehsp_plugins.backends.simulators.dense.fermions import FermionSwapSource
 from statehsp_plugins.backends.simulators.dense.full import FullKet
 from statehsp_plugins.backends.simulators.dense.layout import FlatKet
 from statehsp_plugins.backends.simulators.dense.levels import VectorLevels
@@ -61,10 +68,8 @@ class DenseBackend(Simulator):
         return VectorEvolution(circuit.dimensions)
 
     def admit(self, representation: Representation, problem: Problem, settings: Settings) -> None:
-        tabulated = isinstance(representation, SiteSwaps | WeylOperators) and wants_queries(
-            settings
-        )
-        if tabulated and table_work(representation) > _LARGEST_TABLE:
+        on_copies = isinstance(representation, SiteSwaps | FermionSwaps | WeylOperators)
+        if on_copies and wants_queries(settings) and table_work(representation) > _LARGEST_TABLE:
             raise UnsupportedError(
                 Message(
                     "dense can simulate {} for cuts up to 14 qubits and stabilizers up to 13",
@@ -92,6 +97,8 @@ class DenseBackend(Simulator):
             ket = FullKet(ket.full(), ket.dimensions)
         if isinstance(representation, SiteSwaps):
             return SwapSource(ket, representation, rng)
+        if isinstance(representation, FermionSwaps):
+            return FermionSwapSource(ket, representation, rng)
         if isinstance(representation, WeylOperators):
             return WeylSource(ket, representation, rng)
         if isinstance(representation, SitePhases):

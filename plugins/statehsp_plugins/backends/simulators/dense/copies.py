@@ -17,7 +17,7 @@ from statehsp.groups import Integers
 from statehsp.interfaces import Coset
 from statehsp.limits import has_room, require_memory
 from statehsp.messages import Message, Setting
-from statehsp.representations import Representation, SiteSwaps
+from statehsp.representations import FermionSwaps, Representation, SiteSwaps
 from statehsp_plugins.backends.simulators.common.one_copy import (
     Ket,
     conjugate_characters,
@@ -47,6 +47,8 @@ _ANCHORS = 8
 def table_work(representation: Representation) -> int:
     """Return about how many amplitudes go into the table of every overlap."""
     size = math.prod(representation.dimensions)
+    if isinstance(representation, FermionSwaps):  # each purity takes many more steps
+        return representation.group.order * max(size, 1 << 14)
     return representation.group.order * (size // 4 if isinstance(representation, SiteSwaps) else 1)
 
 
@@ -174,12 +176,15 @@ class SwapSource(_OrbitSource):
             return None
 
         def build() -> Candidates:
-            return self._beside(products.nearest_product(self._tensor, parts_of(rows)).ravel())
+            return self._beside(self._nearest_product(parts_of(rows)).ravel())
 
         if rows.sum(axis=0).max() > 1:
             return build()
         # The product of the parts' leading Schmidt vectors has a rate of at most half this.
-        return deferred(8 * float((1 - self.expectations(rows).real).sum()), build, self.rng)
+        return deferred(8 * float((1 - abs(self.expectations(rows))).sum()), build, self.rng)
+
+    def _nearest_product(self, parts: Integers) -> Complexes:
+        return products.nearest_product(self._tensor, parts)
 
     def _orbit(self, draws: Integers) -> Orbit:
         (first, second), strides = draws, self._ket.strides

@@ -31,11 +31,13 @@ class Orbit(NamedTuple):
         indices: For each copy, its flat index at each point of the orbit.
         moduli: The shape of the orbit.
         label: Turns the outcome of the orbit's Fourier transform into the label.
+        phases: The phase that the group gives to each point of the orbit.
     """
 
     indices: Sequence[Indices]
     moduli: Sequence[int]
     label: Callable[[Integers], Integers]
+    phases: Complexes | float = 1.0
 
 
 def difference_candidates(
@@ -61,6 +63,7 @@ def difference_candidates(
         if rng.random() * copies * squares(parts).sum() >= abs(parts.sum()) ** 2:
             return None
         orbit = orbit_of(draws)
-        return orbit.label(sample_labels(amplitudes(orbit.indices).sum(axis=0), orbit.moduli, rng))
+        values = amplitudes(orbit.indices).sum(axis=0) * orbit.phases
+        return orbit.label(sample_labels(values, orbit.moduli, rng))
 
     return Candidates(copies * float(weights.sum()), draw)

@@ -15,7 +15,12 @@ from numpy.typing import NDArray
 from statehsp.circuits import Complexes
 from statehsp.groups import Integers
 from statehsp.limits import require_memory
-from statehsp.representations import Representation, SitePermutations, WeylStrings
+from statehsp.representations import (
+    FermionPermutations,
+    Representation,
+    SitePermutations,
+    WeylStrings,
+)
 from statehsp_plugins.backends.simulators.common.one_copy import Ket, weyl_products
 from statehsp_plugins.backends.simulators.common.rare import ROUNDING
 from statehsp_plugins.backends.simulators.common.transforms import (
@@ -24,6 +29,7 @@ from statehsp_plugins.backends.simulators.common.transforms import (
     sample_labels,
     squares,
 )
+from statehsp_plugins.backends.simulators.dense import exchange
 from statehsp_plugins.backends.simulators.dense.layout import FlatKet, Indices, Tables, split_point
 from statehsp_plugins.backends.simulators.dense.products import halves
 from statehsp_plugins.backends.simulators.gatewise import evolve
@@ -206,6 +212,8 @@ class FullKet(FlatKet):
                 phases = factor * high[chunk, None] * low
                 moved[rows[chunk, None] + columns] = phases * self._matrix[chunk]
             return moved
+        if isinstance(representation, FermionPermutations):
+            return exchange.moved(self._vector, representation, tuple(element.tolist()))
         action = representation.action(tuple(element.tolist()))
         return evolve(self._vector.reshape(self.dimensions).copy(), action).ravel()
 

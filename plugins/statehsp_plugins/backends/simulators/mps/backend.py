@@ -16,6 +16,8 @@ from statehsp.interfaces.jobs import Jobs
 from statehsp.messages import Message, Setting
 from statehsp.options import integer
 from statehsp.representations import (
+    FermionPermutations,
+    FermionSwaps,
     Representation,
     SitePermutations,
     SitePhases,
@@ -23,6 +25,7 @@ from statehsp.representations import (
     WeylOperators,
     WeylStrings,
 )
+from statehsp.representations.fermions import Fermionic
 from statehsp.states import State
 from statehsp_plugins.backends.simulators.common.forms import Forms
 from statehsp_plugins.backends.simulators.common.one_copy import LARGEST_TABLE, one_copy_source
@@ -32,6 +35,7 @@ from statehsp_plugins.backends.simulators.mps import sources
 from statehsp_plugins.backends.simulators.mps.build import build_chain, orders
 from statehsp_plugins.backends.simulators.mps.chain import USE_DENSE, Chain
 from statehsp_plugins.backends.simulators.mps.evolution import ChainEvolution
+from statehsp_plugins.backends.simulators.mps.fermions import FermionSwapSource
 from statehsp_plugins.backends.simulators.mps.levels import ChainLevels
 from statehsp_plugins.backends.simulators.mps.sweeps import sweep_for
 
@@ -44,6 +48,11 @@ _SMALL_BOUNDARY = 64  # the bonds of all the copies together, up to which a chai
 _PRODUCTS_A_SECOND = 1.5e9  # of complex numbers on one core, once a boundary outgrows the cache
 _SLOW = 60  # seconds
 _FORMS: Forms[Chain] = Forms(f"{__package__}.forms")
+_SOURCES = {
+    SiteSwaps: sources.SwapSource,
+    FermionSwaps: FermionSwapSource,
+    WeylOperators: sources.WeylSource,
+}
 
 
 class MpsBackend(Simulator):
@@ -82,7 +91,7 @@ class MpsBackend(Simulator):
     def admit(self, representation: Representation, problem: Problem, settings: Settings) -> None:
         one_copy, order = representation.copies == 1, problem.group.order
         if not (
-            isinstance(representation, SitePermutations | WeylStrings)
+            isinstance(representation, SitePermutations | FermionPermutations | WeylStrings)
             or (one_copy and order <= LARGEST_TABLE)
             or sweep_for(representation)
         ):
@@ -101,7 +110,11 @@ class MpsBackend(Simulator):
                     Setting("backend", "stim"),
                 ),
             )
-        self._chain(representation, problem, settings)
+        chain, _ = self._chain(representation, problem, settings)
+        if isinstance(representation, Fermionic) and chain.order != sorted(chain.order):
+            raise UnsupportedError(
+                "mps takes fermions only on a chain that has the sites in order", cure=USE_DENSE
+            )
 
     def _open(
         self, representation: Representation, problem: Problem, jobs: Jobs
@@ -111,7 +124,7 @@ class MpsBackend(Simulator):
         if isinstance(representation, SitePhases):
             source = ChainLevels(chain, representation, jobs.rng)
         elif sweep := sweep_for(representation):
-            kind = {SiteSwaps: sources.SwapSource, WeylOperators: sources.WeylSource}.get(
+            kind = _SOURCES.get(
                 type(representation),
                 sources.LocalSource if representation.copies == 1 else sources.CopiesSource,
             )
@@ -145,7 +158,8 @@ class MpsBackend(Simulator):
             state.preparation,
             self.max_bond,
             INVISIBLE if settings.exact else allowance,
-            keep_order=representation.copies == 1 and not isinstance(representation, SitePhases),
+            keep_order=isinstance(representation, Fermionic)
+            or (representation.copies == 1 and not isinstance(representation, SitePhases)),
         )
         if discarded > INVISIBLE:
             log.info("mps discarded a weight of %.1g, too little to change the answer", discarded)

@@ -10,13 +10,20 @@ import numpy as np
 
 from statehsp import UnsupportedError
 from statehsp.circuits import Circuit, Complexes, Swap
-from statehsp.groups import Integers
+from statehsp.groups import Element, Integers
 from statehsp.limits import has_room, require_memory
 from statehsp.messages import Message, Setting
-from statehsp.representations import Representation, SitePermutations, SiteUnitaries, WeylStrings
+from statehsp.representations import (
+    FermionPermutations,
+    Representation,
+    SitePermutations,
+    SiteUnitaries,
+    WeylStrings,
+)
 from statehsp_plugins.backends.simulators.common.one_copy import BasisKet, Ket, weyl_products
 from statehsp_plugins.backends.simulators.common.transforms import choose
 from statehsp_plugins.backends.simulators.mps.evolution import ChainEvolution, decompose
+from statehsp_plugins.backends.simulators.mps.grading import Graded, graded, signs
 
 USE_DENSE = Message("Use {}.", Setting("backend", "dense"))
 
@@ -108,6 +115,10 @@ class Chain(BasisKet):
         return boundary.reshape(digits.shape[:2]).astype(np.complex128)
 
     def overlaps(self, representation: Representation, elements: Integers) -> Complexes:
+        if isinstance(representation, FermionPermutations):
+            ket = graded(self.tensors, representation.parities)
+            values = (self._exchanged_overlap(ket, representation, tuple(g)) for g in elements)
+            return np.fromiter(values, np.complex128)
         if not isinstance(representation, WeylStrings):
             acted = (self._acted_on(representation, element) for element in elements)
             return np.array([self._moved_overlap(*each) for each in acted], np.complex128)
@@ -164,8 +175,23 @@ class Chain(BasisKet):
         evolution.run(circuit)
         return evolution.tensors, sources
 
-    def _moved_overlap(self, kets: Sequence[Complexes], sources: Sequence[int]) -> complex:
-        """Sweep along the bra. A bond of the ket stays open until both its ends have been met."""
+    def _exchanged_overlap(
+        self, ket: Graded, permutations: FermionPermutations, element: Element
+    ) -> complex:
+        twists = zip(ket.tensors, ket.levels, permutations.twisted(element), strict=True)
+        kets = [tensor * (1 - 2 * odd * twist)[:, None] for tensor, odd, twist in twists]
+        return self._moved_overlap(
+            kets, np.argsort(permutations.moves.images(element)).tolist(), ket
+        )
+
+    def _moved_overlap(
+        self, kets: Sequence[Complexes], sources: Sequence[int], grading: Graded | None = None
+    ) -> complex:
+        """Sweep along the bra. A bond of the ket stays open until both its ends have been met.
+
+        A site's fermions pass those to its right that have been met, whose parity the open bonds
+        to its right give together.
+        """
         boundary: Any = np.ones(1)
         places = np.argsort(self.order).tolist()
         waiting: list[int] = []
@@ -184,12 +210,20 @@ class Chain(BasisKet):
                         Setting("sampler", "copy"),
                     ),
                 )
-            boundary = np.tensordot(boundary, kets[place], axes)
+            ket = kets[place]
+            if grading and place + 1 in met:
+                ket = ket * signs(grading.levels[place], grading.bonds[place + 1])
+            boundary = np.tensordot(boundary, ket, axes)
             waiting = [bond for bond in waiting if bond not in met]
             level = 1 + len(waiting) + (place not in met)
+            for axis, bond in enumerate(waiting, 1):
+                if grading and bond > place:
+                    passing = signs(grading.bonds[bond], grading.levels[place])
+                    others = [k for k in range(boundary.ndim) if k not in (axis, level)]
+                    boundary = boundary * np.expand_dims(passing, others)
             waiting += [bond for bond in ends if bond not in met]
             boundary = np.tensordot(bra.conj(), boundary, ((0, 1), (0, level)))
-        return complex(boundary.item())
+        return complex(boundary.sum())
 
 
 def collapse(branches: Complexes, rng: np.random.Generator) -> tuple[Integers, Complexes]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +14,10 @@ from numpy.typing import NDArray
 from statehsp import UnsupportedError
 from statehsp.circuits import Complexes
 from statehsp.groups import Integers
+from statehsp.representations.fermions import Parities
+from statehsp_plugins.backends.simulators.common.transforms import outer
 from statehsp_plugins.backends.simulators.mps.chain import USE_DENSE, Chain
+from statehsp_plugins.backends.simulators.mps.grading import graded, signs
 
 Side = NDArray[np.bool_]
 
@@ -88,7 +92,7 @@ class Slices:
     """What is left of a chain on one side of a cut, if the other side shows a basis state."""
 
     def __init__(self, chain: Chain, digits: Integers) -> None:
-        self._tensors = chain.tensors
+        self._tensors, self._digits = chain.tensors, digits
         self._fixed = [
             t[:, digits[site]] for site, t in zip(chain.order, chain.tensors, strict=True)
         ]
@@ -114,19 +118,39 @@ class Slices:
         mirrored = Chain([tensor.T for tensor in reversed(tensors)])
         return Chain([tensor.T for tensor in reversed(mirrored.tensors)], least=least).tensors
 
-    def product(self, parts: Integers, least: float) -> list[Complexes] | None:
-        """Return the product of the parts' own chains as one, unless its bond is too large."""
-        chains = [iter(self.side(parts == part, least)) for part in range(parts.max() + 1)]
-        tensors, bonds = [], [1] * len(chains)
+    def product(
+        self, parts: Integers, least: float, parities: Parities | None = None
+    ) -> list[Complexes] | None:
+        """Return the product of the parts' own chains as one, unless its bond is too large.
+
+        With the levels' ``parities`` it is the product of fermions. The slices hold the signs of
+        the basis state, so two sites add one only if both differ from it in parity.
+        """
+        chains = [self._steps(parts == part, least, parities) for part in range(parts.max() + 1)]
+        tensors, bonds = [], [np.zeros(1, np.int64)] * len(chains)
         for part in parts.tolist():
-            tensor = next(chains[part])
-            before, after = math.prod(bonds[:part]), math.prod(bonds[part + 1 :])
-            if before * tensor.shape[2] * after > _LARGEST_PRODUCT:
+            tensor, levels, bond = next(chains[part])
+            before = math.prod(map(len, bonds[:part]))
+            passed = outer(np.bitwise_xor, bonds[part + 1 :])
+            if before * tensor.shape[2] * len(passed) > _LARGEST_PRODUCT:
                 return None
-            joined = np.einsum("ab,csd,ef->acesbdf", np.eye(before), tensor, np.eye(after))
-            tensors.append(joined.reshape(math.prod(bonds), tensor.shape[1], -1))
-            bonds[part] = tensor.shape[2]
+            after = signs(levels, passed)[:, :, None] * np.eye(len(passed))
+            joined = np.einsum("ab,csd,sef->acesbdf", np.eye(before), tensor, after)
+            tensors.append(joined.reshape(before * len(tensor) * len(passed), len(levels), -1))
+            bonds[part] = bond
         return tensors
+
+    def _steps(
+        self, side: Side, least: float, parities: Parities | None
+    ) -> Iterator[tuple[Complexes, Integers, Integers]]:
+        """Yield a side's tensors, each with the parities of its levels and of its right bond."""
+        tensors = self.side(side, least)
+        if parities is None:
+            return ((t, np.zeros(t.shape[1], int), np.zeros(t.shape[2], int)) for t in tensors)
+        own = [np.array(parities[s]) ^ parities[s][self._digits[s]] for s in np.flatnonzero(side)]
+        chain = graded(tensors, own)
+        chain.tensors[-1] = chain.tensors[-1][:, :, :1]  # the basis state's own parity
+        return zip(chain.tensors, chain.levels, [*chain.bonds[1:-1], chain.bonds[0]], strict=True)
 
 
 def _with_largest_entry_one(matrix: Complexes) -> Complexes:

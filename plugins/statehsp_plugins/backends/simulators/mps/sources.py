@@ -14,6 +14,7 @@ from statehsp.circuits import Complexes
 from statehsp.groups import Integers
 from statehsp.limits import has_room
 from statehsp.representations import Representation, WeylStrings
+from statehsp.representations.fermions import Parities
 from statehsp.states import MatrixProductState
 from statehsp_plugins.backends.simulators.common.one_copy import (
     Ket,
@@ -79,7 +80,11 @@ class CopiesSource(SimulatedSource):
 
     @functools.cached_property
     def _slices(self) -> Slices:
-        return Slices(self._chain, self._chain.draw(1, np.random.default_rng(0))[0])
+        return Slices(self._chain, self._anchor)
+
+    @functools.cached_property
+    def _anchor(self) -> Integers:
+        return np.asarray(self._chain.draw(1, np.random.default_rng(0))[0])
 
     def _expectations(self, rows: Integers) -> Complexes:
         raise UnsupportedError("mps has no overlaps for this representation")
@@ -105,15 +110,18 @@ class CopiesSource(SimulatedSource):
 class SwapSource(CopiesSource):
     """Cuts. The eigenvector beside them is the product of the parts that they carve."""
 
+    _parities: Parities | None = None
+
     def _expectations(self, rows: Integers) -> Complexes:
         sides = rows[:, self._chain.order] == 1
         return np.array([self._cuts.purity(side) for side in sides], np.complex128)
 
     def _candidates(self, rows: Integers) -> Candidates | None:
-        parts, deficits = parts_of(rows[:, self._chain.order]), 1 - self.expectations(rows).real
+        parts, deficits = parts_of(rows[:, self._chain.order]), 1 - abs(self.expectations(rows))
         least, found = math.sqrt(deficits.min() / len(parts)) / 10, None
         for _ in range(_SLICINGS):
-            product = Slices(self._chain, self._chain.draw(1, self.rng)[0]).product(parts, least)
+            slices = Slices(self._chain, self._chain.draw(1, self.rng)[0])
+            product = slices.product(parts, least, self._parities)
             if product and self._fits(max(map(len, product))):
                 found = self._beside(product)
                 if found.rate <= _SLICE_SLACK * deficits.sum():

@@ -14,7 +14,12 @@ from statehsp.base.packing import Packing, Words, merged
 from statehsp.circuits import Complexes
 from statehsp.groups import Integers
 from statehsp.limits import has_room, require_memory
-from statehsp.representations import Representation, SitePermutations, WeylStrings
+from statehsp.representations import (
+    FermionPermutations,
+    Representation,
+    SitePermutations,
+    WeylStrings,
+)
 from statehsp.states import packed_state
 from statehsp_plugins.backends.simulators.common.one_copy import BasisKet, Ket, weyl_products
 from statehsp_plugins.backends.simulators.sparse import gates
@@ -134,7 +139,7 @@ class SparseKet(BasisKet):
         return ket, ket.norm / self.norm
 
     def can_combine(self, representation: Representation, terms: int) -> bool:
-        if not isinstance(representation, WeylStrings | SitePermutations):
+        if not isinstance(representation, WeylStrings | SitePermutations | FermionPermutations):
             terms *= gates.growth(representation)
         count = min(terms * len(self.values), math.prod(self.dimensions))
         return has_room(gates.bytes_for(self.packing, count))
@@ -143,7 +148,7 @@ class SparseKet(BasisKet):
         if not element.any():
             return 1
         total = 0j
-        is_one_to_one = isinstance(representation, SitePermutations)
+        is_one_to_one = isinstance(representation, SitePermutations | FermionPermutations)
         for chunk in self._chunks() if is_one_to_one else [slice(None)]:
             words, values = self._acted_on(representation, element, chunk, self.words)
             total += complex(np.vecdot(self.at(words), values))
@@ -163,6 +168,12 @@ class SparseKet(BasisKet):
             return shifted(packing, words, x), values * (phase * characters(packing, words, z))
         if isinstance(representation, SitePermutations):
             return permuted(packing, words, representation.images(tuple(element.tolist()))), values
+        if isinstance(representation, FermionPermutations):
+            g, batches = tuple(element.tolist()), packing.batches(len(values))
+            signs = [representation.signs(g, packing.unpack(words[:, each])) for each in batches]
+            return permuted(packing, words, representation.moves.images(g)), values * np.hstack(
+                signs
+            )
         action = representation.action(tuple(element.tolist()))
         return gates.evolve(packing, words, values, action, needed)
 

@@ -7,6 +7,8 @@ import math
 import numpy as np
 
 from statehsp.representations import (
+    FermionPermutations,
+    FermionSwaps,
     Representation,
     SitePermutations,
     SitePhases,
@@ -17,6 +19,7 @@ from statehsp.representations import (
 from statehsp_plugins.backends.simulators.common.one_copy import one_copy_source
 from statehsp_plugins.backends.simulators.common.rare import SimulatedSource
 from statehsp_plugins.backends.simulators.sparse import gates
+from statehsp_plugins.backends.simulators.sparse.fermions import FermionSwapSource
 from statehsp_plugins.backends.simulators.sparse.ket import SparseKet
 from statehsp_plugins.backends.simulators.sparse.levels import SparseLevels
 from statehsp_plugins.backends.simulators.sparse.strings import StringSource, are_foldable
@@ -32,6 +35,8 @@ def sparse_source(
     """Return a source that costs by the support, or None where the whole vector serves better."""
     if isinstance(representation, SiteSwaps):
         return SwapSource(ket, representation, rng)
+    if isinstance(representation, FermionSwaps):
+        return FermionSwapSource(ket, representation, rng)
     if isinstance(representation, WeylOperators):
         return WeylSource(ket, representation, rng)
     if isinstance(representation, SitePhases):
@@ -40,7 +45,7 @@ def sparse_source(
         return None
     if are_foldable(representation):
         return StringSource(ket, representation, rng)
-    if not isinstance(representation, WeylStrings | SitePermutations):
+    if not isinstance(representation, WeylStrings | SitePermutations | FermionPermutations):
         size = math.prod(ket.dimensions)
         if size <= min(_LARGEST_FILLED, gates.growth(representation) * len(ket.values)):
             return None
