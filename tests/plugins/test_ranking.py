@@ -193,6 +193,40 @@ def test_a_device_has_no_reports_and_a_promise_needs_no_search():
     assert (result.exact_generators, result.approximate) == (((1, 0, 1),), {})
 
 
+def test_an_answer_with_only_the_two_required_methods_is_worded_too():
+    class Order(statehsp.Answer):
+        def __init__(self, order):
+            self.order = order
+
+        def to_dict(self):
+            return {"order": self.order}
+
+        def describe(self, sites):
+            return f"Order {self.order}."
+
+    class Counting(Translation):
+        def answer(self, problem, solution, experiment):
+            return Order(solution.subgroup.order)
+
+    result = Counting(Settings(seed=1)).run("counting", [0, 0.72, np.sqrt(1 - 0.72**2), 0])
+    lead = ["Order 1.", "Near-symmetries, the best first:", "  (1,), with overlap 0.99932"]
+    assert (result.describe().split("\n")[:3], result.answer.order) == (lead, 2)
+
+
+def test_a_known_gap_leaves_nothing_to_search():
+    magic = QuantumCircuit(200)
+    magic.h(range(200))
+    magic.t(range(0, 200, 2))
+    magic.cz(range(199), range(1, 200))
+    results = [
+        statehsp.run("stabilizer", magic, backend="frame", seed=1),
+        statehsp.run("fractional-simon", size=20, epsilon=0.1, seed=1),
+    ]
+    assert [(r.approximate, r.approximate_complete) for r in results] == [({}, True)] * 2
+    wide = statehsp.run("stabilizer", magic, backend="frame", epsilon=0.3, seed=1)
+    assert wide.approximate or not wide.approximate_complete  # a T gate leaves |<P>| = 0.707
+
+
 def test_a_caution_about_the_input_still_comes_first():
     circuit = QuantumCircuit(3, 1)
     circuit.h(2)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from statehsp import Subgroup
+from statehsp.base.settings import EXACT
 from statehsp.groups import Element, Integers, modular
 from statehsp.interfaces import Coset
 from statehsp.sources import Source
@@ -29,6 +30,9 @@ class DilutedUniform(Source):
         labels = np.zeros((shots, len(self.group.moduli)), self._support.matrix.dtype)
         labels[informative] = self._uniform(int(informative.sum()))
         return labels
+
+    def has_gap(self, gap: float) -> bool:
+        return gap <= self._epsilon + EXACT
 
     def overlaps(self, elements: Integers) -> NDArray[np.float64]:
         outside = self.group.pairing(self._support.matrix, elements).any(axis=0)

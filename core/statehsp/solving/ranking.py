@@ -58,7 +58,8 @@ def rank(
 
     ``power`` is that of `Application.overlap_power`.
     """
-    if overlaps is None or experiment.noisy:
+    pays_for_shots = experiment.backend.metered and not experiment.backend.resolves_exactly
+    if overlaps is None or experiment.noisy or pays_for_shots:
         return None
     floor = 1 - experiment.problem.gap
     if experiment.settings.exact and floor:

@@ -60,16 +60,19 @@ def representatives(rows: Integers, subgroup: Subgroup) -> Integers:
     _, remainders = modular.divide(group.lift(rows), group.lift(subgroup.matrix), group.exponent)
     rows = group.array(group.unlift(remainders)).copy()
     width = rows.shape[1]
-    prices = width**2 + np.arange(width)  # of equally many coordinates, the early ones win
-    weights, is_lighter = (rows != 0) @ prices, True
-    while is_lighter:
-        is_lighter = False
-        for generator in subgroup.matrix:
-            moved = group.array(rows + generator)
-            better = (moved != 0) @ prices < weights
-            if better.any():
-                rows[better], is_lighter = moved[better], True
-                weights = (rows != 0) @ prices
+    prices = width**2 + np.arange(width, dtype=np.float64)  # of equally many, the early ones win
+    supports = (subgroup.matrix != 0) * prices
+    active = np.arange(len(rows))
+    while len(active):
+        # A generator can lighten only a row that covers more than half of it.
+        may_help = 2 * (rows[active] != 0) @ supports.T > supports.sum(axis=1)
+        is_lighter = np.zeros(len(rows), bool)
+        for index in np.flatnonzero(may_help.any(axis=0)):
+            tried = active[may_help[:, index]]
+            moved = group.array(rows[tried] + subgroup.matrix[index])
+            better = (moved != 0) @ prices < (rows[tried] != 0) @ prices
+            rows[tried[better]], is_lighter[tried[better]] = moved[better], True
+        active = np.flatnonzero(is_lighter)
     return rows
 
 

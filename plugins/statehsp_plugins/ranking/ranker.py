@@ -146,11 +146,12 @@ class _Search:
         span.update(exact.matrix)
         is_near = scores > self._floor + EXACT
         rows, scores = rows[is_near], scores[is_near]
-        ranked = {}
+        if group.exponent > 2:  # an element ties with its inverse
+            rows, scores = np.vstack([rows, group.array(-rows)]), np.tile(scores, 2)
+        rows, ranked = representatives(rows, exact), {}
         while len(rows) and (outside := span.outside(rows)).any():
             rows, scores = rows[outside], scores[outside]
             tied = rows[scores >= scores.max() - _TIE]
-            tied = representatives(np.vstack([tied, group.array(-tied)]), exact)
             element = min(map(group.element, tied), key=_simplicity)
             ranked[element] = round(float(scores.max()), 13)
             span.update([element])

@@ -111,7 +111,9 @@ class Sieve:
         duals = self.duals(self.labels)
         multiples = (group.array(k * duals) for k in range(1, min(group.exponent, _MOST_LEVELS)))
         singles = np.vstack([0 * duals[:1], *multiples])
-        if depth is None or depth == 2:
+        if depth is None and len(singles) ** 2 > _MOST_SUMS:
+            found = self._sums(singles, singles[:1])
+        elif depth is None or depth == 2:
             found = self._sums(singles, singles)
         else:
             first, second = np.triu_indices(len(singles))
