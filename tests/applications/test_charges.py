@@ -66,6 +66,14 @@ def test_a_kernel_with_large_entries_is_exact():
     assert math.gcd(*minors) == 1
 
 
+def test_the_two_numbers_stand_out_among_the_accidents_of_a_small_support():
+    spins = np.tile(np.arange(20) < [[7], [5]], (32, 1, 1))
+    support = np.random.default_rng(1).permuted(spins, axis=2).transpose(0, 2, 1).reshape(32, 40)
+    rows = integer_charges(support - support[0].astype(int)).tolist()
+    assert [1, 0] * 20 in rows
+    assert [0, 1] * 20 in rows
+
+
 @pytest.mark.parametrize("backend", ["auto", "mps", "numpy", "qiskit"])
 def test_two_species_come_apart_and_their_parities_are_not_listed(backend):
     state = on(where([2] * 6, lambda x: (x[::2].sum(), x[1::2].sum()) == (2, 1)), [2] * 6)

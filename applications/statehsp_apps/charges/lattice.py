@@ -34,7 +34,7 @@ def integer_charges(steps: Integers) -> Integers:
         basis = scale * np.eye(len(scaled), dtype=object)
         basis[modular.pivot_columns(mixes)] = mixes.astype(object)
         scaled = basis @ scaled // scale
-    rows = [_with_usual_sign(row) for row in _shortened(scaled)]
+    rows = [_with_usual_sign(row) for row in _with_totals(_shortened(scaled), steps)]
     rows.sort(key=lambda row: (max(map(abs, row)), np.flatnonzero(row).tolist()))
     return np.array(rows, object).reshape(-1, steps.shape[1])
 
@@ -111,6 +111,34 @@ def _shortened(rows: Integers) -> Integers:
                     gram[other] -= times * gram[k]
                     gram[:, other] -= times * gram[:, k]
                     is_settled = False
+    return rows
+
+
+def _with_totals(rows: Integers, steps: Integers) -> Integers:
+    """Put conserved totals in place of longer rows, since shortening in pairs can miss them.
+
+    They are the sums over alternate sites, over each half and over all, as two spins are laid out.
+    """
+    sites = np.arange(steps.shape[1])
+    first_half = 2 * sites < len(sites)
+    for chosen in (sites % 2 == 0, sites % 2 == 1, first_half, ~first_half, sites >= 0):
+        total, lengths = chosen.astype(np.int64), (rows * rows).sum(axis=1)
+        if not total.any() or (steps @ total).any() or max(lengths) <= total.sum():
+            continue
+        mix = np.rint(np.linalg.lstsq(rows.T.astype(float), total)[0]).astype(np.int64)
+        if not np.array_equal(mix.astype(object) @ rows, total):
+            continue
+        # Euclid's algorithm on the longer rows, until the total takes one of them just once.
+        while len(longer := np.flatnonzero((mix != 0) & (lengths > total.sum()))):
+            least = longer[abs(mix[longer]).argmin()]
+            if abs(mix[least]) == 1:
+                rows[least] = total.astype(object)
+            if abs(mix[least]) == 1 or len(longer) == 1:
+                break
+            other = longer[longer != least][0]
+            times, mix[other] = divmod(int(mix[other]), int(mix[least]))
+            rows[least] += times * rows[other]
+        rows = _shortened(rows)
     return rows
 
 
