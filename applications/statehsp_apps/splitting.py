@@ -49,7 +49,7 @@ class ReadAsQubits:
 
 @dataclass(frozen=True)
 class SitesKeptWhole:
-    """The state is in a form whose sites cannot be split."""
+    """The state is in a form whose sites cannot be split, or some hold more than fermions."""
 
     def __str__(self) -> str:
         return (
@@ -69,7 +69,8 @@ def with_a_qubit_a_mode(state: State, *, names_sites: bool) -> State:
         return state
     occupations = state.modes.occupations(state.dimensions)
     counts = [len(levels[0]) for levels in occupations]
-    if 0 in counts or (split := _split(state, occupations)) is None:
+    are_modes = all(len(set(levels)) == len(levels) for levels in occupations)
+    if not are_modes or (split := _split(state, occupations)) is None:
         whole = copy.copy(state)
         whole.cautions += (SitesKeptWhole(),)
         return whole

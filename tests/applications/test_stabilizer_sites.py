@@ -33,6 +33,14 @@ def test_a_site_of_two_modes_is_two_qubits():
     assert find_stabilizers(plain, seed=1).answer.dimensions == (4, 4, 4)
 
 
+def test_a_site_that_holds_more_than_fermions_is_kept_whole():
+    state = VectorState(np.eye(8, dtype=complex)[3], [2, 4])
+    state.modes = Modes(levels=(("0", "1"), ("0",) * 4))
+    result = find_stabilizers(state, seed=1)
+    assert result.answer.dimensions == (2, 4)
+    assert "about whole sites" in result.caution
+
+
 @pytest.mark.parametrize("backend", ["dense", "mps"])
 @pytest.mark.parametrize("site", [0, 1])
 def test_one_of_mixed_sites_has_the_law_of_its_reduced_state(backend, site):
