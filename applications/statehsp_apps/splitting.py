@@ -9,11 +9,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from statehsp import Settings
 from statehsp.base.packing import Packing, merged
 from statehsp.circuits import Complexes
 from statehsp.limits import require_memory
 from statehsp.messages import Message, Setting
-from statehsp.states import MatrixProductState, SparseState, State, VectorState, packed_state
+from statehsp.states import MatrixProductState, Modes, SparseState, State, VectorState, packed_state
 
 _Occupations = Sequence[Sequence[str]]
 
@@ -58,13 +59,11 @@ class SitesKeptWhole:
         )
 
 
-def with_a_qubit_a_mode(state: State, *, names_sites: bool) -> State:
-    """Return the same state on a qubit for each mode, if its input says that sites hold several.
-
-    Args:
-        state: Any state.
-        names_sites: Whether the user named the sites, whose numbers must not be read again.
-    """
+def with_a_qubit_a_mode(state: State, settings: Settings) -> State:
+    """Return the same state on a qubit for each mode, if its sites are said to hold several."""
+    if settings.fermions is not None:
+        state = copy.copy(state)
+        state.modes = (state.modes or Modes()) if settings.fermions else None
     if state.modes is None or set(state.dimensions) == {2}:
         return state
     occupations = state.modes.occupations(state.dimensions)
@@ -84,7 +83,7 @@ def with_a_qubit_a_mode(state: State, *, names_sites: bool) -> State:
         setattr(split, attribute, getattr(state, attribute))
     split.names, split.modes = tuple(names), replace(state.modes, levels=None)
     split.remarks += (ReadAsQubits(len(counts), len(names), split.names[: counts[0] + 1]),)
-    if state.part is not None or names_sites:
+    if state.part is not None or settings.sites:  # its numbers are of whole sites
         split.part = tuple(m for site in state.part or range(len(modes)) for m in modes[site])
     return split
 

@@ -176,6 +176,12 @@ def ground_state(model, start, **parameters):
         ("XXZChain", ["up", "down", "up", "down", "up"], {}, {"Sz": Fraction(1, 2)}),
         ("SpinChain", ["up", "down", "down", "0.0"], {"S": 1}, {"Sz": -1}),
         ("BoseHubbardChain", ["1", "2", "0", "1"], {"n_max": 3, "U": 2}, {"N": 4}),
+        (
+            "FermiHubbardChain",
+            ["up", "down", "up", "empty"],
+            {"U": 4},
+            {"N↑": 2, "N↓": 1, "N": 3, "Sz": Fraction(1, 2)},
+        ),
     ],
 )
 def test_a_ground_state_has_its_usual_numbers(model, start, parameters, named):

@@ -31,6 +31,8 @@ def test_a_site_of_two_modes_is_two_qubits():
     part = find_stabilizers(spinful, seed=1, sites="2", exact=True)
     assert (part.sites, part.answer.stabilizers) == (("2.up", "2.down"), ("+IZ",))
     assert find_stabilizers(plain, seed=1).answer.dimensions == (4, 4, 4)
+    assert find_stabilizers(spinful, seed=1, fermions=False).answer.dimensions == (4, 4, 4)
+    assert find_stabilizers(plain, seed=1, fermions=True).answer.dimensions == (2,) * 6
 
 
 def test_a_site_that_holds_more_than_fermions_is_kept_whole():

@@ -50,8 +50,12 @@ class ConservedCharges(Application[Charges]):
     )
 
     def problem(self, source: object) -> Problem:
+        if self.settings.operator:
+            raise StateHSPError(
+                "this question is about a state", cure=Message("Drop {}.", Setting("operator"))
+            )
         state = statehsp.read_state(source, self.settings)
-        state = with_a_qubit_a_mode(state, names_sites=bool(self.settings.sites))
+        state = with_a_qubit_a_mode(state, self.settings)
         dimensions = state.asked.dimensions
         modulus = math.lcm(_SMALL_MODULI, self.values["modulus"] or 1)
         if modulus > _LARGEST_MODULUS:

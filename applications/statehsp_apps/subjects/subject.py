@@ -175,7 +175,7 @@ def read_as_qubits(source: object, settings: Settings) -> State:
     state = copy.copy(state)
     state.modes = state.modes or Modes()
     if settings.fermions is not False and all(d & (d - 1) == 0 for d in state.dimensions):
-        state = with_a_qubit_a_mode(state, names_sites=bool(settings.sites))
+        state = with_a_qubit_a_mode(state, settings)
     return Subject.of(state, replace(settings, fermions=False)).state
 
 
