@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import stim
+import numpy as np
 
-_TO_Z = {1: ["H"], 2: ["S_DAG", "H"], 3: []}
+from statehsp_toolkit import paulis
+
+_TO_Z = {(1, 0): ["H"], (1, 1): ["S_DAG", "H"], (0, 1): []}
 
 
 def compressing_gates(strings: Sequence[str]) -> list[tuple[str, tuple[int, ...]]]:
@@ -18,25 +20,40 @@ def compressing_gates(strings: Sequence[str]) -> list[tuple[str, tuple[int, ...]
     >>> compressing_gates(["-ZZ"])
     [('CX', (0, 1)), ('X', (1,))]
     """
+    if not strings:
+        return []
+    # String k is i^quarters[k] X^x Z^z, in which form a CNOT gives no phase. A row is a qubit's.
+    x, z = (
+        np.ascontiguousarray(half.T)
+        for half in np.hsplit(paulis.parsed([s[1:] for s in strings]), 2)
+    )
+    quarters = np.array([2 * (string[0] == "-") + string.count("Y") for string in strings])
+    weights, is_done = (x | z).sum(axis=0), np.zeros(len(strings), bool)
     gates: list[tuple[str, tuple[int, ...]]] = []
-    steps: list[tuple[str, tuple[int, ...]]]
-    waiting, cleared = list(map(stim.PauliString, strings)), set()
-    while waiting:
-        string = waiting.pop(min(range(len(waiting)), key=lambda index: waiting[index].weight))
-        *others, pivot = support = string.pauli_indices()
-        steps = [(name, (qubit,)) for qubit in support for name in _TO_Z[string[qubit]]]
-        steps += [("CX", (qubit, pivot)) for qubit in others]
-        if string.sign == -1:
-            steps.append(("X", (pivot,)))
-        circuit = stim.Circuit(
-            "\n".join(f"{n} {' '.join(map(str, qubits))}" for n, qubits in steps)
-        )
-        waiting = [each.after(circuit) for each in waiting]
-        for each in waiting:
-            each[pivot] = "I"  # it commutes with Z there, which is now +1
-        gates += steps
+    cleared = set()
+    for _ in strings:
+        index = int(np.where(is_done, len(x) + 1, weights).argmin())
+        *others, pivot = support = np.flatnonzero(x[:, index] | z[:, index]).tolist()
+        weights -= (x[support] | z[support]).sum(axis=0)
+        for qubit in support:
+            for name in _TO_Z[x[qubit, index], z[qubit, index]]:
+                gates.append((name, (qubit,)))
+                if name == "H":
+                    quarters += 2 * (x[qubit] & z[qubit])
+                    x[qubit], z[qubit] = z[qubit], x[qubit].copy()
+                else:
+                    quarters += 3 * x[qubit]
+                    z[qubit] ^= x[qubit]
+        gates += [("CX", (qubit, pivot)) for qubit in others]
+        z[others] ^= z[pivot]
+        if quarters[index] % 4:
+            gates.append(("X", (pivot,)))
+            quarters += 2 * z[pivot]
+        x[pivot] = z[pivot] = 0  # every string now commutes with Z there, which is +1
+        weights += (x[support] | z[support]).sum(axis=0)
+        is_done[index] = True
         cleared.add(pivot)
-    last = set(range(len(strings[0]) - 1 - len(strings), len(strings[0]) - 1)) if strings else set()
+    last = set(range(len(x) - len(strings), len(x)))
     # Two CNOTs move a qubit into one that is 0.
     for empty, full in zip(sorted(cleared - last), sorted(last - cleared), strict=True):
         gates += [("CX", (full, empty)), ("CX", (empty, full))]

@@ -30,6 +30,7 @@ from statehsp.base.feedback import log
 from statehsp.circuits import Complexes
 from statehsp.experiment import Experiment
 from statehsp.groups import Integers
+from statehsp.limits import require_memory
 from statehsp.messages import Message, Setting
 from statehsp.operators import PauliSum
 from statehsp.options import fraction, integer
@@ -173,6 +174,8 @@ class Unentanglement(SiteQuestion[Factors]):
             return experiment.sample(max(self.settings.shots or _RANKING_SHOTS, 2))
         assert solution.samples
         labels, counts = solution.samples
+        size = 32 * labels.shape[1] * int(np.sum(np.clip(counts, 0, None)))
+        require_memory(size, "listing every shot", "Scale the counts down.")
         shots = np.repeat(labels, np.rint(counts).clip(0).astype(np.int64), axis=0)
         return np.random.default_rng(self.settings.seed).permutation(shots)
 

@@ -14,7 +14,7 @@ from statehsp.errors import UnsupportedError
 from statehsp.groups import Element, Integers, engines
 from statehsp.interfaces import Coset
 from statehsp.interfaces.jobs import Jobs
-from statehsp.limits import require_within
+from statehsp.limits import require_memory, require_within
 from statehsp.messages import Message, Setting
 from statehsp.model.cost import Cost
 from statehsp.model.problem import Problem
@@ -22,6 +22,8 @@ from statehsp.representations import Representation
 from statehsp.sources import Search, Source
 
 __all__ = ["Experiment"]
+
+_BYTES_A_DIGIT = 32  # of a label, while it is drawn and scored
 
 _REPLICA_SEED = 0x9E3779B97F4A7C15  # any that no user would give
 
@@ -135,6 +137,9 @@ class Experiment:
             Their labels, one a row.
         """
         self._require_samples(shots)
+        size = _BYTES_A_DIGIT * shots * len(self.problem.group.moduli)
+        cure = Message("Ask for fewer {}.", Setting("shots"))
+        require_memory(size, f"holding {shots:,} samples", cure)
         labels = self._sources[1].take(shots)
         self._charge(shots, self.problem.representation.copies)
         return labels

@@ -25,6 +25,7 @@ from statehsp_toolkit.records import replay
 from statehsp_toolkit.records.replay import Collapse
 
 _TRIES = 8
+_PLAINLY_MIXED = 1e-3
 
 
 def follow(
@@ -38,6 +39,8 @@ def follow(
     rounded: list[tuple[tuple[Change, ...], float]] = []
 
     def exactly(simulator: StructuredBackend) -> tuple[tuple[Change, ...], float]:
+        # Building the last state alone is far quicker, and shows whether the simulator can hold it.
+        replay.apply(simulator.evolve(circuit), circuit.operations)
         follower = _Follower(simulator, circuit, settings)
         changes, error = follower.run(history), follower.evolution.error
         rounded.append((changes, chooser.overlap_shift(error)))
@@ -73,6 +76,10 @@ class _Follower:
         self.evolution = simulator.evolve(circuit)
         self._simulator, self._settings = simulator, settings
         self._factor_of = {wire: frozenset([wire]) for wire in range(len(circuit.dimensions))}
+        self._led_by: list[tuple[int, ...]] = [
+            (wire,) for wire in range(len(circuit.dimensions))
+        ]  # or () if none is
+        self._dimensions = circuit.dimensions
         self._rng = np.random.default_rng(0)
 
     def run(self, history: History) -> tuple[Change, ...]:
@@ -93,15 +100,40 @@ class _Follower:
                 parts = None if measures else self._plain_factors(sorted(wires))
                 parts = self._solved_factors() if parts is None else parts
                 if any(self._factor_of[min(part)] != part for part in parts):
-                    self._factor_of |= {wire: part for part in parts for wire in part}
-                    factors = sorted(map(tuple, map(sorted, set(self._factor_of.values()))))
+                    factors = self._regrouped(parts)
                     if measures and gate.name != MEASUREMENT:
                         gate = gate._replace(name=f"{gate.name}, with a measurement")
                     sites = tuple(history.wires(gate))
                     found.append(
-                        Change(index, gate.name, sites, str(gate.where), tuple(factors), gate.where)
+                        Change(index, gate.name, sites, str(gate.where), factors, gate.where)
                     )
         return tuple(found)
+
+    def _regrouped(self, parts: Sequence[frozenset[int]]) -> tuple[tuple[int, ...], ...]:
+        """Put some factors in the place of those that held their wires, and return all in order."""
+        for part in parts:
+            for old in set(map(self._factor_of.__getitem__, part)):
+                self._led_by[min(old)] = ()
+        for part in parts:
+            self._factor_of.update(dict.fromkeys(part, part))
+            self._led_by[min(part)] = tuple(sorted(part))
+        return tuple(filter(None, self._led_by))
+
+    def _draws_in(self, wires: list[int]) -> bool:
+        """Return whether a gate has plainly drawn a lone wire into the factor of one other.
+
+        The pair's state then has the rank of that other wire's, which is below 4. If each of the
+        two is mixed, they cannot lie in two factors, since the rank would be at least 4.
+        """
+        was_one_lone = any(len(self._factor_of[wire]) == 1 for wire in wires)
+        return (
+            was_one_lone
+            and all(self._dimensions[wire] < 4 for wire in wires)
+            and all(self._purity(wire) < 1 - _PLAINLY_MIXED for wire in wires)
+        )
+
+    def _purity(self, wire: int) -> float:
+        return float(np.linalg.norm(self.evolution.density(wire)) ** 2)
 
     def _plain_factors(self, wires: list[int]) -> list[frozenset[int]] | None:
         """Return the new factors of these wires, if quick tests settle them."""
@@ -117,9 +149,9 @@ class _Follower:
                     waiting.remove(other)
             return not waiting
 
-        if len(wires) == 2 and are_linked(*wires):
+        if len(wires) == 2 and (self._draws_in(wires) or are_linked(*wires)):
             return [merged]
-        lone = [w for w in wires if np.linalg.norm(evolution.density(w)) ** 2 > 1 - EXACT]
+        lone = [wire for wire in wires if self._purity(wire) > 1 - EXACT]
         rest = [wire for wire in wires if wire not in lone]
         if rest and not are_linked(*rest, tries=_TRIES):
             return None

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from statehsp.base.wording import counted, folded
+from statehsp.base.wording import counted, folding
 from statehsp.circuits.program import Location
 from statehsp.files import PathLike
 from statehsp.messages import in_shell, joined
@@ -123,23 +122,24 @@ class Trace:
         return registry().fallback("view").load()(self.to_dict(), file, axes)
 
     def __str__(self) -> str:
-        before: Partition = tuple((site,) for site in range(len(self.sites)))
+        before: set[tuple[int, ...]] = {(site,) for site in range(len(self.sites))}
         count = sum(change.name != MEASUREMENT for change in self.changes)
         lines = [self.caution] if self.caution else []
         lines.append(f"The factors change at {count:,} of {counted(self.gates, 'gate')}.")
         is_one_file = len({c.location.file for c in self.changes if c.location} - {""}) <= 1
+        named = folding(self.sites)
         for change in self.changes:
-            gone = [factor for factor in before if factor not in change.factors]
-            new = [factor for factor in change.factors if factor not in before]
+            after = set(change.factors)
+            gone, new = sorted(before - after), sorted(after - before)
             verb = "joins" if len(new) == 1 else "parts" if len(gone) == 1 else "regroups"
             where = change.location.position if change.location and is_one_file else change.where
-            gate = f"gate {change.gate} ({change.name} on {self._named(change.sites)}; {where})"
+            gate = f"gate {change.gate} ({change.name} on {named(change.sites)}; {where})"
             if change.name == MEASUREMENT:
-                gate = f"a measurement of {self._named(change.sites)} {where}"
+                gate = f"a measurement of {named(change.sites)} {where}"
             shown = gone if verb == "joins" else new
-            lines.append(f"  {gate} {verb} {' | '.join(map(self._named, shown))}")
-            before = change.factors
-        entangled = [self._named(factor) for factor in before if len(factor) > 1]
+            lines.append(f"  {gate} {verb} {' | '.join(map(named, shown))}")
+            before = after
+        entangled = [named(factor) for factor in sorted(before) if len(factor) > 1]
         end = (
             f"these are entangled: {' | '.join(entangled)}"
             if entangled
@@ -149,6 +149,3 @@ class Trace:
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
-
-    def _named(self, sites: Sequence[int]) -> str:
-        return folded(self.sites[site] for site in sites)

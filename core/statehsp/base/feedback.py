@@ -13,8 +13,10 @@ log = logging.getLogger("statehsp")
 
 @contextlib.contextmanager
 def progress(title: str, unit: str, total: int | None = None) -> Iterator[Callable[[int], object]]:
-    """Yield a function that counts finished work. A bar shows on a terminal, after a second."""
-    if sys.stderr is None or not sys.stderr.isatty():
+    """Yield a function that counts finished work. On a terminal or in Jupyter a bar soon shows."""
+    # A notebook's stream is no terminal, but it redraws a line as one does.
+    is_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+    if sys.stderr is None or not (is_notebook or sys.stderr.isatty()):
         yield lambda count: None
         return
     from tqdm import tqdm

@@ -1,11 +1,14 @@
 """Numbers and sites as the answers write them."""
 
+import decimal
 import itertools
+import operator
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 _NUMBERED = re.compile(r"(.*?)(0|[1-9][0-9]{0,8})([\])]?)")
 _SHORTEST_RUN = 5
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def one_minus(small: float) -> str:
@@ -24,6 +27,18 @@ def near_one(overlap: float) -> str:
     ('0.9987', '1 - 3.1e-09', '0.5')
     """
     return one_minus(float(f"{1 - overlap:.2g}"))
+
+
+def large(number: int) -> str:
+    """Return a count in full, or from a billion up to two digits.
+
+    >>> large(283_603_163), large(283_603_163_332)
+    ('283,603,163', '2.8 × 10¹¹')
+    """
+    if number < 10**9:
+        return f"{number:,}"
+    digits, _, exponent = f"{decimal.Decimal(number):.1e}".partition("e+")
+    return f"{digits} × 10{exponent.translate(_SUPERSCRIPTS)}"  # noqa: RUF001
 
 
 def counted(number: int, noun: str) -> str:
@@ -46,17 +61,31 @@ def folded(names: Iterable[str]) -> str:
     >>> folded([f"q[{k}]" for k in (0, 1, 2, 3, 4, 5, 7)])
     'q[0-5] q[7]'
     """
+    listed = list(names)
+    return folding(listed)(range(len(listed)))
 
-    def run_of(item: tuple[int, str]) -> object:
-        found = _NUMBERED.fullmatch(item[1])
-        is_plain = found and not isinstance(item[1], AliasedName)
-        return (found[1], int(found[2]) - item[0], found[3]) if found and is_plain else item
 
-    words = []
-    for _, group in itertools.groupby(enumerate(names), run_of):
-        run = [name for _, name in group]
-        first, last = _NUMBERED.fullmatch(run[0]), _NUMBERED.fullmatch(run[-1])
-        if first and last and len(run) >= _SHORTEST_RUN:
-            run = [f"{first[1]}{first[2]}-{last[2]}{last[3]}"]
-        words += run
-    return " ".join(words)
+def folding(names: Sequence[str]) -> Callable[[Sequence[int]], str]:
+    """Return `folded` for many sets of sites, each given by its indices among these names."""
+    parts = [None if isinstance(name, AliasedName) else _NUMBERED.fullmatch(name) for name in names]
+    # One name follows another in a run if its rank is the next. Each register has its own ranks.
+    registers: dict[object, int] = {}
+    ranks = [
+        registers.setdefault((part[1], part[3]) if part else index, len(registers) << 32)
+        + (int(part[2]) if part else 0)
+        for index, part in enumerate(parts)
+    ]
+
+    def fold(sites: Sequence[int]) -> str:
+        offsets = map(operator.sub, map(ranks.__getitem__, sites), itertools.count())
+        words, start = [], 0
+        for _, group in itertools.groupby(offsets):
+            run = sites[start : start + len(list(group))]
+            first, last, start = parts[run[0]], parts[run[-1]], start + len(run)
+            if first and last and len(run) >= _SHORTEST_RUN:
+                words.append(f"{first[1]}{first[2]}-{last[2]}{last[3]}")
+            else:
+                words += [names[site] for site in run]
+        return " ".join(words)
+
+    return fold

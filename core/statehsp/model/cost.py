@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from statehsp.base.wording import counted
+from statehsp.base.wording import large
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,8 @@ class Cost:
         return self.copies + self.queries
 
     def __str__(self) -> str:
-        unit = ("quer" if self.queries else "cop") + ("y" if self.preparations == 1 else "ies")
-        used = f"{self.preparations:,} {unit}"
-        executed = f" ({self.shots:,} shots executed)" if self.shots > self.circuits else ""
-        return f"{used} in {counted(self.circuits, 'circuit')}{executed}"
+        one, many = ("query", "queries") if self.queries else ("copy", "copies")
+        used = f"{large(self.preparations)} {one if self.preparations == 1 else many}"
+        circuits = f"{large(self.circuits)} {'circuit' if self.circuits == 1 else 'circuits'}"
+        executed = f" ({large(self.shots)} shots executed)" if self.shots > self.circuits else ""
+        return f"{used} in {circuits}{executed}"

@@ -28,6 +28,7 @@ from statehsp.states import State
 from statehsp_plugins.backends.simulators.frame.blocks import pauli_image
 from statehsp_plugins.backends.simulators.frame.frame import Frame
 from statehsp_plugins.backends.simulators.frame.strings import FrameKet
+from statehsp_toolkit import paulis
 
 #: What Stim's syntheses use. Each is given up to a phase.
 _GATES: dict[str, list[Gate]] = {
@@ -38,6 +39,12 @@ _GATES: dict[str, list[Gate]] = {
     "Y": [Shift(), Phase(0.5)],
     "Z": [Phase(0.5)],
     "TICK": [],
+}
+#: A qubit's density matrix in a stabilizer state, by the operator that Stim says fixes it.
+_DENSITIES = {"+_": np.eye(2, dtype=np.complex128) / 2} | {
+    f"{sign}{letter}": (np.eye(2) + factor * matrix) / 2
+    for sign, factor in (("+", 1), ("-", -1))
+    for letter, matrix in paulis.MATRICES.items()
 }
 _LARGEST_TOMOGRAPHY = 4  # qubits
 
@@ -77,7 +84,9 @@ class FrameEvolution(Evolution):
         self.frame.apply(steps)
 
     def density(self, wire: int) -> Complexes:
-        return _density(self.frame, [wire])
+        if self.frame.blocks:
+            return _density(self.frame, [wire])
+        return _DENSITIES[str(self.frame.simulator.peek_bloch(wire))]
 
     def links(self, first: int, second: int, rng: np.random.Generator) -> bool:
         if self.frame.blocks:
