@@ -51,7 +51,7 @@ def hubbard():
     options = {"trunc_params": {"chi_max": 64}, "max_sweeps": 3, "max_trunc_err": 1}
     tenpy.TwoSiteDMRGEngine(psi, model, options).run()
     assert max(psi.chi) == 64
-    result, seconds = printed("stabilizer", psi, fermions=True)
+    result, seconds = printed("stabilizer", psi)
     assert {"+" + "ZI" * 12, "+" + "IZ" * 12} <= set(result.answer.stabilizers)
     row(
         "Stabilizers of a Hubbard chain: 12 sites, bond 64",
@@ -61,7 +61,7 @@ def hubbard():
         "10 s",
         seconds < 10,
     )
-    result, seconds = printed("charges", psi, fermions=True)
+    result, seconds = printed("charges", psi)
     assert result.answer.charges == (Charge((1, 0) * 12, 0, 6), Charge((0, 1) * 12, 0, 6))
     row("Charges of the same", show(seconds))
 
