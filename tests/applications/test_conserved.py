@@ -3,6 +3,7 @@
 import functools
 import itertools
 import json
+import re
 
 import cirq
 import numpy as np
@@ -134,6 +135,25 @@ def test_a_wide_clifford_circuit_is_served_by_stim():
     found = find_conserved(chain, seed=1)
     assert found.result.backend == "stim"
     assert set(found.answer.paulis) == {("I" * k + "Z").ljust(60, "I") for k in range(60)}
+
+
+def test_a_wide_shallow_ansatz_is_answered():
+    ansatz, a, b = QuantumCircuit(30), Parameter("a"), Parameter("b")
+    for site in range(29):
+        ansatz.rzz(a, site, site + 1)
+    ansatz.rx(b, range(30))
+    found = find_conserved(ansatz, backend="mps", seed=1)
+    assert found.answer.paulis == ("X" * 30,)
+
+
+def test_a_rough_run_on_a_circuit_names_the_near_symmetry():
+    circuit = QuantumCircuit(2)
+    circuit.rzz(0.7, 0, 1)
+    circuit.rx(1e-3, 0)
+    circuit.rz(0.5, 1)
+    found = find_conserved(circuit, epsilon=0.1, seed=1)
+    assert found.exact is False
+    assert re.search("Z[IZ], with overlap 1 - 5e-07", str(found))
 
 
 def test_some_sites_alone():

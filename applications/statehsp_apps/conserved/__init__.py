@@ -207,7 +207,7 @@ def _of_circuit(program: Program, sites: Sequence[int], settings: Settings) -> C
                 ),
             )
         scope = f"This is for all values of {folded(program.parameters)}."
-        method = "The parameters were at a generic point, which has no symmetry of its own."
+        method = "It was found with the parameters at a generic point."
     run = circuits.solved(program, settings)
     return Conserved(
         answer=run.answer,

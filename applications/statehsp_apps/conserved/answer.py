@@ -75,7 +75,7 @@ class ConservedStrings(Answer):
         return "\n".join(lines)
 
     def describe_element(self, element: Element, overlap: float, sites: Sequence[str]) -> str:
-        [string] = paulis.written(np.array([element]))
+        [string] = paulis.written(rows_of_elements(np.array([element])))
         return f"{shown(string, sites)}, with overlap {near_one(overlap)}"
 
 
@@ -91,3 +91,8 @@ def rows_of(strings: Sequence[str], count: int) -> Integers:
     """Return the bits of strings on so many qubits. There may be none, and any sign is dropped."""
     letters = [string[-count:] for string in strings]
     return paulis.parsed(letters) if letters else np.zeros((0, 2 * count), np.int8)
+
+
+def rows_of_elements(elements: Integers) -> Integers:
+    """Return the bits of the strings of a circuit's run, which lists x and z site by site."""
+    return np.hstack([elements[:, ::2], elements[:, 1::2]])

@@ -9,10 +9,11 @@ import numpy as np
 
 from statehsp import AbelianGroup, Application, Problem, Result, Settings, Solution
 from statehsp.circuits import Circuit, Fourier, FreePhase, MultiplyAdd, Operation, Program
+from statehsp.circuits.program import wires_of
 from statehsp.experiment import Experiment
 from statehsp.representations import WeylStrings
-from statehsp.states import State
-from statehsp_apps.conserved.answer import ConservedStrings
+from statehsp.states import CircuitState, State
+from statehsp_apps.conserved.answer import ConservedStrings, rows_of_elements
 from statehsp_toolkit import paulis
 from statehsp_toolkit.low_weight import lightest
 from statehsp_toolkit.operators import operator_state
@@ -33,14 +34,15 @@ class _Commuting(Application[ConservedStrings]):
     def answer(
         self, problem: Problem, solution: Solution, experiment: Experiment | None
     ) -> ConservedStrings:
-        return ConservedStrings(tuple(paulis.written(lightest(solution.subgroup.matrix))))
+        rows = rows_of_elements(solution.subgroup.matrix)
+        return ConservedStrings(tuple(paulis.written(lightest(rows))))
 
 
 def solved(program: Program, settings: Settings) -> Result[ConservedStrings]:
     """Run the solver on a circuit's state, with any free parameters at a generic point."""
     state = _in_bell_basis(operator_state(_spread(program, settings.seed), settings))
     gates = (step for step in program.steps if isinstance(step, Operation))
-    if len(program.names) > _MOST_RESOLVED and any(len(gate.controls) > 1 for gate in gates):
+    if len(program.names) > _MOST_RESOLVED and any(len(wires_of(gate)) > 2 for gate in gates):
         state.cautions += (
             "A string that fails on fewer than one input in 1e10 counts as conserved here, as one "
             "can under gates with many controls.",
@@ -50,15 +52,24 @@ def solved(program: Program, settings: Settings) -> Result[ConservedStrings]:
 
 
 def _in_bell_basis(state: State) -> State:
-    """Turn X ⊗ X and Z ⊗ Z into X on the first register and on the second.
+    """Put each site's two qubits side by side, and turn X ⊗ X and Z ⊗ Z into an X on each.
 
-    The group then acts by shifts, which every simulator samples at once and not one by one.
+    A shallow circuit then has small bonds, and the group acts by shifts, which the simulators
+    sample all at once. An element's coordinates are x and z for site 0, then for site 1.
     """
     count = len(state.dimensions) // 2
-    gates = [Operation(MultiplyAdd(), (site, count + site)) for site in range(count)]
-    gates += [Operation(Fourier(), (count + site,)) for site in range(count)]
-    state.preparation = Circuit(state.dimensions, [*state.preparation.operations, *gates])
-    return state
+    outputs, inputs = range(0, 2 * count, 2), range(1, 2 * count, 2)
+    places = [*outputs, *inputs]
+    gates = [step.placed(places) for step in state.preparation.operations]
+    gates += [Operation(MultiplyAdd(), pair) for pair in zip(outputs, inputs, strict=True)]
+    gates += [Operation(Fourier(), (wire,)) for wire in inputs]
+    names = (state.names[site] for site in np.argsort(places))
+    turned = CircuitState(Circuit(state.dimensions, gates), names)
+    turned.cautions, turned.remarks = state.cautions, state.remarks
+    if state.part:
+        asked = (site for site in state.part if site < count)
+        turned.part = tuple(wire for site in asked for wire in (outputs[site], inputs[site]))
+    return turned
 
 
 def _spread(program: Program, seed: int) -> Program:
