@@ -102,6 +102,24 @@ def test_quspins_momentum_is_the_opposite_of_ours(name, length):
     assert "kblock=1 has amplitudes that go as exp(-ikx)" in str(result)
 
 
+@pytest.mark.parametrize("name", ["spinful k=1", "general spinful k=1", "spinless k=1"])
+def test_a_ring_of_fermions_has_its_sectors_momentum(name):
+    lattice = statehsp.run("translation", stored(name), seed=1).answer
+    assert (lattice.period, lattice.phase * lattice.shape[0]) == (1, 1)
+
+
+def test_a_live_hubbard_ring_has_the_period_one():
+    quspin = pytest.importorskip("quspin")
+    basis = quspin.basis.spinful_fermion_basis_1d(8, Nf=(3, 3))
+    bonds = [(site, (site + 1) % 8) for site in range(8)]
+    hops = [[-1.0, *ends] for a, b in bonds for ends in ((a, b), (b, a))]
+    terms = [["+-|", hops], ["|+-", hops], ["n|n", [[4.0, site, site] for site in range(8)]]]
+    hubbard = quspin.operators.hamiltonian(terms, [], basis=basis, dtype=np.float64)
+    _, vectors = hubbard.eigsh(k=1, which="SA", v0=np.random.default_rng(0).random(basis.Ns))
+    lattice = statehsp.run("translation", (basis, vectors), exact=True, seed=1).answer
+    assert (lattice.shape, lattice.period, lattice.phase) == ((8,), 1, 0)
+
+
 def test_the_levels_are_named():
     assert "Sz = -1" in str(statehsp.run("charges", stored("spins"), seed=1))
     assert "N = 3" in str(statehsp.run("charges", stored("bosons k=1"), seed=1))

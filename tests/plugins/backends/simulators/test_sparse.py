@@ -58,6 +58,13 @@ def test_labels_and_overlaps_on_a_wide_state_are_those_of_its_few_sites(name):
     assert source.means(elements) == pytest.approx(overlaps(small).ravel(), abs=1e-11)
 
 
+def test_draws_that_agree_keep_the_law_where_one_amplitude_dominates():
+    vector, paulis = np.array([0.8, 0.4j, 0, 0.2, 0, 0, 0.4, 0]), REPRESENTATIONS["paulis"]
+    source = open_source("auto", Problem(paulis, spread(vector, [2] * 3), 0.1))
+    law = paper_law(Problem(paulis, VectorState(vector, [2] * 3), 0.1))
+    assert_follows(source.take(1500), law)
+
+
 @pytest.mark.parametrize("name", CASES)
 def test_the_rare_labels_and_their_waits_have_the_real_law(name):
     problem, hidden = CASES[name]()
