@@ -24,6 +24,7 @@ from statehsp.states import State
 from statehsp_apps.subjects import SiteQuestion, Subject
 from statehsp_apps.subjects.terms import Finding, Terms, commuting
 from statehsp_apps.tori import LAYOUTS, CellsTaken, Torus, boundaries
+from statehsp_toolkit.operators import asked_sites
 from statehsp_toolkit.phases import eigenvalue
 
 __all__ = ["Lattice", "find_translations"]
@@ -183,7 +184,8 @@ class Translation(SiteQuestion[Lattice]):
             return super().run(name, source)
         read = read_operator if self.settings.operator else statehsp.read_state
         given, cells = read(source, self.settings), math.prod(self.values["shape"])
-        sites = len(given.asked.dimensions if isinstance(given, State) else given.dimensions)
+        part = given.part if isinstance(given, State) else asked_sites(given, self.settings)
+        sites = len(part or given.dimensions)
         is_told = isinstance(given, State) and given.modes and len(given.modes.species) > 1
         if sites == cells or is_told or not self.is_simulated:
             return super().run(name, given)
@@ -218,6 +220,10 @@ class Translation(SiteQuestion[Lattice]):
             is_operator=self.subject.is_operator,
             may_be_twisted=bool(problem.state.modes) and not self.values["boundary"],
         )
+
+    def exact_answer(self, problem: Problem, solution: Solution, replica: Experiment) -> Lattice:
+        # A near translation shows that the boundary is the right one.
+        return replace(self.answer(problem, solution, replica), may_be_twisted=False)
 
 
 class _OneLayout(Translation):

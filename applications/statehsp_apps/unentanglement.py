@@ -87,6 +87,8 @@ class Unentanglement(SiteQuestion[Factors]):
                         Setting("states"),
                     ),
                 )
+        if self.values["weakest"] and self.settings.fermions is None:
+            self.settings = replace(self.settings, fermions=False)  # only qubits give purities
         return super().problem(source)
 
     def pose(self, subject: Subject) -> Problem:
@@ -253,7 +255,15 @@ def exact_factors(
     state: State, backend: Backend, settings: Settings
 ) -> tuple[tuple[int, ...], ...]:
     """Return the factors of a whole state that a simulator holds, without their amplitudes."""
-    own = replace(settings, exact=True, delta=_SURE, backend=backend, sites=None, operator=False)
+    own = replace(
+        settings,
+        exact=True,
+        delta=_SURE,
+        backend=backend,
+        sites=None,
+        operator=False,
+        fermions=False,
+    )
     application = Unentanglement(own)
     application.describes_sites = application.ranks = False
     return application.run("unentanglement", state).answer.factors

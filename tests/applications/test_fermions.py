@@ -9,8 +9,7 @@ import pytest
 
 import statehsp
 from statehsp import StateHSPError
-from statehsp.base.packing import Packing, merged
-from statehsp.states import MatrixProductState, Modes, VectorState, packed_state
+from statehsp.states import MatrixProductState, Modes, VectorState
 from statehsp_apps.symmetry import find_symmetries
 from statehsp_apps.translation import find_translations
 from statehsp_apps.unentanglement import factor_states, find_factors
@@ -32,13 +31,6 @@ def slater(orbitals):
 
 def waves(sites, numbers):
     return [np.exp(2j * np.pi * k * np.arange(sites) / sites) for k in numbers]
-
-
-def sparse(amplitudes):
-    packing = Packing([2] * len(next(iter(amplitudes))))
-    words = packing.pack(np.array([list(map(int, bits)) for bits in amplitudes]))
-    values = np.array(list(amplitudes.values()), complex)
-    return packed_state(*merged(words, values / np.linalg.norm(values)), packing.dimensions)
 
 
 CROSSED = slater([[1, 0, 1, 0], [0, 1, 0, 1j]])
@@ -107,9 +99,7 @@ def test_a_translation_runs_as_gates(backend):
 @pytest.mark.parametrize("form", ["dense", "mps", "sparse"])
 def test_a_factors_state_has_its_own_signs(form):
     source = {f"{k:04b}": value for k, value in enumerate(CROSSED) if value}
-    reading = (
-        {"source": sparse(source)} if form == "sparse" else {"source": CROSSED, "backend": form}
-    )
+    reading = {"source": source} if form == "sparse" else {"source": CROSSED, "backend": form}
     states = factor_states(**reading, fermions=True)
     assert abs(np.vdot(states[0, 2], slater([[1, 1]]))) == pytest.approx(1)
     assert abs(np.vdot(states[1, 3], slater([[1, 1j]]))) == pytest.approx(1)
@@ -124,9 +114,9 @@ def test_the_signs_pass_sites_that_are_not_asked_about():
 def test_a_sparse_state_past_64_modes():
     pairs = {"".join("1" if k in (j, (j + 3) % 100) else "0" for k in range(100)): 1 - 2 * (j > 96)
              for j in range(100)}  # fmt: skip
-    assert find_translations(sparse(pairs), fermions=True, exact=True, **SURE).answer.period == 1
+    assert find_translations(pairs, fermions=True, exact=True, **SURE).answer.period == 1
     wide = {"0" * 40 + f"{k:04b}" + "1" * 40: value for k, value in enumerate(CROSSED) if value}
-    factors = find_factors(sparse(wide), fermions=True, **SURE).answer.factors
+    factors = find_factors(wide, fermions=True, **SURE).answer.factors
     assert [factor for factor in factors if len(factor) > 1] == [(40, 42), (41, 43)]
 
 
@@ -271,3 +261,14 @@ def test_a_long_chain_of_dimers():
     assert answer.odd == tuple((k, k + 1) for k in range(0, 40, 2))
     lattice = find_translations(chain, fermions=True, exact=True, **SURE).answer
     assert (lattice.period, lattice.phase) == (2, HALF)
+
+
+def test_an_assertion_and_the_weakest_cuts_of_a_fermionic_input():
+    from statehsp_apps.assertions import assert_unentangled
+
+    state = VectorState(CROSSED, [2] * 4)
+    state.modes = Modes()
+    assert_unentangled(state, [0, 2])
+    with pytest.raises(AssertionError, match="as fermions: 0 1"):
+        assert_unentangled(state, [0, 1])
+    assert find_factors(state, weakest=1, **SURE).caution.startswith("This answer is for qubits")

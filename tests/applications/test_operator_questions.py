@@ -112,7 +112,8 @@ def test_the_factors_of_a_sum_are_those_of_its_matrix(seed):
         ours, dense = (find_factors(each, **part, **ASKED) for each in (terms, matrix(terms)))
         assert ours.backend == "terms"
         assert ours.to_dict()["answer"] == dense.to_dict()["answer"]
-        assert ours.describe() == dense.describe()
+        assert ours.sites == dense.sites
+        assert dense.describe().startswith(ours.describe())  # near cuts may follow
 
 
 @pytest.mark.parametrize("backend", ["auto", "dense", "mps", "frame"])

@@ -16,6 +16,7 @@ from statehsp.representations import WeylStrings
 from statehsp.states import CircuitState, State
 from statehsp_apps import expectations
 from statehsp_apps.assertions.paulis import string_on, texts_of
+from statehsp_apps.subjects import Subject
 from statehsp_apps.unentanglement import Unentanglement
 
 _MOST_PREFIXES = 200
@@ -30,6 +31,8 @@ def chosen_sites(state: State) -> Sequence[int]:
 def entanglement(state: State, settings: Settings, tolerance: float) -> str | None:
     """Check that the chosen sites are not entangled with the others."""
     chosen = chosen_sites(state)
+    if state.modes if settings.fermions is None else settings.fermions:
+        return _fermionic_entanglement(state, settings, tolerance)
 
     def is_pure(of: State) -> bool:
         return expectations.purity(of, chosen, settings) >= 1 - tolerance
@@ -43,6 +46,19 @@ def entanglement(state: State, settings: Settings, tolerance: float) -> str | No
     return (
         f"Entangled with the rest: {folded(state.names[site] for site in faulty)}. "
         f"The purity is {near_one(purity)}, and should be 1.{_blame(state, chosen, is_pure)}"
+    )
+
+
+def _fermionic_entanglement(state: State, settings: Settings, tolerance: float) -> str | None:
+    """Check the same with exchange signs. The swap's overlap is at most the purity."""
+    subject = Subject.read(state, replace(settings, sites=None))
+    swaps, chosen = subject.swaps(), chosen_sites(state)
+    row = np.ones((1, len(chosen)), np.int8)
+    if (overlap := abs(expectations.means(swaps, row, state, settings)[0])) >= 1 - tolerance:
+        return None
+    return (
+        f"Entangled with the rest, as fermions: {folded(state.names[site] for site in chosen)}. "
+        f"Their swap between two copies has the overlap {near_one(overlap)}, and should have 1."
     )
 
 

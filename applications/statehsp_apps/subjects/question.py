@@ -20,8 +20,8 @@ from statehsp_apps.subjects.terms import Finding
 from statehsp_toolkit.operators import asked_sites
 
 _FROM_TERMS = (
-    "This answer is exact: it was read off the operator's terms, with no sample. Coefficients "
-    "count as equal if they differ by less than {:g} of their size."
+    "This answer is exact: it was read off the operator's terms, with no sample. It tells "
+    "apart any two coefficients that differ by {:g} of the largest."
 )
 
 
