@@ -49,7 +49,7 @@ class Packing:
         """Return the words of basis states that are given as rows of levels."""
         words = np.zeros((self.length, len(levels)), self.dtype)
         starts = self.word_of.searchsorted(np.arange(self.length))
-        for rows in self.batches(len(levels)) if self.dimensions else ():
+        for rows in self.batches(len(levels)):
             fields = levels[rows].astype(self.dtype) << self.shifts
             words[:, rows] = np.bitwise_or.reduceat(fields, starts, axis=1).T
         return words
@@ -78,7 +78,7 @@ class Packing:
 
     def batches(self, count: int) -> Iterator[slice]:
         """Split so many basis states into stretches whose levels take little memory."""
-        step = _LEVELS_AT_ONCE // max(len(self.dimensions), 1) + 1
+        step = _LEVELS_AT_ONCE // len(self.dimensions) + 1
         return (slice(start, start + step) for start in range(0, count, step))
 
 
