@@ -12,6 +12,7 @@ ARGUMENTS = {
     "units": ["units:2", "units:120", "units:1000003"],
     "weyl": ["weyl:3", "weyl:3^2"],
     "torus": ["torus:4x6"],
+    "rehearsal": ["rehearsal:fake_fez"],
     "amplified": ["amplified", "amplified:appendix"],
     "collective": ["collective", "collective:5"],
 }

@@ -59,8 +59,11 @@ def read(source: Any, settings: Settings) -> State:
     >>> read((np.array([[0.6, 0], [0, 0.8]]), 2, (1, 1)), Settings(seed=0)).indices.tolist()
     [5, 10]
     """
-    if isinstance(source, np.ndarray) and settings.dimension:
-        return arrays.read(np.asarray(source), settings)
+    if isinstance(source, np.ndarray):  # without its orbitals it is an array like any other
+        state = arrays.read(np.asarray(source), settings)
+        if not settings.dimension:
+            state.caution = f"This CI vector is read as a plain array, not as orbitals. {_TRIPLE}"
+        return state
     vector, orbitals, electrons = _parts(source)
     if isinstance(vector, list | tuple) and any(np.ndim(root) > 1 for root in vector):
         raise StateHSPError(
@@ -99,11 +102,6 @@ def _parts(source: Any) -> tuple[Any, int, Any]:
                     cure="Call its kernel(), and give its vector as (vector, norb, nelec).",
                 )
             return vector, int(orbitals), electrons
-    if isinstance(source, np.ndarray):
-        raise StateHSPError(
-            "a CI vector does not say how many orbitals and electrons it has",
-            cure=f"{_TRIPLE} Or give the solver that made it.",
-        )
     raise StateHSPError(
         f"a {type(source).__name__} holds no vector of determinants",
         cure="Give PySCF's FCI, CASCI or selected CI solver, ffsim's StateVector, or "

@@ -133,7 +133,6 @@ def test_the_levels_are_named():
     [
         (lambda: (stored("spins")[0], np.ones((15, 2))), "has 15 states"),
         (lambda: stored("spins")[0], r"Give the pair \(basis, vector\)"),
-        (lambda: stored("selected").ci, "does not say how many orbitals"),
         (lambda: (stored("selected").ci, 3, (3, 2)), "and not 3"),
         (lambda: (np.ones((6, 6)), 5, (2, 2)), "does not fit 5 orbitals"),
         (lambda: (np.ones((6, 6)), 4, 2.5), "no number of electrons"),
@@ -144,3 +143,9 @@ def test_the_levels_are_named():
 def test_what_is_no_state_is_refused(make, words):
     with pytest.raises(StateHSPError, match=words):
         statehsp.read_state(make())
+
+
+def test_a_bare_ci_vector_is_two_sites_and_the_first_line_says_so():
+    result = statehsp.run("unentanglement", stored("selected").ci, seed=1)
+    assert len(result.sites) == 2
+    assert "(vector, norb, nelec)" in str(result).split("\n")[0]
