@@ -40,6 +40,7 @@ class Stabilizer(Application[Stabilizers]):
     """Finds the operators up to a phase on D copies, then measures the phases on further ones."""
 
     reserved_delta = 0.1
+    takes_single_copy = True
     claim = (
         "No exact stabilizer is missed, and with probability {chance} "
         "each one found has |<P>| above {floor}."
@@ -59,6 +60,8 @@ class Stabilizer(Application[Stabilizers]):
     ) -> Stabilizers:
         subgroup, dimensions = solution.subgroup, problem.state.asked.dimensions
         phases: list[Fraction | None] = [None] * len(subgroup.matrix)
+        if solution.signed:
+            return answer_of(subgroup, phases, problem.state).signed(solution.signed)
         if experiment and phases and not (experiment.noisy and set(dimensions) == {2}):
             # One joint circuit is cheapest, but under noise a string is better read on its own.
             batches = subgroup.matrix[:, None] if experiment.noisy else [subgroup.matrix]

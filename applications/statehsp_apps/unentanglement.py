@@ -62,6 +62,7 @@ class Unentanglement(SiteQuestion[Factors]):
         "No true cut is missed, and with probability {chance} "
         "each cut found has purity above {floor}."
     )
+    takes_single_copy = True
     keeps_states = False
     describes_sites = True
     is_about_cuts = True
@@ -93,6 +94,12 @@ class Unentanglement(SiteQuestion[Factors]):
 
     def pose(self, subject: Subject) -> Problem:
         state, swaps = subject.state, subject.swaps()
+        needs_two_copies = self.values["weakest"] or subject.is_operator or state.modes
+        if self.settings.single_copy and needs_two_copies:
+            raise UnsupportedError(
+                "the weakest cuts, and the cuts of an operator or of fermions, take two copies",
+                cure=Message("Drop {}.", Setting("single_copy", True)),
+            )
         if subject.is_operator and (self.keeps_states or self.values["states"]):
             raise StateHSPError(
                 "an operator's factors are no states", cure=Message("Drop {}.", Setting("states"))

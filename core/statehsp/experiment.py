@@ -190,6 +190,26 @@ class Experiment:
         self._charge(shots, representation.copies)
         return labels
 
+    def measure_each(self, representations: Sequence[Representation], shots: int) -> list[Integers]:
+        """Do as `measure` does for several representations, whose circuits may share a job.
+
+        Args:
+            representations: What to measure, such as the strings of several local bases.
+            shots: How many samples of each.
+
+        Returns:
+            The labels of each.
+        """
+        self._require_samples(shots * len(representations))
+        state, gap = self.problem.state, self.problem.gap
+        sources = [
+            self.backend.source(Problem(each, state, gap), self._jobs) for each in representations
+        ]
+        labels = self._jobs.runner.take_each(sources, shots)
+        for each in representations:
+            self._charge(shots, each.copies)
+        return labels
+
     def overlaps(self, elements: Integers) -> tuple[float, ...] | None:
         """Read |⟨R(g)⟩| off the simulated state, as a report on an answer that costs nothing.
 

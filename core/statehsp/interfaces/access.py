@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Protocol
 
 from statehsp.base.settings import Settings
@@ -31,3 +32,6 @@ class StateAccess(Protocol):
     def first_outside(self, coset: Coset, limit: int, *, blocks: int = 1) -> Element | None: ...
     def search(self, request: Search) -> Element | None: ...
     def measure(self, representation: Representation, shots: int) -> Integers: ...
+    def measure_each(
+        self, representations: Sequence[Representation], shots: int
+    ) -> list[Integers]: ...

@@ -23,6 +23,7 @@ class Decoding:
         evidence: The overlaps, their intervals and the like, as JSON data.
         guarantee: One sentence on what the answer does and does not show.
         caution: What the reader must know before the answer. It becomes the first line.
+        signed: From single copies, signed Pauli strings that generate the subgroup.
 
     >>> from statehsp import AbelianGroup
     >>> Decoding(AbelianGroup([2]).subgroup([[1]]), (0,), {}, "It stands out.").subgroup.order
@@ -34,6 +35,7 @@ class Decoding:
     evidence: dict[str, Any]
     guarantee: str
     caution: str | None = None
+    signed: tuple[str, ...] | None = None
 
 
 class Decoder(ABC):

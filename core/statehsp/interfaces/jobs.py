@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -103,6 +104,18 @@ class JobRunner(ABC):
         Returns:
             The outcomes, as `Backend.run` gives them.
         """
+
+    def take_each(self, sources: Sequence[Source], shots: int) -> list[Integers]:
+        """Take labels from several sources at once. By default they are asked one after another.
+
+        Args:
+            sources: What `Backend.source` gave for some problems.
+            shots: How many labels of each.
+
+        Returns:
+            The labels of each.
+        """
+        return [source.take(shots) for source in sources]
 
     def room(self, circuit: Circuit, shots: int) -> int:
         """Count the shots that the cap leaves for a circuit.

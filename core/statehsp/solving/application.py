@@ -40,6 +40,7 @@ class Application(ABC, Generic[AnswerT]):
         options: The application's own options. Their values arrive in `values`.
         input_help: What the positional argument is, or None if there is none.
         reserved_delta: The share of δ that is kept for measurements that `answer` makes.
+        takes_single_copy: Whether it can answer under the setting ``single_copy``.
         claim: The guarantee, with ``{chance}`` for 1 - δ and ``{floor}`` for 1 - ε.
         ranks: Whether a result from a simulator has ``exact_generators`` and ``approximate``. A
             caller that reads only the answer, as a sweep does, turns it off to save the time.
@@ -68,6 +69,7 @@ class Application(ABC, Generic[AnswerT]):
     options: ClassVar[tuple[Option, ...]] = ()
     input_help: ClassVar[str | None] = "a circuit or amplitude file, or - for standard input"
     reserved_delta: ClassVar[float] = 0.0
+    takes_single_copy: ClassVar[bool] = False
     claim: ClassVar[str] = (
         "No exact symmetry is missed, and with probability {chance} "
         "each one found has overlap above {floor}."
@@ -161,6 +163,11 @@ class Application(ABC, Generic[AnswerT]):
             The answer, with what it guarantees and what it cost.
         """
         settings = self.settings
+        if settings.single_copy and not self.takes_single_copy:
+            raise StateHSPError(
+                f"{name} cannot be answered from single copies in local bases",
+                cure=Message("Drop {}.", Setting("single_copy", True)),
+            )
         with engines.preferring(settings.engine):
             problem = self.problem(source)
         require_feasible(problem, settings)
@@ -207,7 +214,7 @@ class Application(ABC, Generic[AnswerT]):
                 )
                 raise
         near = sum(overlap < 1 - EXACT for overlap in found.overlaps or ())
-        if experiment.noisy:
+        if experiment.noisy or settings.single_copy:
             claims = [found.caveat]
         elif near or found.overlaps is None:
             claims = [self.guarantee(), found.caveat]

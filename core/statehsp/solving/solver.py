@@ -11,7 +11,7 @@ from statehsp import registry
 from statehsp.base.config import resolve
 from statehsp.base.feedback import log
 from statehsp.base.settings import EXACT, Options, Settings
-from statehsp.errors import InconclusiveError, LimitError, UnsupportedError
+from statehsp.errors import InconclusiveError, LimitError
 from statehsp.experiment import Experiment
 from statehsp.groups import Element, Integers, Subgroup
 from statehsp.interfaces import Coset, StoppingRule
@@ -45,6 +45,7 @@ class Solution:
         labels: For exact samples, the origin and then each label that made the span grow.
         caution: A decoder's warning, which comes before the answer.
         ranking: From `solve` on a simulator, the exact subgroup and the near-symmetries in order.
+        signed: From single copies, signed Pauli strings that generate H.
 
     >>> import statehsp
     >>> from statehsp.representations import WeylOperators
@@ -65,6 +66,7 @@ class Solution:
     labels: tuple[Element, ...] = field(default=(), compare=False, repr=False, kw_only=True)
     caution: str | None = None
     ranking: Ranking | None = field(default=None, compare=False, repr=False)
+    signed: tuple[str, ...] | None = field(default=None, repr=False, kw_only=True)
 
     def phase(self, element: Element) -> Fraction:
         """Give the eigenvalue of a symmetry.
@@ -112,11 +114,6 @@ def with_ranking(found: Solution, experiment: Experiment, power: int = 1) -> Sol
 
 def require_feasible(problem: Problem, settings: Settings) -> None:
     """Refuse unknown names and a hopeless gap, before any state is simulated."""
-    if settings.single_copy:
-        raise UnsupportedError(
-            Message("a run with {} is not supported yet", Setting("single_copy", True)),
-            cure="Drop it, and the run takes two copies a shot.",
-        )
     load_sampler(settings.sampler)
     for kind, name in (
         ("stopping rule", settings.stopping),
@@ -149,11 +146,11 @@ def find_subgroup(experiment: Experiment, delta: float) -> Solution:
     problem, settings = experiment.problem, experiment.settings
     experiment.uses_queries = load_sampler(settings.sampler)[0].uses_queries
     noise = open_noise_handler(settings)
-    if experiment.noisy:
+    if experiment.noisy or settings.single_copy:
         found = noise.solve(experiment, delta)
         report = found.guarantee, found.evidence, experiment.overlaps(found.subgroup.matrix)
-        cost = experiment.cost
-        return Solution(found.subgroup, found.origin, cost, [], *report, caution=found.caution)
+        solved = Solution(found.subgroup, found.origin, experiment.cost, [], *report)
+        return replace(solved, caution=found.caution, signed=found.signed)
     if settings.shots:
         log.info(
             Message(

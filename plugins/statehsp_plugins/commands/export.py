@@ -19,14 +19,12 @@ from statehsp.model.fourier import fourier_circuit, sampling_circuit
 from statehsp.options import boolean, choice, text
 from statehsp.solving.solver import require_feasible
 from statehsp_plugins.backends.lowering import lower
-from statehsp_plugins.commands import formulas, terms
+from statehsp_plugins.commands import formulas, terms, variants
 from statehsp_plugins.commands.exported import Export
 from statehsp_plugins.commands.manifest import Manifest
 from statehsp_plugins.commands.readout import fit_formulas
-from statehsp_plugins.commands.second_round import sign_circuits
 from statehsp_plugins.commands.sizes import size_of
 from statehsp_plugins.commands.subject import Subject, pose, run_command
-from statehsp_plugins.jobs.twirl import readout_masks, with_mask
 
 
 def _first_round(value: Any) -> Result[Any] | str:
@@ -44,6 +42,11 @@ _OPTIONS = (
     Option(
         "signs",
         "measure the signs of the stabilizers in this result of `analyze --json`",
+        _first_round,
+    ),
+    Option(
+        "bases",
+        "measure one copy in the bases that this inconclusive result of `analyze --json` names",
         _first_round,
     ),
 )
@@ -64,6 +67,7 @@ def export_circuit(
     qasm: int | None = None,
     twirl: bool | None = None,
     signs: Result[Any] | files.PathLike | None = None,
+    bases: Result[Any] | files.PathLike | None = None,
     **options: Any,
 ) -> Export:
     """Write an application's sampling circuit as OpenQASM, with a manifest for reading its counts.
@@ -79,7 +83,10 @@ def export_circuit(
         twirl: Write up to 8 circuits, whose flips even out the readout.
         signs: A first round's result, or the file of its JSON. The circuits then measure the
             signs of its stabilizers.
-        **options: The shared `Options`, and the application's own.
+        bases: An inconclusive result from single copies, or the file of its JSON. The circuits
+            then measure one copy in the bases that would settle it.
+        **options: The shared `Options`, and the application's own. With ``single_copy`` the
+            circuits measure one copy in local bases, twirled.
 
     Returns:
         The files, and the shots to take.
@@ -93,19 +100,16 @@ def export_circuit(
     (4, 1199)
     """
     own = {"output": output, "manifest": manifest, "qasm": qasm, "twirl": twirl, "signs": signs}
-    return _export(pose(application, source, options | own, _OPTIONS))
+    return _export(pose(application, source, options | own | {"bases": bases}, _OPTIONS))
 
 
 def _export(subject: Subject) -> Export:
     problem, settings = subject.problem, subject.application.settings
     _require_one_circuit(subject)
     output, manifest_path = _paths(subject)
-    circuit, label = _readable_circuit(problem)
-    size = size_of(circuit)
-    require_within(size.one_qubit + size.cnots, settings.max_gates, "max_gates", "the gate count")
-    manifest = _manifest(subject, output.name, len(circuit.measured), label)
-    circuits, manifest = _variants(subject, circuit, manifest, output)
+    circuits, manifest = _circuits(subject, output)
     size = size_of(next(iter(circuits.values())))
+    require_within(size.one_qubit + size.cnots, settings.max_gates, "max_gates", "the gate count")
 
     from statehsp_plugins.backends.sdks.qiskit.qasm import to_qasm
 
@@ -125,51 +129,39 @@ def _export(subject: Subject) -> Export:
         delta=manifest.delta,
         is_twirled=bool(manifest.masks),
         measures_signs=bool(manifest.strings),
+        is_single_copy=bool(manifest.bases),
         caution=problem.state.caution or None,
     )
 
 
-def _variants(
-    subject: Subject, circuit: Circuit, manifest: Manifest, output: Path
+def _circuits(subject: Subject, output: Path) -> tuple[dict[Path, Circuit], Manifest]:
+    """Return the circuits that the options ask for, by their files, and their manifest."""
+    problem = subject.problem
+    if variants.is_single_copy(subject):
+        no_label = ("0",) * len(problem.group.moduli)
+        manifest = _manifest(subject, output.name, len(problem.state.asked.dimensions), no_label)
+        return _numbered(subject, output, *variants.single_copy_circuits(subject, manifest))
+    circuit, label = _readable_circuit(problem)
+    manifest = _manifest(subject, output.name, len(circuit.measured), label)
+    if subject.values["signs"]:
+        return _numbered(subject, output, *variants.sign_variants(subject, manifest))
+    if subject.values["twirl"]:
+        return _numbered(subject, output, *variants.twirl_variants(circuit, manifest))
+    return {output: circuit}, manifest
+
+
+def _numbered(
+    subject: Subject, output: Path, circuits: list[Circuit], manifest: Manifest
 ) -> tuple[dict[Path, Circuit], Manifest]:
-    """Return the circuits that ``--signs`` and ``--twirl`` ask for by their files, or the one."""
-    signs, twirl = subject.values["signs"], subject.values["twirl"]
-    if not (signs or twirl):
-        return {output: circuit}, manifest
-    if signs and subject.name != "stabilizer":
-        raise StateHSPError(
-            Message("{} goes with the application stabilizer", Setting("signs")),
-            cure="Drop it.",
-        )
-    unflipped = sign_circuits(subject.problem, signs) if signs else [(circuit, ())]
-    if not twirl:
-        most_masks = 1
-    elif signs:
-        most_masks = 2
-    else:
-        most_masks = None
-    variants = [
-        (with_mask(each, mask), "".join(map(str, mask)), strings)
-        for each, strings in unflipped
-        for mask in readout_masks(each)[:most_masks].tolist()
-    ]
-    paths = [output.with_stem(f"{output.stem}-{k}") for k in range(len(variants))]
+    paths = [output.with_stem(f"{output.stem}-{k}") for k in range(len(circuits))]
     for path in paths:
         if _is_input(path, subject) or (os.path.lexists(path) and not subject.values["output"]):
             raise StateHSPError(
                 f"{path} exists, and would be lost",
                 cure=Message("Choose another {}.", Setting("output")),
             )
-    circuits, masks, strings = zip(*variants, strict=True)
-    manifest = dataclasses.replace(
-        manifest,
-        circuit=paths[0].name,
-        circuits=tuple(path.name for path in paths),
-        masks=masks if twirl else (),
-        strings=strings if signs else (),
-        width=len(circuits[0].measured),
-        label=("0",) * len(manifest.label) if signs else manifest.label,
-    )
+    names = tuple(path.name for path in paths)
+    manifest = dataclasses.replace(manifest, circuit=names[0], circuits=names)
     return dict(zip(paths, circuits, strict=True)), manifest
 
 
@@ -239,14 +231,15 @@ def _paths(subject: Subject) -> tuple[Path, Path]:
 
 
 def _default_name(subject: Subject) -> str:
-    purpose = "signs" if subject.values["signs"] else subject.name
+    purpose = next((name for name in ("signs", "bases") if subject.values[name]), subject.name)
     if isinstance(subject.source, str | os.PathLike) and str(subject.source) != "-":
         return f"{Path(subject.source).stem}-{purpose}.qasm"
     return f"{purpose}.qasm"
 
 
 def _is_input(path: Path, subject: Subject) -> bool:
-    inputs = [subject.source, subject.values["signs"], *subject.application.values.values()]
+    first_rounds = subject.values["signs"], subject.values["bases"]
+    inputs = [subject.source, *first_rounds, *subject.application.values.values()]
     return any(isinstance(each, str | os.PathLike) and _same_file(path, each) for each in inputs)
 
 

@@ -26,6 +26,7 @@ class Export(Printable):
         delta: The failure probability δ.
         is_twirled: Whether the circuits flip qubits to even out the readout.
         measures_signs: Whether they are a second round, which measures the stabilizers' signs.
+        is_single_copy: Whether they measure one copy in local bases.
         caution: What to know of the state before running them.
 
     >>> import contextlib, tempfile
@@ -45,6 +46,7 @@ class Export(Printable):
     delta: float
     is_twirled: bool = False
     measures_signs: bool = False
+    is_single_copy: bool = False
     caution: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
@@ -95,6 +97,8 @@ class Export(Printable):
         ]
 
     def _advice_on_shots(self) -> list[str]:
+        if self.is_single_copy:
+            return [f"Take about {self.shots:,} shots in all."]
         if self.is_twirled or self.measures_signs:
             return ["Take some thousands of shots in all."]
         return [

@@ -17,11 +17,11 @@ from statehsp.messages import Message, Setting, in_shell
 from statehsp.states import Modes, State
 from statehsp_plugins.commands import formulas, terms
 
-MANIFEST_SCHEMA = 4
-_EACH_CIRCUIT = ("circuits", "masks", "strings")
+MANIFEST_SCHEMA = 5
+_EACH_CIRCUIT = ("circuits", "masks", "strings", "bases")
 #: The schema that brought each optional key. A manifest is written in the lowest that it needs.
 _ADDED_IN = {"part": 2, "remark": 2, "circuits": 2, "masks": 2, "strings": 2, "caution": 3}
-_ADDED_IN |= {"modes": 4, "operator": 4}
+_ADDED_IN |= {"modes": 4, "operator": 4, "bases": 5, "expected": 5, "candidates": 5}
 
 _READING = Message(
     "A counts key has `width` bits, and in Qiskit's order c0 is the rightmost. Each shot "
@@ -33,6 +33,10 @@ _READING = Message(
 _READING_SIGNS = (
     "Circuit k measures site i into bit ci, in the basis of strings[k]. A string's value is the "
     "parity of the bits of its sites, once any flips in masks[k] are undone."
+)
+_READING_BASES = (
+    "Circuit k measures site i of one copy into bit ci, in the basis bases[k][i]. Once the flips "
+    "in masks[k] are undone, a bit is 1 for the eigenvalue -1."
 )
 
 
@@ -61,6 +65,9 @@ class Manifest:
         circuits: The names of all the OpenQASM files, if there are several.
         masks: For each of those, the bits that it flips before the measurement, c0 first.
         strings: For each of those, the Pauli strings whose signs it measures.
+        bases: For each of those, the Pauli basis in which it measures one copy.
+        expected: With bases, the stabilizers that the circuit has without noise.
+        candidates: With bases, the strings that an earlier round found or left open.
     """
 
     application: str
@@ -83,12 +90,16 @@ class Manifest:
     circuits: tuple[str, ...] = ()
     masks: tuple[str, ...] = ()
     strings: tuple[tuple[str, ...], ...] = ()
+    bases: tuple[str, ...] = ()
+    expected: tuple[str, ...] = ()
+    candidates: tuple[str, ...] = ()
 
     def to_json(self) -> str:
         """Return the text of the file, with one line a field."""
         used = {key: value for key, value in vars(self).items() if value or key not in _ADDED_IN}
         schema = max(_ADDED_IN.get(key, 1) for key in used)
-        fields = {"schema": schema, **used, "reading": _READING_SIGNS if self.strings else _READING}
+        reading = _READING_SIGNS if self.strings else _READING
+        fields = {"schema": schema, **used, "reading": _READING_BASES if self.bases else reading}
         fields |= {key: in_shell(text) for key, text in fields.items() if isinstance(text, Message)}
         lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in fields.items())
         return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -180,13 +191,18 @@ def read_manifest(path: files.PathLike) -> Manifest:
     }
     fields["strings"] = tuple(map(tuple, fields.get("strings", ())))
     written = [*fields.get("masks", ()), *(text for each in fields["strings"] for text in each)]
+    written += [text for key in ("bases", "expected", "candidates") for text in fields.get(key, ())]
     lengths = {len(fields[key]) for key in _EACH_CIRCUIT if fields.get(key)}
     if (
         any(len(text) != fields["width"] for text in written)
         or len(lengths) > 1
         or (written and "circuits" not in fields)
     ):
-        raise refuse("'masks' and 'strings' must have an item of 'width' letters for each circuit")
+        raise refuse(
+            "'masks', 'strings' and 'bases' must have an item of 'width' letters for each circuit"
+        )
+    if "bases" in fields and fields["width"] != len(fields.get("part", fields["sites"])):
+        raise refuse("'bases' must have a letter for each site")
     for first, second in (("sites", "dimensions"), ("label", "group")):
         if len(fields[first]) != len(fields[second]):
             raise refuse(f"'{first}' and '{second}' differ in length")
@@ -231,6 +247,7 @@ def _list_of(item: _Check) -> _Check:
 
 
 _TEXT: _Check = ("text", lambda value: isinstance(value, str))
+_PAULI: _Check = ("a Pauli string", lambda text: isinstance(text, str) and not text.strip("IXYZ"))
 _FRACTION: _Check = ("above 0 and at most 1", lambda x: type(x) in (int, float) and 0 < x <= 1)
 _FIELDS: dict[str, _Check] = {
     "application": _TEXT,
@@ -252,7 +269,8 @@ _FIELDS: dict[str, _Check] = {
     "operator": ("true or false", lambda value: isinstance(value, bool)),
     "circuits": _list_of(_TEXT),
     "masks": _list_of(("bits", lambda text: isinstance(text, str) and not text.strip("01"))),
-    "strings": _list_of(
-        _list_of(("a Pauli string", lambda text: isinstance(text, str) and not text.strip("IXYZ")))
-    ),
+    "strings": _list_of(_list_of(_PAULI)),
+    "bases": _list_of(("a basis", lambda text: isinstance(text, str) and not text.strip("XYZ"))),
+    "expected": _list_of(_PAULI),
+    "candidates": _list_of(_PAULI),
 }

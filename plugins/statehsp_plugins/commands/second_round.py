@@ -1,4 +1,4 @@
-"""The circuits that measure the signs of stabilizers that a first round of counts has found."""
+"""The circuits on one copy that follow a first round of counts: for signs, or in open bases."""
 
 from __future__ import annotations
 
@@ -41,12 +41,41 @@ def sign_circuits(
     rows = lightest(rows)
     for members in paulis.settings_for(rows):
         own = tuple(paulis.written(rows[members]))
-        bases = zip(sites, map(max, zip(*own, strict=True)), strict=True)
-        turns = [Operation(gate, (site,)) for site, letter in bases for gate in _TO_Z[letter]]
-        whole = state.preparation.on(range(len(state.dimensions)))
-        yield lower(Circuit(state.dimensions, [whole, *turns], sites)).circuit, own
+        yield in_basis(problem, "".join(map(max, zip(*own, strict=True)))), own
+
+
+def in_basis(problem: Problem, basis: str) -> Circuit:
+    """Return the circuit that measures one copy, given a letter for each site in question."""
+    state = problem.state
+    sites = state.part or range(len(state.dimensions))
+    pairs = zip(sites, basis, strict=True)
+    turns = [Operation(gate, (site,)) for site, letter in pairs for gate in _TO_Z[letter]]
+    whole = state.preparation.on(range(len(state.dimensions)))
+    return lower(Circuit(state.dimensions, [whole, *turns], sites)).circuit
+
+
+def open_strings(first_round: Result[Any] | str, sites: int) -> tuple[str, ...]:
+    """Return the strings that would settle an inconclusive result from single copies."""
+    try:
+        strings = tuple(_as_data(first_round)["evidence"]["next_strings"])
+        if any(len(text) != sites or text.strip("IXYZ") for text in strings) or not strings:
+            raise ValueError
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        name = first_round if isinstance(first_round, str) else "the result"
+        raise StateHSPError(
+            f"{name} names no bases to measure on these {sites} qubits",
+            cure=Message(
+                "Give an inconclusive result from {} that has next_bases, saved with {}.",
+                terms.ANALYZE,
+                terms.JSON,
+            ),
+        ) from None
+    return strings
 
 
 def _unsigned_strings(result: Result[Any] | str) -> list[str]:
-    data = result.to_dict() if isinstance(result, Result) else json.loads(files.read_text(result))
-    return [signed[1:] for signed in data["answer"]["stabilizers"]]
+    return [signed[1:] for signed in _as_data(result)["answer"]["stabilizers"]]
+
+
+def _as_data(result: Result[Any] | str) -> Any:
+    return result.to_dict() if isinstance(result, Result) else json.loads(files.read_text(result))

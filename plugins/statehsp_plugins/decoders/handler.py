@@ -22,6 +22,7 @@ from statehsp.model.problem import Problem
 from statehsp.representations import SiteSwaps, WeylOperators
 from statehsp_plugins.decoders.base import asked_representation
 from statehsp_plugins.decoders.policy import POLICY, Policy
+from statehsp_plugins.decoders.single import rounds
 
 _LEAST_SHOTS, _MOST_SHOTS = 8000, 50_000
 _SHOTS_A_BIT = 200  # keeps the intervals as narrow while the candidates multiply
@@ -36,6 +37,9 @@ class DecodingHandler(NoiseHandler):
     def require_usable(self, experiment: StateAccess) -> None:
         """Refuse a sampler or a decoder that is of no use, before it costs the user any shots."""
         problem, settings = experiment.problem, experiment.settings
+        if settings.single_copy:
+            rounds.require_usable(experiment)
+            return
         if settings.sampler != "copy":
             raise StateHSPError(
                 f"the sampler '{settings.sampler}' trusts each outcome of a deep or wide "
@@ -58,6 +62,8 @@ class DecodingHandler(NoiseHandler):
             "decoding",
             Message("Use fewer {}.", Setting("shots")),
         )
+        if settings.single_copy:
+            return rounds.solve(experiment, delta, shots, self._policy)
         if wants_bell_outcomes(problem, settings):
             # The circuit is the same, and the outcomes are kept whole.
             labels = experiment.measure(WeylOperators(problem.state.asked.dimensions), shots)

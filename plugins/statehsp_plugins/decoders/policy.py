@@ -93,10 +93,24 @@ class Policy:
     #: then exceeds the product of its halves by at most q (1 - q).
     dependence: float = 0.15
 
+    # Single copies
+
+    #: Model: crosstalk or dropouts fix a parity in at most this share of the shots. Where a product
+    #: state has |⟨P⟩| + |⟨Q⟩| = 1, that adds as much, so a witness must exceed 1 by more.
+    crosstalk: float = 0.1
+
     @property
     def mixing_floor(self) -> float:
         """The overlap that two relaxing qubits lend to an element that mixes their coordinates."""
         return self.bit_bias**2
+
+    @property
+    def unopposed(self) -> float:
+        """The ⟨P⟩² from which no string that anticommutes can break `contrast`, measured or not.
+
+        The squares of two such strings add up to at most 1.
+        """
+        return self.contrast / (1 + self.contrast)
 
 
 POLICY = Policy()

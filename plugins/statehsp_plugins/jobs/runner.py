@@ -6,7 +6,7 @@ import bisect
 import contextlib
 import math
 from collections import deque
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from functools import partial
 from typing import Self
 
@@ -92,15 +92,35 @@ class ThriftyRunner(JobRunner):
         return min(held + affordable, shots)
 
     def run(self, circuit: Circuit, shots: int) -> Integers:
+        return self._run_together([circuit], shots)[0]
+
+    def take_each(self, sources: Sequence[Source], shots: int) -> list[Integers]:
+        measurements = [each.measurement for each in sources if isinstance(each, CircuitSource)]
+        if len(measurements) < len(sources):
+            return super().take_each(sources, shots)
+        outcomes = self._run_together([each.circuit for each in measurements], shots)
+        return [each.decode(own) for each, own in zip(measurements, outcomes, strict=True)]
+
+    def _run_together(self, circuits: Sequence[Circuit], shots: int) -> list[Integers]:
+        """Return so many shots of each circuit, from few jobs, and twirled if they are noisy."""
         if not self.jobs.noisy:
-            return self._run_each({circuit: shots})[0]
-        masks, shares = zip(*share_out(circuit, shots, self._shots_in_hand), strict=True)
-        circuits = [with_mask(circuit, mask) for mask in masks]
-        raw = np.concatenate(self._run_each(dict(zip(circuits, shares, strict=True))))
-        flips = np.repeat(masks, shares, axis=0)
-        require_no_stuck_bits(raw, flips, np.ones(shots))
-        self.twirled = is_balanced(flips, np.ones(shots))
-        return self.jobs.rng.permutation(raw ^ flips)
+            return self._run_each(dict.fromkeys(circuits, shots))
+        twirls = [share_out(circuit, shots, self._shots_in_hand) for circuit in circuits]
+        wanted = {
+            with_mask(circuit, mask): share
+            for circuit, twirl in zip(circuits, twirls, strict=True)
+            for mask, share in twirl
+        }
+        batches, outcomes = iter(self._run_each(wanted)), []
+        self.twirled = True
+        for twirl in twirls:
+            masks, shares = zip(*twirl, strict=True)
+            raw = np.concatenate([next(batches) for _ in twirl])
+            flips = np.repeat(masks, shares, axis=0)
+            require_no_stuck_bits(raw, flips, np.ones(shots))
+            self.twirled &= is_balanced(flips, np.ones(shots))
+            outcomes.append(self.jobs.rng.permutation(raw ^ flips))
+        return outcomes
 
     def _shots_in_hand(self, circuit: Circuit) -> int:
         """Return how many shots of this circuit the run has without sending a job.

@@ -24,11 +24,12 @@ class CircuitSource(Source):
         self._blocks = blocks
 
     @cached_property
-    def _measurement(self) -> Measurement:
+    def measurement(self) -> Measurement:
+        """The circuit, and the way from its outcomes to labels."""
         return sampling_circuit(self._problem, self._blocks)
 
     def draw(self, shots: int) -> Integers:
-        circuit, decode = self._measurement
+        circuit, decode = self.measurement
         return decode(self._jobs.runner.run(circuit, shots))
 
     def search(self, request: Search) -> Element | None:
@@ -41,6 +42,6 @@ class CircuitSource(Source):
     def _stock(self, needed: int, wanted: int) -> None:
         if len(self._spare) < needed:
             # Near the cap on shots, leave room for the circuits that the answer may yet need.
-            room = self._jobs.runner.room(self._measurement.circuit, 2 * wanted)
+            room = self._jobs.runner.room(self.measurement.circuit, 2 * wanted)
             share = len(self._spare) + room * 7 / 8
             super()._stock(needed, max(needed, int(min(wanted, share))))

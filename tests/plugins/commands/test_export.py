@@ -231,7 +231,7 @@ def test_a_manifest_survives_an_editor_on_windows():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"schema": 5}, "upgrade statehsp"),
+        ({"schema": 6}, "upgrade statehsp"),
         ({"schema": None}, "no 'schema'"),
         ({"width": None}, "no 'width'"),
         ({"width": True}, "'width' must be a whole number"),

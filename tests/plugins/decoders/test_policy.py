@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
+import single_copies
 import statehsp
 from exact_counts import (
     BELL,
@@ -98,6 +99,12 @@ def evens_a_bit(found):
     return bool(found.evidence.bell.biased_bits)
 
 
+def witnesses_a_pair(policy, total):
+    """Whether single copies of a noisy Bell pair are entangled, if |XX| + |ZZ| is so much."""
+    counts = single_copies.tomography([1, 0, 0, 1], 10**8, single_copies.depolarized(1 - total / 2))
+    return single_copies.doubt(policy, counts, "unentanglement") is None
+
+
 def blames_a_bit(policy, flip):
     found = stabilizers(policy, ZERO, BELL, flip=[0, 0.45, 0.45, flip, 0, 0])
     return bool(found.doubt.suspect_bits)
@@ -129,6 +136,7 @@ REMARKS = {
         lambda p, x: evens_a_bit(stabilizers(p, tilted(x), T, flip=0.01)),
         {0.046: True, 0.052: False},
     ),
+    "crosstalk": (witnesses_a_pair, {1.09: False, 1.11: True}),
     "clean_bias": (blames_a_bit, {0.045: False, 0.055: True}),
 }
 

@@ -39,6 +39,7 @@ from statehsp.states import State
 from statehsp_plugins.commands import terms
 from statehsp_plugins.commands.analyze.analysis import Analysis
 from statehsp_plugins.commands.analyze.bare import Generators, Unknown
+from statehsp_plugins.commands.analyze.shadows import from_bases, from_shadows
 from statehsp_plugins.commands.analyze.signs import measure_signs
 from statehsp_plugins.commands.manifest import read_manifest
 from statehsp_plugins.commands.printing import keywords_of
@@ -62,7 +63,12 @@ _OPTIONS = (
         "stabilizer or unentanglement, for 2n bits from `cx i, n+i; h i` with no manifest",
         choice("stabilizer", "unentanglement"),
     ),
-    Option("circuit", "the state's own circuit, which narrows the search in Bell shots", anything),
+    Option(
+        "shadows",
+        "stabilizer or unentanglement, for single copies that were measured in Pauli bases",
+        choice("stabilizer", "unentanglement"),
+    ),
+    Option("circuit", "the state's own circuit, which narrows the search for strings", anything),
     Option("width", "the bits in a key, where the keys are numbers", integer(1)),
     Option(
         "base",
@@ -82,6 +88,7 @@ def analyze_counts(
     *,
     manifest: files.PathLike | None = None,
     bell: Literal["stabilizer", "unentanglement"] | None = None,
+    shadows: Literal["stabilizer", "unentanglement"] | None = None,
     group: str | AbelianGroup | None = None,
     up_to_phase: bool | None = None,
     bits: str | Sequence[int] | None = None,
@@ -94,18 +101,20 @@ def analyze_counts(
 ) -> Result[Any]:
     """Find the hidden subgroup in counts that were measured anywhere.
 
-    One of ``manifest``, ``bell`` and ``group`` says what was measured.
+    One of ``manifest``, ``bell``, ``shadows`` and ``group`` says what was measured.
 
     Args:
         counts: A file, a dictionary of counts, an array of shots or an SDK's result. For several
             circuits, a list of their counts or of `pathlib.Path` objects, in order.
         manifest: The file that `export_circuit` wrote.
         bell: The question to ask of 2n bits from ``cx i, n+i; h i``.
+        shadows: The question to ask of classical shadows or Pauli tomography. The counts are then
+            PennyLane's bits and recipes, a dictionary from bases to counts, or a file of either.
         group: The group of bare Fourier samples, such as ``"Z2^8"`` or ``"Z4xZ6"``.
         up_to_phase: With ``group``, count any eigenvalue and not only 1.
         bits: The bits that hold the sample, in order, as in ``"0-7"``.
         first_bit: Where bit 0 stands in a key. By default the form of the counts says.
-        circuit: The state's own circuit, which narrows the search in Bell shots.
+        circuit: The state's own circuit, which narrows the search in Bell shots and shadows.
         width: The bits in a key, where the keys are numbers.
         base: The keys' base, 2, 10 or 16, where it is in doubt.
         layout: Whether a text file is a table or has one shot a line, where that is in doubt.
@@ -127,6 +136,7 @@ def analyze_counts(
     keywords = {
         "manifest": manifest,
         "bell": bell,
+        "shadows": shadows,
         "group": group,
         "up_to_phase": up_to_phase,
         "bits": bits,
@@ -152,13 +162,14 @@ class _Analyze:
         parser = Parser(
             "analyze",
             "Find the hidden subgroup in counts that were measured anywhere. Give --manifest, "
-            "--bell or --group. For counts from an exact simulator, add --no-noisy.",
+            "--bell, --shadows or --group. For counts from an exact simulator, add --no-noisy.",
             options,
             _SHARED,
         )
         ways = (
             Setting("manifest", "FILE"),
             Setting("bell", "APPLICATION"),
+            Setting("shadows", "APPLICATION"),
             Setting("group", "GROUP"),
         )
         parser.usage = f"%(prog)s COUNTS... ({' | '.join(way.shell for way in ways)})"
@@ -192,8 +203,12 @@ def _analyze(
     sources: Sequence[object], settings: Settings, values: dict[str, Any], given: set[str]
 ) -> Result[Any]:
     # One from the config file or the environment yields to a flag.
-    if given & {"group", "bell"}:
+    if ways := given & {"group", "bell", "shadows", "manifest"}:
+        values["shadows"] = values["shadows"] if "shadows" in ways else None
+    if ways - {"manifest"}:
         values |= dict.fromkeys({"manifest", "bell", "group"} - given)
+    if values["shadows"]:
+        return from_shadows(sources, settings, values, given)
     if values["bell"] and given & {"group", "up_to_phase"}:
         raise StateHSPError(
             Message("{} settles the group", Setting("bell")),
@@ -210,10 +225,11 @@ def _analyze(
         raise StateHSPError(
             "nothing says what was measured",
             cure=Message(
-                "Give {} with {}, or {}, or {} with the file that {} wrote.",
+                "Give {} with {}, or {}, or {}, or {} with the file that {} wrote.",
                 Setting("group", "Z2^8"),
                 Setting("bits", "0-7"),
                 Setting("bell", "stabilizer"),
+                Setting("shadows", "stabilizer"),
                 Setting("manifest"),
                 terms.EXPORT,
             ),
@@ -258,6 +274,8 @@ def _from_manifest(sets: list[Counts], values: dict[str, Any], settings: Setting
         bits, first_bit = choice.columns(counts)
         runs.append((manifest.unmasked(bits, index), counts.counts))
     name, application, problem = manifest.pose(settings)
+    if manifest.bases:
+        return from_bases(manifest, runs, application, problem, first_bit)
     if manifest.strings:
         return measure_signs(manifest, runs, application, problem, first_bit)
     bits, shots = (np.concatenate(column) for column in zip(*runs, strict=True))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from statehsp.groups import Integers
+from statehsp.groups import AbelianGroup, Integers
 from statehsp_plugins.decoders.bell.shots import BellShots
 from statehsp_plugins.decoders.bell.survey import Survey
 from statehsp_plugins.decoders.findings import Doubt, Reason
@@ -27,23 +27,22 @@ def witnessed_sets(rows: Integers, sizes: Floats) -> NDArray[np.bool_]:
     """Return sets of sites that are entangled across every cut, if each |⟨P⟩| is above its size.
 
     If P and Q commute, but anticommute on one side of a cut, then |⟨P⟩| + |⟨Q⟩| ≤ 1 in any state
-    that is separable across it. Two sets are joined where such a pair anticommutes on them alone.
+    that is separable across it. Two sites are joined if every cut between them has such a pair.
 
     >>> from statehsp_toolkit import paulis
     >>> witnessed_sets(paulis.parsed(["XXI", "ZZI"]), np.array([0.3, 0.8])).astype(int).tolist()
     [[1, 1, 0], [0, 0, 1]]
     """
     (x, z), supports = np.hsplit(rows, 2), _supports(rows)
-    a, b = np.nonzero(np.triu((supports @ supports.T > 1) & (sizes[:, None] + sizes > 1), 1))
-    clashes = [np.flatnonzero(x[i] & z[j] ^ z[i] & x[j]) for i, j in zip(a, b, strict=True)]
-    owner = np.arange(x.shape[1])
-    while True:
-        before = owner.copy()
-        for clash in filter(len, clashes):
-            if len(odd := np.flatnonzero(np.bincount(owner[clash]) % 2)) == 2:
-                owner[owner == odd[1]] = odd[0]
-        if np.array_equal(owner, before):
-            return np.asarray(np.unique(owner)[:, None] == owner)
+    letters = np.hstack([x & z, x & ~z, z & ~x]).astype(np.float32)
+    clashing_sites = supports @ supports.T - letters @ letters.T
+    is_witness = (clashing_sites > 0) & (clashing_sites % 2 == 0) & (sizes[:, None] + sizes > 1)
+    a, b = np.nonzero(np.triu(is_witness, 1))
+    clashes = x[a] & z[b] ^ z[a] & x[b]
+    # The cuts that no pair rules out have an even number of each pair's clashes on either side.
+    open_cuts = AbelianGroup([2] * x.shape[1]).subgroup(clashes).annihilator().matrix
+    _, first, kind = np.unique(open_cuts, axis=1, return_index=True, return_inverse=True)
+    return np.asarray(np.sort(first)[:, None] == first[kind.ravel()])
 
 
 def are_pinned(stabilizers: Integers, sets: NDArray[np.bool_]) -> NDArray[np.bool_]:
