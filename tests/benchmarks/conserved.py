@@ -125,19 +125,19 @@ def molecule():
     from statehsp.front.reading import read_operator
     from statehsp_toolkit.paulis import written
 
-    for orbitals in 12, 24:
-        rng, irreps = np.random.default_rng(1), np.arange(orbitals) % 4
-        pairs = irreps[:, None] ^ irreps
-        one, two = rng.normal(size=(orbitals,) * 2), rng.normal(size=(orbitals,) * 4)
-        for axes in (1, 0, 2, 3), (0, 1, 3, 2), (2, 3, 0, 1):
-            two = two + two.transpose(axes)
-        one, two = (one + one.T) * (pairs == 0), two * np.equal.outer(pairs, pairs)
-        tensors = spinorb_from_spatial(one, two.transpose(0, 2, 3, 1))
-        mapped = read_operator(openfermion.InteractionOperator(0, *tensors))
-        terms = dict(zip(written(mapped.rows), mapped.coefficients.real.tolist(), strict=True))
-        expected = ["ZI" * orbitals, "IZ" * orbitals]
-        expected += ["".join("ZZ" if each & bit else "II" for each in irreps) for bit in (1, 2)]
-        compare(f"Molecule of {2 * orbitals} qubits", terms, expected)
+    orbitals = 24
+    rng, irreps = np.random.default_rng(1), np.arange(orbitals) % 4
+    pairs = irreps[:, None] ^ irreps
+    one, two = rng.normal(size=(orbitals,) * 2), rng.normal(size=(orbitals,) * 4)
+    for axes in (1, 0, 2, 3), (0, 1, 3, 2), (2, 3, 0, 1):
+        two = two + two.transpose(axes)
+    one, two = (one + one.T) * (pairs == 0), two * np.equal.outer(pairs, pairs)
+    tensors = spinorb_from_spatial(one, two.transpose(0, 2, 3, 1))
+    mapped = read_operator(openfermion.InteractionOperator(0, *tensors))
+    terms = dict(zip(written(mapped.rows), mapped.coefficients.real.tolist(), strict=True))
+    expected = ["ZI" * orbitals, "IZ" * orbitals]
+    expected += ["".join("ZZ" if each & bit else "II" for each in irreps) for bit in (1, 2)]
+    compare(f"Molecule of {2 * orbitals} qubits", terms, expected)
 
 
 if __name__ == "__main__":

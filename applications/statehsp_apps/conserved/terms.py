@@ -31,7 +31,9 @@ def ranked(operator: PauliSum, sites: Sequence[int], epsilon: float) -> Ranked:
     """Find the strings on some sites that no term breaks, or none of ε times the largest."""
     sizes = np.abs(operator.coefficients) * operator.rows.any(axis=1)
     largest, count = sizes.max(initial=0), len(operator.names)
-    rows = operator.rows.take([*sites, *(count + site for site in sites)], axis=1)
+    rows = operator.rows
+    if sites != range(count):
+        rows = rows.take([*sites, *(count + site for site in sites)], axis=1)
     is_large = sizes >= epsilon * largest
     candidates = commutant(rows[is_large])
     small = np.flatnonzero(~is_large)
@@ -39,6 +41,8 @@ def ranked(operator: PauliSum, sites: Sequence[int], epsilon: float) -> Ranked:
         return Ranked(candidates, (), 0.0)
     small = small[np.argsort(-sizes[small], kind="stable")]
     breaks = paulis.anticommute(rows[small], candidates)
+    if not breaks.any():
+        return Ranked(candidates, (), 0.0)
     first = _first_of_each(breaks)
     # The terms' columns go from the largest down, so a pivot is the largest that breaks its row.
     table = np.hstack([breaks[first].T, candidates])

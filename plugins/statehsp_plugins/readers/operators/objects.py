@@ -13,6 +13,7 @@ from statehsp.front.reading import class_names, not_an_operator
 from statehsp.operators import Matrix, PauliSum
 from statehsp_plugins.readers import printouts, rules
 from statehsp_plugins.readers.operators import matrices, terms
+from statehsp_toolkit.sums import POWERS_OF_I
 
 
 def read(source: object, settings: Settings) -> PauliSum | Matrix | None:
@@ -23,7 +24,7 @@ def read(source: object, settings: Settings) -> PauliSum | Matrix | None:
 
 def _qiskit_sum(source: Any, settings: Settings) -> PauliSum:
     strings = source.paulis
-    values = terms.coefficients(source.coeffs) * (-1j) ** strings.phase
+    values = terms.coefficients(source.coeffs) * POWERS_OF_I[-strings.phase % 4]
     return terms.from_rows(np.hstack([strings.x, strings.z]), values, settings)
 
 
