@@ -61,13 +61,13 @@ class Command:
 
 
 def parse_application(
-    entry: registry.Entry, arguments: Sequence[str], own: Sequence[Option], prefix: str = ""
+    entry: registry.Entry, arguments: Sequence[str], own: Sequence[Option]
 ) -> tuple[Any, object, dict[str, Any]]:
     """Return the configured application, its input, and the values of a command's own options."""
     factory: Any = entry.load()
     summary = entry.plugin.summary
     description = f"{summary[:1].upper()}{summary[1:]}."
-    parser = Parser(prefix + entry.plugin.name, description, (*factory.options, *own))
+    parser = Parser(entry.plugin.name, description, (*factory.options, *own))
     parser.usage = "%(prog)s [options]"
     if factory.input_help:
         parser.usage = "%(prog)s INPUT [options]"

@@ -15,6 +15,16 @@ from statehsp.messages import Message, in_shell
 from statehsp.registry import registry
 
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
+#: The heading in the overview for each `Plugin.topic`.
+_HEADINGS = {
+    "state": "Find the symmetries of a state",
+    "circuit": "Verify a circuit",
+    "hamiltonian": "Find what a Hamiltonian conserves",
+    "device": "Plan and decode a device run",
+    "algorithm": "Study the algorithm",
+    "plugins": "Extend statehsp",
+}
+_DEFAULT_HEADING = "Other commands"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -86,9 +96,13 @@ def _overview() -> str:
         "",
         "Find the hidden symmetries of a quantum state.",
     ]
-    for kind in ("application", "command"):
-        lines += ["", f"{kind}s:"]
-        lines += [f"  {e.plugin.name:<18}{e.plugin.summary}" for e in registry().entries(kind)]
+    groups: dict[str, list[str]] = {name: [] for name in (*_HEADINGS.values(), _DEFAULT_HEADING)}
+    for entry in registry().entries("command", "application"):
+        heading = _HEADINGS.get(entry.plugin.topic or "", _DEFAULT_HEADING)
+        groups[heading].append(f"  {entry.plugin.name:<17} {entry.plugin.summary}")
+    for heading, commands in groups.items():
+        if commands:
+            lines += ["", f"{heading}:", *commands]
     lines += ["", "`statehsp COMMAND --help` gives a command's options."]
     return "\n".join(lines)
 

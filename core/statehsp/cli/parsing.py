@@ -14,6 +14,22 @@ from statehsp.registry import registry
 
 __all__ = ["Parser"]
 
+#: The shared settings that the help shows beside a command's own options.
+_MAIN = ("epsilon", "exact", "backend", "seed")
+_INPUT, _DEVICES = "shared settings for the input", "shared settings for devices and noise"
+_SOLVER, _LIMITS, _GENERAL = "shared settings for the solver", "shared limits", "shared flags"
+#: The heading of each other setting. One that is not here is a limit, or else the solver's.
+_HEADINGS = {
+    _INPUT: (
+        *("sites", "fermions", "operator", "dimension", "order", "format", "outcomes"),
+        *("keep_measurements", "ignore_noise", "logical"),
+    ),
+    _DEVICES: (
+        *("shots", "max_shots", "single_copy", "initial_layout", "checkpoint", "retries"),
+        *("noisy", "decoder", "noise_handler"),
+    ),
+}
+
 
 class Parser(argparse.ArgumentParser):
     """An argument parser that merges its flags with the environment and the config file.
@@ -37,17 +53,22 @@ class Parser(argparse.ArgumentParser):
         options: Sequence[Option] = (),
         shared: Collection[str] | None = None,
     ) -> None:
-        super().__init__(prog=f"statehsp {command}", description=description, allow_abbrev=False)
+        super().__init__(
+            prog=f"statehsp {command}", description=description, allow_abbrev=False, add_help=False
+        )
         self._own = tuple(options)
         self._flags = ["--config", "--debug", "--help"]
-        common, limits = self.add_argument_group("settings"), self.add_argument_group("limits")
+        headings = (_INPUT, _DEVICES, _SOLVER, _LIMITS, _GENERAL)
+        sections = {heading: self.add_argument_group(heading) for heading in headings}
         for option in options:
             self._add(self, option)
         for option in SETTINGS:
             if (shared is None or option.name in shared) and option.flag not in self._flags:
-                self._add(limits if option.name.startswith("max_") else common, option)
-        common.add_argument("--config", metavar="FILE", help="read this instead of statehsp.toml")
-        common.add_argument("--debug", action="store_true", help="show a traceback on failure")
+                self._add(self if option.name in _MAIN else sections[_heading(option)], option)
+        general = sections[_GENERAL]
+        general.add_argument("--config", metavar="FILE", help="read this instead of statehsp.toml")
+        general.add_argument("--debug", action="store_true", help="show a traceback on failure")
+        general.add_argument("-h", "--help", action="help", help="show this help")
 
     def parse(self, arguments: Sequence[str]) -> tuple[Settings, dict[str, Any]]:
         """Parse a command line, and fill in the rest from the environment and the config file.
@@ -115,3 +136,11 @@ class Parser(argparse.ArgumentParser):
             else:
                 words.append(word)
         return words
+
+
+def _heading(setting: Option) -> str:
+    """Return the heading under which the help lists a shared setting."""
+    for heading, names in _HEADINGS.items():
+        if setting.name in names:
+            return heading
+    return _LIMITS if setting.name.startswith("max_") else _SOLVER

@@ -34,6 +34,9 @@ class Plugin:
         fallback: Whether it takes whatever no other of its kind claims.
         reference: The name, with any argument, under which the conformance suites run it beside
             the plugin that they check.
+        topic: For an application or a command, the group in which ``statehsp --help`` lists it:
+            ``"state"``, ``"circuit"``, ``"hamiltonian"``, ``"device"``, ``"algorithm"`` or
+            ``"plugins"``. Any other is listed last, under "Other commands".
 
     >>> sparse = Plugin("sparse", "keeps non-zero amplitudes", "my_package.backend:Sparse")
     >>> sparse.name, sparse.requires
@@ -51,6 +54,7 @@ class Plugin:
     offered: Literal["first", "by effort", "last"] | None = None
     fallback: bool = False
     reference: str | None = None
+    topic: str | None = None
 
 
 class Hooks:

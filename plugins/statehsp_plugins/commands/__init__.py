@@ -73,22 +73,23 @@ if not TYPE_CHECKING:
 
 @hookimpl
 def statehsp_commands() -> list[Plugin]:
-    return [
-        Plugin(
-            "analyze",
-            "decode counts that were measured anywhere",
-            f"{__name__}.analyze.command:ANALYZE",
-        ),
-        Plugin("export", "write the sampling circuit and its manifest", f"{__name__}.export:main"),
-        Plugin("estimate", "count the resources without simulating", f"{__name__}.estimate:main"),
-        Plugin("sweep", "run seeded trials over a grid", f"{__name__}.sweep.command:main"),
-        Plugin(
-            "plot",
-            "draw a sweep or a stored result",
-            f"{__name__}.plot:main",
-            requires=("matplotlib",),
-            extra="plot",
-        ),
-        Plugin("plugins", "list what is installed", f"{__name__}.plugins:main"),
-        Plugin("check", "run the conformance suite on a plugin", f"{__name__}.check:main"),
+    plugins = [
+        Plugin(name, summary, f"{__name__}.{factory}", topic=topic)
+        for topic, name, summary, factory in (
+            ("device", "estimate", "count the resources without simulating", "estimate:main"),
+            ("device", "export", "write the sampling circuit and its manifest", "export:main"),
+            ("device", "analyze", "decode counts measured anywhere", "analyze.command:ANALYZE"),
+            ("algorithm", "sweep", "run seeded trials over a grid", "sweep.command:main"),
+            ("plugins", "plugins", "list what is installed", "plugins:main"),
+            ("plugins", "check", "run the conformance suite on a plugin", "check:main"),
+        )
     ]
+    plot = Plugin(
+        "plot",
+        "draw a sweep or a stored result",
+        f"{__name__}.plot:main",
+        requires=("matplotlib",),
+        extra="plot",
+        topic="algorithm",
+    )
+    return [*plugins, plot]
