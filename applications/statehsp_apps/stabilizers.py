@@ -99,7 +99,7 @@ class Stabilizers(Answer):
 
     @property
     def rank(self) -> float:
-        """log_d of the order: for a prime d, the number of independent generators."""
+        """log_d of the order: the number of generators for a prime d, else perhaps a fraction."""
         return self._log(self.order)
 
     @property

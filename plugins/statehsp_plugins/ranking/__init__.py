@@ -1,1 +1,1 @@
-"""The report on a simulated state's exact and near symmetries, as docs/guarantees.md describes."""
+"""The report on a simulated state's exact and near symmetries, as docs/methods.md describes."""

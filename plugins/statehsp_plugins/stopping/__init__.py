@@ -1,4 +1,4 @@
-"""Stopping rules. docs/guarantees.md proves each."""
+"""Stopping rules. docs/methods.md proves each."""
 
 from statehsp import Plugin, hookimpl
 
