@@ -17,14 +17,20 @@ _CNOTS_A_TOFFOLI = 6
 class Size:
     """The resources of one circuit. Measurements and global phases are not counted.
 
+    The gates are counted before any optimisation or routing. Amplitudes count as the circuit that
+    loads them, and past 12 qubits as that of a generic state, with one gate a layer.
+
     Attributes:
-        qubits: The width.
-        depth: The layers of gates, where any qubits may interact.
+        qubits: The width, with qudits held in binary.
+        depth: The layers of gates, where any qubits may interact and any gate takes one layer.
         one_qubit: The gates on one qubit.
         two_qubit: The gates on two.
         three_qubit: The gates on three, such as Toffoli gates and controlled swaps.
         wider: The gates on more.
-        cnots: The CNOTs that all these gates come to, by the textbook constructions.
+        cnots: The CNOTs that all these gates come to, by the textbook constructions: 6 for a
+            Toffoli gate, 8 for a controlled swap, 6(2k - 3) for k controls, and the Shannon
+            decomposition's count for a dense unitary. A gate with k controls needs k - 2 spare
+            qubits for this, which are not in ``qubits``.
 
     >>> import stim
     >>> from statehsp_plugins.commands import estimate_cost

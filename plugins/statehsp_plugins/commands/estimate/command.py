@@ -72,12 +72,15 @@ def estimate_cost(
     Args:
         application: Such as ``"stabilizer"``.
         source: Its input, in any form that `statehsp.run` takes.
-        quotient: The order of G/H to assume, as in ``6`` or ``"2^30"``. By default it is the
-            costliest.
-        overlap: The overlap to assume of every non-symmetry, which is 0 for a generic state. By
-            default it is the most that ``epsilon`` tells apart.
+        quotient: The order of G/H to assume, as in ``6`` or ``"2^30"``. By default it is what
+            the problem makes public, or else the costliest.
+        overlap: The overlap to assume of every non-symmetry, on all the copies that one sample
+            uses. It is near 0 for a generic state. By default it is the most that ``epsilon``
+            tells apart.
         **options: The shared `Options`, and the application's own. With a ``backend`` that has a
-            chip, the circuits are routed for it. No job is sent.
+            chip, the circuits are routed for it. No job is sent, and a real device's service is
+            asked only for its calibration. ``epsilon``, ``delta``, ``stopping`` and ``identifier``
+            count as they do in a run, and an identifier past ``max_gates`` is refused.
 
     Returns:
         The cost and the largest circuit of each access model, and for a device its schemes.

@@ -41,13 +41,19 @@ _BASES = {"given": "as given", "known": "as the problem says", "costliest": "the
 class ModelCost:
     """What a run would take in one access model.
 
+    The real sampler and stopping rule run against a model of the labels, with fixed seeds, which
+    leaves an error of about 1% in the mean. The few copies that measure a stabilizer's signs are
+    left out.
+
     Attributes:
         preparations: The mean number of copies or queries.
         deviation: Their standard deviation from run to run.
         circuits: The mean number of circuits.
         longest: The most calls of the Fourier sampling circuit, or its inverse, in one circuit.
-        bound: The most preparations that the paper's Algorithm 1 can use.
-        largest: The size of the largest circuit.
+        bound: The most preparations that the paper's Algorithm 1 can use at this order of G/H.
+        largest: The size of the largest circuit. The query model's circuit changes as a run goes
+            on, so this is the longest sequence round the largest subspace identifier, for a random
+            subgroup.
 
     >>> from statehsp_plugins.commands import estimate_cost
     >>> copies = estimate_cost("unentanglement", [0.6, 0, 0, 0.8]).copy

@@ -40,16 +40,21 @@ class Scheme:
         qubits: The circuit's width.
         two_qubit_gates: The chip's own. Without a ``layout``, the CNOTs before routing.
         depth: The layers of gates, likewise.
-        shots: The shots of the first round.
+        shots: The shots of the first round, which are the same for both schemes. Signs and further
+            bases take further jobs.
         layout: The physical qubit on which each qubit starts, if the circuit was routed.
         faults: The dead or very bad parts that it uses.
-        billed_seconds: What IBM would bill for those shots, if the circuit was routed.
-        signal: The share of its signal that a symmetry keeps if every error bears on it.
-        light_signal: The share for a symmetry on three sites, if the errors are spread evenly.
-            None for a question that has no such symmetries.
-        outlook: Whether the signal is ``"likely"`` to survive, is ``"unlikely"`` to, or survives
-            for ``"light only"`` symmetries. None if the backend has no calibration.
-        obstacle: Why the circuit was not routed for the chip, such as that it is too wide.
+        billed_seconds: What IBM would bill for those shots, if the circuit was routed, by its rule
+            of thumb of 2 s a job and 0.35 ms a shot.
+        signal: The share of its signal that a symmetry keeps if every error bears on it. That is
+            the product of each gate's depolarizing factor, and of 1 - 2e for each readout error e.
+        light_signal: The share for a symmetry on three of n sites, if the errors are spread evenly,
+            which is ``signal`` to the power 3/n. None for a question that has no such symmetries.
+        outlook: ``"likely"`` if ``signal`` is at least 0.25 and 10 standard errors,
+            ``"light only"`` if just ``light_signal`` is, and otherwise ``"unlikely"``. None if the
+            backend has no calibration.
+        obstacle: Why the circuit was not routed for the chip. It is wider than the chip or than
+            ``initial_layout``, or has over 20,000 CNOTs.
 
     >>> import stim
     >>> from statehsp_plugins.commands import estimate_cost
