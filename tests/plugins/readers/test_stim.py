@@ -1,8 +1,11 @@
+import gc
+
 import numpy as np
 import pytest
 import stim
 
-from statehsp import read_circuit
+from statehsp import StateHSPError, read_circuit
+from statehsp.circuits.program import wires_of
 
 START = "H 0 1\nS 1\nCX 1 2\nSQRT_X 0\nCZ 0 2\nC_XYZ 2\n"
 GATES = sorted(name for name, gate in stim.gate_data().items() if gate.is_unitary)
@@ -127,3 +130,34 @@ def test_the_record_and_its_annotations_are_kept_in_stims_numbering():
         ((2, 1), 4, None, False),
         ((3,), 7, 3, True),
     )
+
+
+def one_gate_a_line(count, qubits=4):
+    rng, names = np.random.default_rng(0), [name for name in GATES if not name.startswith("SPP")]
+    names = [name for name in names if name not in ("I", "II")] + ["CNOT"]
+    lines = []
+    for name in rng.choice(names, count):
+        width = 1 + stim.gate_data(name).is_two_qubit_gate
+        lines.append(" ".join([name, *map(str, rng.permutation(qubits)[:width])]))
+    return lines
+
+
+def test_a_long_stretch_of_gates_matches_stim_and_keeps_its_lines(inputs, tmp_path):
+    lines = ["# head", *one_gate_a_line(400), "REPEAT 2 {", *one_gate_a_line(40), "}", "H 0"]
+    text = "\n".join(lines)
+    inputs.check(text, final(text), phase=False, atol=1e-6)
+    (path := tmp_path / "long.stim").write_text(text)
+    steps = read_circuit(path).steps
+    assert len(steps) == 2 * 481
+    for mark, operation in zip(steps[::2], steps[1::2], strict=True):
+        name, *qubits = lines[mark.place - 1].split()
+        assert (mark.name, set(wires_of(operation))) == (name, set(map(int, qubits)))
+    assert gc.isenabled()
+
+
+@pytest.mark.parametrize("fault", ["CX 1 1", "CX 1", "NOPE 1", "H 9999999"])
+def test_a_fault_in_a_long_stretch_is_given_its_line(tmp_path, fault):
+    lines = one_gate_a_line(50)
+    (path := tmp_path / "long.stim").write_text("\n".join([*lines, fault, *lines]))
+    with pytest.raises(StateHSPError, match="line 51"):
+        read_circuit(path)

@@ -5,7 +5,9 @@ Site i is qubit i, and Stim defines no global phase.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import contextlib
+import gc
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -56,8 +58,21 @@ def read(source: Any, settings: Settings) -> Program:
         declared.update(record=tuple(runner.record), annotations=tuple(runner.annotations))
 
     names = list(map(str, range(qubits)))
-    program = builder.build([2] * qubits, names, settings, fill, counting("line"))
+    with _collector_paused():
+        program = builder.build([2] * qubits, names, settings, fill, counting("line"))
     return replace(program, caution=report_unknown_tags(tags), **declared)
+
+
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Keep Python from searching the steps for cycles again and again while they pile up."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _stabilized(strings: Sequence[Any], settings: Settings) -> stim.Tableau:

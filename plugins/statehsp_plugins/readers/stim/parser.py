@@ -1,14 +1,18 @@
 """Parses Stim's syntax into steps, within the limits on a circuit's size.
 
-Stim is given one line at a time, since it would merge lines and lose their numbers.
+Stim is given one line at a time, since it would merge lines and lose their numbers. Plain unitary
+gates are read without it, and a long stretch of them all at once.
 """
 
 from __future__ import annotations
 
 import operator
 import re
+import string
 
+import numpy as np
 import stim
+from numpy.typing import NDArray
 
 from statehsp import Settings, StateHSPError
 from statehsp_plugins.readers import rules
@@ -19,6 +23,7 @@ from statehsp_plugins.readers.stim.steps import (
     WIDTHS,
     Block,
     DialectGate,
+    GateLines,
     Instruction,
     Noise,
     Parity,
@@ -27,43 +32,107 @@ from statehsp_plugins.readers.stim.steps import (
 )
 
 _ANNOTATIONS = ("DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "TICK")
-_TARGETS = re.compile(r"(?: *+[0-9]{1,7}+\b)++")
+_TARGETS = re.compile(r"[0-9]{1,7}+(?: ++[0-9]{1,7}+)*+")
 _LOOKBACK = re.compile(r"\[-([0-9]++)\]")
 #: An instruction, a block's head or its end. A comment matches as nothing, unless it is in a tag.
 _PIECE = re.compile(r"#.*|((?:[^{}\[#]++|\[[^\]]*+\]?)++\{?|[{}])")
 _HEAD = re.compile(r"(\w*+)(?:\[([^\]]*+)\])?(.*)", re.DOTALL)
+_QUBIT = "(?:0|[1-9][0-9]{0,6}+)"
+#: Many lines of one gate each, as a program writes them. The names are checked afterwards.
+_STRETCH = re.compile(rf"^(?:[A-Z_]++ {_QUBIT}(?: {_QUBIT})?+\n){{32,4096}}+", re.MULTILINE)
+_NO_LETTERS = str.maketrans("", "", string.ascii_uppercase + "_")
+_NO_NUMBERS = str.maketrans("", "", string.digits + " ")
 
 
 def parse(text: str, name: str, settings: Settings) -> tuple[Block, int, UnknownTags]:
     """Return the circuit, its number of qubits, and the tags that were passed over."""
-    stack, qubits, number = [Block()], 0, 0
-    tags: UnknownTags = {}
+    parser, start = _Parser(settings), 0
     try:
-        for number, line in enumerate(text.split("\n"), 1):
-            for piece in map(str.strip, _PIECE.findall(line)):
-                if piece.endswith("{"):
-                    rules.require_nesting(len(stack), settings)
-                    head, _, rest = _split(piece)
-                    stack.append(Block(checked(head + rest + "\nTICK\n}").num_ticks))
-                    stack[-2].steps.append((number, stack[-1]))
-                elif piece == "}" and len(stack) > 1:
-                    block = stack.pop()
-                    stack[-1].size += block.size * block.repeats
-                elif piece:
-                    step, width = _plain(piece) or _general(piece, number, tags)
-                    if width > qubits:
-                        rules.require_qubits(qubits := width, settings)
-                    if step:
-                        stack[-1].steps.append((number, step))
-                        stack[-1].size += _size(step) or 1
-                if stack[-1].size > settings.max_gates:
-                    rules.require_gates(stack[-1].size, settings)
-        if len(stack) > 1:
-            number = stack[-2].steps[-1][0]
-            raise StateHSPError("this REPEAT block is never closed", cure="End it with a }.")
+        for stretch in _STRETCH.finditer(text):
+            parser.read_lines(text[start : stretch.start()])
+            parser.read_stretch(stretch[0])
+            start = stretch.end()
+        parser.read_lines(text[start:] + "\n")
+        return parser.close(), parser.qubits, parser.tags
     except StateHSPError as error:
-        raise error.at(f"{name}, line {number}") from None
-    return stack[0], qubits, tags
+        raise error.at(f"{name}, line {parser.line}") from None
+
+
+class _Parser:
+    """Takes a text in parts, each of which ends with a line break."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._open = settings, [Block()]
+        self.line = self.qubits = 0
+        self.tags: UnknownTags = {}
+
+    def read_lines(self, text: str) -> None:
+        for line in text.split("\n")[:-1]:
+            self.line += 1
+            for piece in filter(None, map(str.strip, _PIECE.findall(line))):
+                self._read_piece(piece)
+                if self._open[-1].size > self._settings.max_gates:
+                    rules.require_gates(self._open[-1].size, self._settings)
+
+    def read_stretch(self, text: str) -> None:
+        """Read lines all at once, unless one of them needs a closer look or passes a limit."""
+        block, gates = self._open[-1], _gate_lines(text)
+        if (
+            gates is None
+            or gates.qubits.max() >= self._settings.max_qubits
+            or block.size + len(gates.names) > self._settings.max_gates
+        ):
+            self.read_lines(text)
+            return
+        block.steps.append((self.line + 1, gates))
+        block.size += len(gates.names)
+        self.line += len(gates.names)
+        self.qubits = max(self.qubits, int(gates.qubits.max()) + 1)
+
+    def close(self) -> Block:
+        if len(self._open) > 1:
+            self.line = self._open[-2].steps[-1][0]
+            raise StateHSPError("this REPEAT block is never closed", cure="End it with a }.")
+        return self._open[0]
+
+    def _read_piece(self, piece: str) -> None:
+        block = self._open[-1]
+        if piece.endswith("{"):
+            rules.require_nesting(len(self._open), self._settings)
+            head, _, rest = _split(piece)
+            self._open.append(Block(checked(head + rest + "\nTICK\n}").num_ticks))
+            block.steps.append((self.line, self._open[-1]))
+        elif piece == "}" and len(self._open) > 1:
+            self._open.pop()
+            self._open[-1].size += block.size * block.repeats
+        else:
+            step, width = _plain(piece) or _general(piece, self.line, self.tags)
+            if width > self.qubits:
+                rules.require_qubits(width, self._settings)
+                self.qubits = width
+            if step:
+                block.steps.append((self.line, step))
+                block.size += _size(step) or 1
+
+
+def _gate_lines(text: str) -> GateLines | None:
+    """Read a stretch in which each line is a unitary gate, on as many qubits as it takes."""
+    names = text.translate(_NO_NUMBERS).split()
+    if not WIDTHS.keys() >= set(names):
+        return None
+    # A -1 stands for each line's end.
+    numbers = _integers(text.translate(_NO_LETTERS).replace("\n", " -1"))
+    ends = np.flatnonzero(numbers < 0)
+    is_pair = np.diff(ends, prepend=-1) == 3
+    qubits = np.column_stack([numbers[ends - 1 - is_pair], numbers[ends - 1]])
+    is_sound = (is_pair + 1).tolist() == list(map(WIDTHS.get, names))
+    if not is_sound or (qubits[is_pair, 0] == qubits[is_pair, 1]).any():
+        return None
+    return GateLines(names, qubits)
+
+
+def _integers(text: str) -> NDArray[np.int64]:
+    return np.fromstring(text, np.int64, sep=" ")
 
 
 def _size(step: Step) -> int:
@@ -84,9 +153,9 @@ def _split(text: str) -> tuple[str, str, str]:
 def _plain(text: str) -> tuple[Instruction, int] | None:
     """Read a sound line of one unitary gate, which is nearly every line, without calling Stim."""
     name, _, targets = text.partition(" ")
-    if name not in WIDTHS or not _TARGETS.fullmatch(targets):
+    if name not in WIDTHS or not _TARGETS.fullmatch(targets.lstrip(" ")):
         return None
-    qubits = tuple(map(int, targets.split()))
+    qubits = tuple(_integers(targets).tolist())
     if WIDTHS[name] == 2 and (len(qubits) % 2 or any(map(operator.eq, qubits[::2], qubits[1::2]))):
         return None
     return Instruction(name, qubits, ""), max(qubits) + 1

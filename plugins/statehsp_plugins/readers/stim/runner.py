@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, repeat
+from typing import Any, TypeVar
 
 import numpy as np
 import stim
 
 from statehsp import StateHSPError
 from statehsp.circuits import Annotation, Control, Measure, Operation
+from statehsp.circuits.program import Mark
 from statehsp_plugins.readers import gates
 from statehsp_plugins.readers.builder import Builder
 from statehsp_plugins.readers.stim.parser import instruction
@@ -18,6 +20,7 @@ from statehsp_plugins.readers.stim.steps import (
     WIDTHS,
     Block,
     DialectGate,
+    GateLines,
     Instruction,
     Noise,
     Parity,
@@ -28,6 +31,7 @@ from statehsp_plugins.readers.stim.steps import (
 #: The Pauli gate that a bit of the record applies, as the first target and as the second.
 _FEEDBACK = {"CX": "X-", "CY": "Y-", "CZ": "ZZ", "XCZ": "-X", "YCZ": "-Y"}
 _RESETS = {"R": (), "RX": ("H",), "RY": ("H", "S")}
+_Named = TypeVar("_Named", Mark, Operation)
 
 
 class Runner:
@@ -49,6 +53,8 @@ class Runner:
                 try:
                     if isinstance(step, Instruction):
                         self._add(step, number)
+                    elif isinstance(step, GateLines):
+                        self._add_lines(step, number)
                     elif isinstance(step, DialectGate):
                         self._add_dialect_gate(step, number)
                     elif isinstance(step, Parity):
@@ -57,6 +63,18 @@ class Runner:
                         self._add_noise(step)
                 except StateHSPError as error:
                     raise error.at(f"{self._name}, line {number}") from None
+
+    def _add_lines(self, lines: GateLines, first: int) -> None:
+        """Add each line's mark and operation, having made the operations of one name together."""
+        names, count, target = lines.names, len(lines.names), self._target
+        column, by_name = np.array(names, object), {}
+        for name in set(names):
+            qubits = lines.qubits[column == name, : WIDTHS[name]].ravel().tolist()
+            by_name[name] = iter(_operations(name, qubits))
+        operations = list(map(next, map(by_name.__getitem__, names)))
+        marks = _many(Mark, names, range(first, first + count), repeat(True))
+        target.extend(operations, lines.qubits.ravel().tolist())
+        target.steps[-count:] = chain.from_iterable(zip(marks, operations, strict=True))
 
     def _add_dialect_gate(self, gate: DialectGate, line: int) -> None:
         for qubits, operations in gate.groups:
@@ -130,23 +148,32 @@ def _decomposed(text: str) -> list[Instruction]:
     return [step for step, _ in map(instruction, lines) if isinstance(step, Instruction)]
 
 
-def _operations(name: str, qubits: tuple[int, ...]) -> list[Operation]:
+def _operations(name: str, qubits: Sequence[int]) -> list[Operation]:
     """Place a gate on its targets, without the general route, since there can be millions."""
-    step = _gate(name)
-    if len(step.wires) == 1 and not step.controls:
-        return [_on_qubit(name, qubit) for qubit in qubits]
-    starts = range(0, len(qubits), 2)
-    if not step.controls:
-        return [Operation(step.gate, qubits[i : i + 2]) for i in starts]
-    (wire,) = step.wires
-    return [
-        Operation(step.gate, (qubits[i + wire],), _control(qubits[i + 1 - wire])) for i in starts
-    ]
+    if WIDTHS[name] == 1:
+        return list(map(_placer(name), qubits))
+    gate, wires, controls = _gate(name)
+    if not controls:
+        pairs = zip(qubits[::2], qubits[1::2], strict=True)
+        return _many(Operation, repeat(gate), pairs, repeat(()))
+    targets, others = qubits[wires[0] :: 2], qubits[1 - wires[0] :: 2]
+    return _many(Operation, repeat(gate), map(_wire, targets), map(_control, others))
 
 
-@functools.lru_cache(maxsize=1 << 16)
-def _on_qubit(name: str, qubit: int) -> Operation:
-    return Operation(_gate(name).gate, (qubit,))
+def _many(kind: type[_Named], *fields: Iterable[object]) -> list[_Named]:
+    """Make named tuples from a column for each field, with no Python call for each one."""
+    return list(map(tuple.__new__, repeat(kind), zip(*fields, strict=False)))
+
+
+@functools.cache
+def _placer(name: str) -> Callable[[int], Operation]:
+    """Return what places a one-qubit gate, and makes only one operation for each qubit."""
+    return functools.cache(lambda qubit: Operation(_gate(name).gate, (qubit,)))
+
+
+@functools.cache
+def _wire(qubit: int) -> tuple[int]:
+    return (qubit,)
 
 
 @functools.cache

@@ -9,7 +9,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
 import stim
+from numpy.typing import NDArray
 
 from statehsp import StateHSPError
 from statehsp.circuits import Operation
@@ -30,6 +32,13 @@ class Instruction(NamedTuple):
     name: str
     qubits: tuple[int, ...]
     text: str
+
+
+class GateLines(NamedTuple):
+    """Lines in a row that each apply one unitary gate once, with its first and its last qubit."""
+
+    names: list[str]
+    qubits: NDArray[np.int64]
 
 
 class DialectGate(NamedTuple):
@@ -55,7 +64,7 @@ class Parity(NamedTuple):
     has_paulis: bool
 
 
-Step = Instruction | DialectGate | Noise | Parity
+Step = Instruction | GateLines | DialectGate | Noise | Parity
 
 
 @dataclass
