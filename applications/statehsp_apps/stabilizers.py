@@ -70,6 +70,14 @@ class Stabilizers(Answer):
     numbers: tuple[int, ...] | None = field(default=None, compare=False, repr=False)
     width: int = field(default=0, compare=False, repr=False)
 
+    def __getattr__(self, name: str) -> tuple[Weyl, ...]:
+        """List `weyl` once it is asked for, since on 10,000 qubits its tuples take 1.6 GB."""
+        if name == "weyl":
+            phases = [None if k < 0 else Fraction(k, 4) for k in self._quarters.tolist()]
+            vars(self)["weyl"] = _listed(self._rows, phases)
+        found: tuple[Weyl, ...] = object.__getattribute__(self, name)
+        return found
+
     @cached_property
     def stabilizers(self) -> tuple[str, ...]:
         """For qubits, the generators as Pauli strings, each led by +, - or an unmeasured ?."""
@@ -138,7 +146,7 @@ class Stabilizers(Answer):
         return f"{self._shown(string)[1:]}, with |<P>| = {near_one(overlap)}"
 
     def describe_near(self, sites: Sequence[str], near: Mapping[Element, float]) -> str:
-        if not self.weyl:
+        if self.order == 1:
             return f"No stabilizers but the identity (nullity {self.nullity:g})."
         is_qubits = set(self.dimensions) == {2}
         if is_qubits and not near:
@@ -161,7 +169,8 @@ class Stabilizers(Answer):
             "Bell samples hold no signs. {} measures them.",
             Subcommand("export", "export_circuit", signs=...),
         )
-        notes = [unsigned] if self.weyl[0].phase is None else []
+        is_signed = self._quarters[0] >= 0
+        notes = [] if is_signed else [unsigned]
         return joined("\n", [title, *(f"  {line}" for line in lines), *notes])
 
     @cached_property
@@ -174,7 +183,7 @@ class Stabilizers(Answer):
     @cached_property
     def _quarters(self) -> Integers:
         """Each phase in quarter turns, or -1 where it is unknown."""
-        return np.array([-1 if w.phase is None else int(4 * w.phase) for w in self.weyl], np.int64)
+        return _in_quarters([weyl.phase for weyl in self.weyl])
 
     def _shown(self, string: str) -> str:
         if len(self.dimensions) <= _WIDE or 4 * string.count("I") < 3 * len(self.dimensions):
@@ -203,19 +212,29 @@ class Stabilizers(Answer):
 def answer_of(subgroup: Subgroup, phases: Sequence[Fraction | None], state: State) -> Stabilizers:
     """Return a subgroup's generators as stabilizers with these eigenphases."""
     matrix, dimensions = subgroup.matrix, state.asked.dimensions
-    listed: Any = np.ndarray.tobytes if matrix.itemsize == 1 else np.ndarray.tolist
-    parts = zip(*np.hsplit(matrix, 2), phases, strict=True)
-    weyl = tuple(Weyl(tuple(listed(x)), tuple(listed(z)), phase) for x, z, phase in parts)
+    is_qubits = set(dimensions) == {2}
+    weyl = () if is_qubits else _listed(matrix, phases)
     answer = Stabilizers(weyl, dimensions, subgroup.order, state.part, len(state.dimensions))
-    if set(dimensions) == {2}:
-        vars(answer)["_rows"] = matrix  # spares reading millions of entries back
+    if is_qubits:
+        del vars(answer)["weyl"]
+        vars(answer).update(_rows=matrix, _quarters=_in_quarters(phases))
     return answer
+
+
+def _listed(matrix: Integers, phases: Sequence[Fraction | None]) -> tuple[Weyl, ...]:
+    entries: Any = np.ndarray.tobytes if matrix.itemsize == 1 else np.ndarray.tolist
+    parts = zip(*np.hsplit(matrix, 2), phases, strict=True)
+    return tuple(Weyl(tuple(entries(x)), tuple(entries(z)), phase) for x, z, phase in parts)
+
+
+def _in_quarters(phases: Sequence[Fraction | None]) -> Integers:
+    quarters = [-1 if each is None else 4 * each.numerator // each.denominator for each in phases]
+    return np.array(quarters, np.int64)
 
 
 def _strings(rows: Integers, quarters: Integers) -> tuple[str, ...]:
     """Write X^x Z^z with its eigenvalue as a signed Pauli string, by XZ = -iY."""
-    x, z = np.hsplit(rows, 2)
-    signs = np.where(quarters < 0, "?", np.where((quarters + (x & z).sum(axis=1)) % 4, "-", "+"))
+    signs = np.where(quarters < 0, "?", np.where((quarters + paulis.count_y(rows)) % 4, "-", "+"))
     return tuple(map(str.__add__, signs.tolist(), paulis.written(rows)))
 
 

@@ -14,7 +14,7 @@ MATRICES = {
     "Z": np.array([[1, 0], [0, -1]], np.complex128),
 }
 
-_LETTERS = np.frombuffer(b"IZXY", np.uint8)
+_LETTERS = bytes.maketrans(bytes(range(4)), b"IZXY")
 
 
 def independent(rows: Integers) -> Integers:
@@ -23,6 +23,24 @@ def independent(rows: Integers) -> Integers:
         return np.zeros(0, np.intp)
     form = AbelianGroup([2] * len(rows)).subgroup(np.ascontiguousarray(rows.T))
     return modular.pivot_columns(form.matrix)
+
+
+def is_normal_form(rows: Integers) -> bool:
+    """Return whether some rows are bits in reduced echelon form, with no zero row."""
+    if not rows.size or rows.dtype != np.int8 or rows.view(np.uint8).max() != 1:
+        return False
+    pivots = modular.pivot_columns(rows)
+    if (np.diff(pivots) <= 0).any() or not rows[0].any():
+        return False
+    is_pivot = np.zeros((1, rows.shape[1]), bool)
+    is_pivot[0, pivots] = True
+    return int(np.bitwise_count(modular.pack(rows) & modular.pack(is_pivot)).sum()) == len(rows)
+
+
+def count_y(rows: Integers) -> Integers:
+    """Return how many letters of each string are Y."""
+    x, z = map(modular.pack, np.hsplit(rows, 2))
+    return np.asarray(np.bitwise_count(x & z).sum(axis=1, dtype=np.int64))
 
 
 def anticommute(first: Integers, second: Integers) -> Integers:
@@ -38,15 +56,25 @@ def product_quarters(rows: Integers, quarters: Integers, products: Integers) -> 
     >>> product_quarters(parsed(["XX", "ZZ"]), np.array([0, 2]), parsed(["YY"]))
     array([2])
     """
-    count, (x, z) = len(rows), np.hsplit(rows, 2)
-    tagged = np.hstack([rows, np.eye(count, dtype=rows.dtype)])
+    (x, z), uses = np.hsplit(rows, 2), _factors(rows, products)
+    # Gathering the Z operators to the right takes each one past the X of every later factor.
+    crossings = modular.matmul(uses, np.triu(modular.matmul(z, x.T, 2), 1), 2)
+    used = modular.pack(uses)
+
+    def count(chosen: Integers) -> Integers:
+        return np.asarray(np.bitwise_count(used & modular.pack(chosen)).sum(axis=1, dtype=np.int64))
+
+    total = count(quarters[None] & 1) + 2 * count(quarters[None] & 2) + 2 * count(crossings)
+    return np.where(count(quarters[None] < 0), -1, total % 4)
+
+
+def _factors(rows: Integers, products: Integers) -> Integers:
+    """Return for each product the rows that it is made of."""
+    if is_normal_form(rows):
+        return products.take(modular.pivot_columns(rows), axis=1)
+    tagged = np.hstack([rows, np.eye(len(rows), dtype=rows.dtype)])
     form = AbelianGroup([2] * tagged.shape[1]).subgroup(tagged).matrix
-    uses = modular.matmul(products[:, modular.pivot_columns(form)], form[:, rows.shape[1] :], 2)
-    crossings = modular.matmul(uses, np.triu(modular.matmul(z, x.T, 2), 1), 2) & uses
-    total = (uses @ quarters.clip(0).astype(np.float32)).astype(np.int64) + 2 * crossings.sum(
-        axis=1
-    )
-    return np.where(uses[:, quarters < 0].any(axis=1), -1, total % 4)
+    return modular.matmul(products[:, modular.pivot_columns(form)], form[:, rows.shape[1] :], 2)
 
 
 def settings_for(rows: Integers) -> list[list[int]]:
@@ -75,7 +103,8 @@ def settings_for(rows: Integers) -> list[list[int]]:
 def written(rows: Integers) -> list[str]:
     """Return each string's letters."""
     x, z = np.hsplit(rows, 2)
-    return [row.tobytes().decode() for row in _LETTERS[2 * x + z]]
+    kinds = (2 * x + z).astype(np.int8, copy=False)
+    return [row.tobytes().translate(_LETTERS).decode() for row in kinds]
 
 
 def parsed(strings: list[str]) -> Integers:

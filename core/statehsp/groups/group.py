@@ -51,15 +51,16 @@ class AbelianGroup:
             self.moduli: tuple[int, ...] = tuple(map(operator.index, moduli))
         except TypeError:
             raise StateHSPError("a group takes a list of whole moduli, as in [4, 6]") from None
-        if any(modulus < 1 for modulus in self.moduli):
-            raise StateHSPError(f"a modulus must be 1 or more, not {min(self.moduli)}")
+        counts = Counter(self.moduli)
+        if min(counts, default=1) < 1:
+            raise StateHSPError(f"a modulus must be 1 or more, not {min(counts)}")
         # By powers, since multiplying a million factors in turn takes quadratic time.
-        self.order: int = math.prod(m**count for m, count in Counter(self.moduli).items())
+        self.order: int = math.prod(modulus**count for modulus, count in counts.items())
         #: M, the least common multiple of the moduli.
-        self.exponent: int = math.lcm(*self.moduli)
-        dtype = modular.exact_dtype(self.exponent)
-        self._moduli = np.array(self.moduli, dtype)
-        self._scale = np.array([self.exponent // modulus for modulus in self.moduli], dtype)
+        self.exponent: int = math.lcm(*counts)
+        self._moduli = np.array(self.moduli, modular.exact_dtype(self.exponent))
+        self._scale = self.exponent // self._moduli
+        self._is_uniform = len(counts) == 1
 
     @property
     def name(self) -> str:
@@ -145,8 +146,9 @@ class AbelianGroup:
         if self.exponent == 2 and rows.dtype != object:
             # Parity survives any overflow, which spares large matrices two passes.
             bits = rows.astype(np.int8, copy=False)
-            is_reduced = self.order >> len(self.moduli) and bits.view(np.uint8).max(initial=0) < 2
-            return bits if is_reduced else np.asarray(bits & self._moduli - 1)
+            if self._is_uniform and _are_bits(bits):
+                return bits
+            return np.asarray(bits & self._moduli - 1)
         if rows.size and (rows.min() < 0 or (rows.max(axis=0) >= self._moduli).any()):
             rows = rows % self._moduli
         return rows.astype(self._moduli.dtype, copy=False)
@@ -183,7 +185,7 @@ class AbelianGroup:
         Returns:
             The matrix k with χ_label(element) = exp(2πi k / M), which has a row for each label.
         """
-        return modular.matmul(self.lift(labels), self.array(elements).T, self.exponent)
+        return modular.matmul(self._lifted(labels), self.array(elements).T, self.exponent)
 
     def subgroup(self, generators: Elements = ()) -> Subgroup:
         """Return the subgroup that some elements generate.
@@ -207,6 +209,10 @@ class AbelianGroup:
             The fraction t, from 0 up to 1, for which that eigenvalue is exp(2πi t).
         """
         return Fraction(-int(self.pairing([label], [element])[0, 0]), self.exponent) % 1
+
+    def _lifted(self, elements: Elements) -> Integers:
+        """As `lift`, but with no copy where the moduli are all the same."""
+        return self.array(elements) if self._is_uniform else self.lift(elements)
 
     def __iter__(self) -> Iterator[Element]:
         return itertools.product(*map(range, self.moduli))
@@ -357,7 +363,7 @@ class Subgroup:
 
     @cached_property
     def _form(self) -> Integers:
-        return self.group.lift(self.matrix)
+        return self.group._lifted(self.matrix)
 
     def _remainders(self, elements: Elements) -> Integers:
         return modular.divide(self.group.lift(elements), self._form, self.group.exponent)[1]
@@ -376,8 +382,14 @@ def _of_small_tuple(elements: Elements) -> Integers | None:
     """Convert one element of small coordinates at once, as the solver does for each label."""
     if isinstance(elements, list) and len(elements) == 1 and isinstance(elements[0], tuple):
         with contextlib.suppress(TypeError, ValueError):
-            return np.frombuffer(bytes(elements[0]), np.uint8).astype(np.int16)[None]
+            return np.frombuffer(bytearray(elements[0]), np.uint8).astype(np.int16)[None]
     return None
+
+
+def _are_bits(octets: Integers) -> bool:
+    if len(octets) == 1:  # for a single label, a reduction takes several times as long
+        return not np.count_nonzero(octets & -2)
+    return bool(octets.view(np.uint8).max(initial=0) < 2)
 
 
 def _as_tuple(residues: Integers) -> Element:

@@ -14,6 +14,9 @@ Integers: TypeAlias = NDArray[Any]
 
 _PACKED_FROM = 256  # rows and columns, from which packed bits beat floating point
 _TABLES_AT_ONCE = 8
+_ROWS_AT_ONCE = 256
+#: Three exchanges of bits, each by a distance and a mask, transpose the 8 x 8 block in a word.
+_EXCHANGES = ((7, 0x00AA00AA00AA00AA), (14, 0x0000CCCC0000CCCC), (28, 0x00000000F0F0F0F0))
 
 
 @functools.lru_cache(maxsize=256)
@@ -59,8 +62,8 @@ def _product(left: Integers, right: Integers, modulus: int) -> Integers:
 def _product_of_bits(left: Integers, right: Integers) -> Integers:
     """Multiply over Z2 by the method of four Russians, with a table for every eight rows."""
     # The left is padded to whole words, and the right with as many rows.
-    octets, width = pack(_bytes(left)).view(np.uint8).T.copy(), right.shape[1]
-    rows = np.pad(pack(_bytes(right)), ((0, 8 * len(octets) - len(right)), (0, 0)))
+    octets, width = _parities(left).view(np.uint8).T.copy(), right.shape[1]
+    rows = np.pad(_parities(right), ((0, 8 * len(octets) - len(right)), (0, 0)))
     words = rows.reshape(len(octets), 8, -1)
     total, term = np.zeros((2, len(left), words.shape[2]), np.uint64)
     tables = np.zeros((_TABLES_AT_ONCE, 256, words.shape[2]), np.uint64)
@@ -71,25 +74,58 @@ def _product_of_bits(left: Integers, right: Integers) -> Integers:
             np.bitwise_xor(own[:, : 1 << bit], block[:, bit, None], own[:, 1 << bit : 2 << bit])
         for table, picks in zip(own, octets[start:], strict=False):
             total ^= table.take(picks, 0, term, "clip")
-    return np.unpackbits(total.view(np.uint8), axis=1, count=width, bitorder="little").view(np.int8)
+    return unpack(total.view(np.uint8), width)
 
 
-def _bytes(entries: Integers) -> NDArray[np.uint8]:
-    return np.asarray((entries & 1).astype(np.uint8, order="C"))
+def _parities(entries: Integers) -> NDArray[np.uint64]:
+    """Pack the lowest bits of a matrix, without ever copying the whole of it."""
+    if entries.strides[0] < entries.strides[1]:
+        return in_words(transposed(_parities(entries.T).view(np.uint8), len(entries)))
+    starts = range(0, len(entries), _ROWS_AT_ONCE)
+    parts = (entries[start : start + _ROWS_AT_ONCE] & 1 for start in starts)
+    return np.vstack([pack(part.astype(np.uint8, copy=False)) for part in parts])
 
 
 def pack(bits: Integers) -> NDArray[np.uint64]:
     """Return each row's bits with 64 to a word."""
-    octets = np.zeros((len(bits), -(-bits.shape[1] // 64) * 8), np.uint8)
-    octets[:, : -(-bits.shape[1] // 8)] = np.packbits(bits, axis=1, bitorder="little")
+    return in_words(np.packbits(bits, axis=1, bitorder="little"))
+
+
+def in_words(packed: NDArray[np.uint8]) -> NDArray[np.uint64]:
+    """Return rows of octets as rows of words, the last of which is filled up with zeros."""
+    octets = np.zeros((len(packed), -(-packed.shape[1] // 8) * 8), np.uint8)
+    octets[:, : packed.shape[1]] = packed
     return octets.view(np.uint64)
+
+
+def unpack(octets: NDArray[np.uint8], width: int) -> Integers:
+    """Return the first bits of each row of octets, the lowest bit of an octet first."""
+    return np.unpackbits(octets, axis=-1, count=width, bitorder="little").view(np.int8)
+
+
+def transposed(octets: NDArray[np.uint8], width: int) -> NDArray[np.uint8]:
+    """Transpose a matrix of so many columns, which has and keeps eight bits to an octet.
+
+    >>> transposed(np.array([[0b011], [0b110]], np.uint8), 3).tolist()
+    [[1], [3], [2]]
+    """
+    down, across = -(-len(octets) // 8), octets.shape[1]
+    padded = np.zeros((8 * down, across), np.uint8)
+    padded[: len(octets)] = octets
+    blocks = np.ascontiguousarray(padded.T).view("<u8")
+    for distance, mask in _EXCHANGES:
+        differing = (blocks ^ blocks >> distance) & mask
+        blocks ^= differing ^ differing << distance
+    rows = blocks.view(np.uint8).reshape(across, down, 8).transpose(0, 2, 1)
+    return np.ascontiguousarray(rows).reshape(8 * across, down)[:width]
 
 
 def pivot_columns(form: Integers) -> NDArray[np.intp]:
     """Return the column of each row's first non-zero entry."""
     if not form.size:
         return np.zeros(0, np.intp)
-    return np.asarray((form != 0).argmax(axis=1))
+    starts = range(0, len(form), _ROWS_AT_ONCE)
+    return np.concatenate([(form[k : k + _ROWS_AT_ONCE] != 0).argmax(axis=1) for k in starts])
 
 
 def has_unit_pivot(form: Integers) -> NDArray[np.bool_]:

@@ -56,14 +56,8 @@ def split_name(text: str) -> tuple[str, str | None]:
 
 def best(kind: str, subject: object, excluded: Collection[object] = ()) -> Callable[..., Any]:
     """Return the usable factory whose ``fitness(subject)`` is highest."""
-    ranked = []
-    for entry in registry().entries(kind):
-        try:
-            factory: Any = entry.load()
-        except StateHSPError:
-            continue
-        if factory not in excluded:
-            ranked.append((factory.fitness(subject), factory))
+    factories = (factory for factory in registry().usable(kind) if factory not in excluded)
+    ranked = [(factory.fitness(subject), factory) for factory in factories]
     if not any(fitness > 0 for fitness, _ in ranked):
         raise StateHSPError(
             f"no installed {kind} fits this problem", cure="See `statehsp plugins`."

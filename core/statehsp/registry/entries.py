@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib.util
 import pkgutil
 from collections.abc import Callable
@@ -60,6 +61,7 @@ class Registry:
     def __init__(self) -> None:
         self.broken: dict[str, str] = {}
         self._entries: list[Entry] = []
+        self._usable: dict[str, list[Any]] = {}
 
     def register(self, module: object, package: str) -> None:
         """Add the plugins that a module's hooks announce: all of them, or none."""
@@ -80,10 +82,21 @@ class Registry:
         if not all(isinstance(entry.plugin, Plugin) for entry in entries):
             raise TypeError("a hook must return a list of statehsp.Plugin")
         self._entries += entries
+        self._usable = {}
 
     def entries(self, *kinds: str) -> list[Entry]:
         """Return the plugins of these kinds, the built-in ones first."""
         return [entry for kind in kinds for entry in self._entries if entry.kind == kind]
+
+    def usable(self, kind: str) -> list[Any]:
+        """Return the factories of a kind that can be loaded, which are looked for only once."""
+        if kind not in self._usable:
+            factories = []
+            for entry in self.entries(kind):
+                with contextlib.suppress(StateHSPError):
+                    factories.append(entry.load())
+            self._usable[kind] = factories
+        return self._usable[kind]
 
     def find(self, name: str, *kinds: str) -> Entry:
         """Return the one plugin of this name."""

@@ -22,6 +22,7 @@ class FieldEngine(Engine):
         super().__init__(group)
         self._waiting: Integers | None = None
         self._pivots = np.zeros(0, np.intp)
+        self._kernel: Subgroup | None = None
 
     @abstractmethod
     def _absorb(self, rows: Integers) -> None:
@@ -45,7 +46,7 @@ class FieldEngine(Engine):
         return int(self.group.exponent ** len(self._pivots))
 
     def update(self, labels: Elements) -> None:
-        rows = self.group.array(labels)
+        rows, self._kernel = self.group.array(labels), None
         self._catch_up()
         if len(self._pivots):
             self._absorb(rows)
@@ -62,6 +63,11 @@ class FieldEngine(Engine):
         return rows[:, np.sort(self._pivots)], self._remainders(rows)
 
     def kernel(self) -> Subgroup:
+        if self._kernel is None:
+            self._kernel = self._find_kernel()
+        return self._kernel
+
+    def _find_kernel(self) -> Subgroup:
         other = type(self)(self.group)
         if self._waiting is None:
             self._catch_up()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from statehsp.groups import AbelianGroup, Elements, Integers
+from statehsp.groups import AbelianGroup, Elements, Integers, modular
 from statehsp_plugins.engines.field import FieldEngine
 
 Words = NDArray[np.uint64]
@@ -41,13 +41,14 @@ class BinaryEngine(FieldEngine):
             super().update(rows)
         elif remainder := self._remainder(rows):
             self._recent[remainder.bit_length()] = remainder
-            self._last_tested = b"", 0
+            self._last_tested, self._kernel = (b"", 0), None
 
     def _remainder(self, row: Integers) -> int:
         """Return what is left of one row. The solver adds a label right after it has tested it."""
         super()._catch_up()
         if (key := row.tobytes()) != self._last_tested[0]:
-            value, find = int.from_bytes(self._reduced(row).tobytes(), "little"), self._recent.get
+            bits = self._reduced(row) if len(self._pivots) else np.packbits(row, bitorder="little")
+            value, find = int.from_bytes(bits.tobytes(), "little"), self._recent.get
             while other := find(value.bit_length()):
                 value ^= other
             self._last_tested = key, value
@@ -91,11 +92,9 @@ class BinaryEngine(FieldEngine):
         return self._unpack(self._words[:, np.argsort(self._pivots)])
 
     def _columns(self, columns: NDArray[np.intp]) -> Integers:
-        words, rank = self._words.shape
-        by_word = np.ascontiguousarray(self._words).view(np.uint8).reshape(words, rank, 8)
-        octets = by_word.transpose(0, 2, 1).reshape(8 * words, rank)
-        bits = (1 << columns % 8).astype(np.uint8)[:, None]
-        return np.asarray(octets[columns // 8] & bits != 0).view(np.int8)
+        octets = np.ascontiguousarray(self._words.T).view(np.uint8)
+        by_column = modular.transposed(octets, len(self.group.moduli))
+        return modular.unpack(by_column[columns], len(self._pivots))
 
     def _stored(self, rows: Integers) -> Integers:
         return np.packbits(rows, axis=1, bitorder="little")
@@ -138,8 +137,7 @@ class BinaryEngine(FieldEngine):
 
     def _unpack(self, words: Words) -> Integers:
         octets = np.ascontiguousarray(words.T).view(np.uint8)
-        width = len(self.group.moduli)
-        return np.unpackbits(octets, axis=1, count=width, bitorder="little").view(np.int8)
+        return modular.unpack(octets, len(self.group.moduli))
 
 
 def _eliminate_by_octets(words: Words) -> tuple[Words, NDArray[np.intp]]:
@@ -196,6 +194,4 @@ def _pack(bits: Integers) -> Words:
 
 
 def _words(packed: NDArray[np.uint8]) -> Words:
-    octets = np.zeros((len(packed), -(-packed.shape[1] // 8) * 8), np.uint8)
-    octets[:, : packed.shape[1]] = packed
-    return np.ascontiguousarray(octets.view(np.uint64).T)
+    return np.ascontiguousarray(modular.in_words(packed).T)

@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given
 
 from statehsp import AbelianGroup, StateHSPError
+from statehsp.groups import modular
 from support import closure, groups_with_elements
 
 MERSENNE = 2**127 - 1
@@ -128,3 +129,18 @@ def test_bad_elements(generators):
 def test_a_subgroup_too_large_to_list_is_refused():
     with pytest.raises(StateHSPError, match="of memory"):
         list(AbelianGroup([2**127 - 1]).subgroup([[1]]))
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (7, 9), (64, 8), (131, 70)])
+def test_packed_bits_are_transposed_as_numpy_does(shape):
+    bits = np.random.default_rng(0).integers(2, size=shape)
+    flipped = modular.transposed(np.packbits(bits, axis=1, bitorder="little"), shape[1])
+    assert np.array_equal(flipped, np.packbits(bits.T, axis=1, bitorder="little"))
+
+
+@pytest.mark.parametrize("orders", ["CC", "CF", "FC", "FF"])
+def test_a_large_product_of_bits_in_either_layout(orders):
+    rng = np.random.default_rng(0)
+    left, right = rng.integers(2, size=(259, 301)), rng.integers(2, size=(301, 270))
+    product = modular.matmul(left.copy(orders[0]), right.copy(orders[1]), 2)
+    assert np.array_equal(product, left @ right % 2)

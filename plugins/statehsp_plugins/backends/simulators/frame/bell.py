@@ -9,13 +9,12 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from statehsp import AbelianGroup, UnsupportedError
+from statehsp import AbelianGroup, Subgroup, UnsupportedError
 from statehsp.circuits import Complexes
 from statehsp.groups import Integers, modular
 from statehsp.interfaces import Coset
@@ -25,6 +24,7 @@ from statehsp_plugins.backends.simulators.common.transforms import choose, trans
 from statehsp_plugins.backends.simulators.frame import states
 from statehsp_plugins.backends.simulators.frame.blocks import Block
 from statehsp_plugins.backends.simulators.frame.strings import FrameKet, uniform_escape
+from statehsp_toolkit import paulis
 from statehsp_toolkit.fourier import digits_of, strides_of
 
 _LARGEST_TABLE = 11  # qubits whose Bell outcomes are all listed
@@ -70,15 +70,11 @@ class _BellSource(SimulatedSource):
         return outcomes
 
     def _outer(self, inner: Integers) -> Integers:
-        used, matrix, offset = self._affine
-        return self._labels(modular.matmul(inner[:, used], matrix, 2) ^ offset)
-
-    @cached_property
-    def _affine(self) -> tuple[NDArray[np.bool_], Integers, Integers]:
         """Z⊗Z is certain on a fresh qubit, and each Y of a pulled-back string gives a sign."""
-        used = np.concatenate([np.ones(self._qubits, bool), ~self._frame.is_fresh])
-        x, z = np.hsplit(self._ket.pullbacks, 2)
-        return used, self._ket.pullbacks[:, used].T, np.bitwise_xor.reduce(x & z, axis=1)
+        used = np.flatnonzero(np.concatenate([np.ones(self._qubits, bool), ~self._frame.is_fresh]))
+        outcomes = modular.matmul(inner.T[used].T, self._ket.pullback_columns(used), 2)
+        outcomes ^= self._ket.odd_in_y
+        return self._labels(outcomes)
 
     def _candidates(self, rows: Integers) -> Candidates | None:
         unusual: dict[tuple[int, ...], tuple[Block, NDArray[np.bool_]]] = {}
@@ -120,6 +116,11 @@ class PauliSource(_BellSource):
             return super().escape_probability(coset)
         return uniform_escape(coset, self._ket.directions, self.draw(1))
 
+    def proves(self, subgroup: Subgroup) -> bool:
+        if self._blocks:
+            return super().proves(subgroup)
+        return bool(self._expectations(subgroup.matrix).all())  # too many and too cheap to remember
+
     def has_gap(self, gap: float) -> bool:
         # An overlap is 0, or a product of one for each block.
         for block in self._blocks:
@@ -135,7 +136,11 @@ class PauliSource(_BellSource):
         return outcomes
 
     def _expectations(self, rows: Integers) -> Complexes:
-        return self._ket.weyl_overlaps(*np.hsplit(rows, 2)) ** 2
+        if self._blocks:
+            return self._ket.weyl_overlaps(*np.hsplit(rows, 2)) ** 2
+        # Squared, a stabilizer's own sign is lost, and that of XZ = -iY remains.
+        anticommutes = modular.matmul(rows, self._ket.directions.T, 2).any(axis=1)
+        return np.where(anticommutes, 0j, 1 - 2 * (paulis.count_y(rows) % 2))
 
     def _factors(self, row: Integers) -> Iterable[_Factor]:
         inner = np.bitwise_xor.reduce(self._ket.pullbacks[row == 1])

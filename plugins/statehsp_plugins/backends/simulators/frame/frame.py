@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,12 +19,12 @@ import stim
 from numpy.typing import NDArray
 
 from statehsp import UnsupportedError
-from statehsp.circuits import Circuit, Load, Operation
+from statehsp.circuits import Circuit, Gate, Load, Operation
 from statehsp.circuits.program import wires_of
 from statehsp.limits import has_room, require_memory
 from statehsp.messages import Message
 from statehsp_plugins.backends.simulators.frame.blocks import Bits, Block
-from statehsp_plugins.backends.simulators.frame.recipes import Rotation, recipe
+from statehsp_plugins.backends.simulators.frame.recipes import Conditions, Rotation, recipe
 from statehsp_toolkit.chooser import TRY_THE_OTHERS
 
 _FEWER = "fewer gates that are not Clifford."
@@ -91,44 +91,17 @@ class Frame:
 
     def apply(self, steps: Iterable[Operation]) -> None:
         """Apply some gates, or say at which one the frame fails."""
-        texts: dict[tuple[Any, ...], tuple[object, str]] = {}  # each keeps its gate's id taken
-        for step in Circuit([2] * self.qubits, steps).flatten():
-            gate, targets, controls = step
-            self._gates += 1
-            if len(controls) < 2:  # nearly every step is a Clifford gate that has come before
-                key = (id(gate), controls[0][1:]) if controls else (id(gate),)
-                if known := texts.get(key):
-                    wires = (controls[0][0], *targets) if controls else targets
-                    self._lines.append(known[1].format(*wires))
-                    continue
-            wires = wires_of(step)
-            try:
-                if isinstance(gate, Load) and self._loads(gate, step):
-                    continue
-                conditions = tuple([control[1:] for control in controls])
-                parts, dropped = recipe(gate, conditions, len(targets), self._least)
-                if (
-                    len(controls) < 2
-                    and not dropped
-                    and len(parts) == 1
-                    and isinstance(parts[0], str)
-                ):
-                    texts[key] = gate, parts[0]
-                for part in parts:
-                    if isinstance(part, str):
-                        self._lines.append(part.format(*wires))
-                    else:
-                        self._rotate(part, wires)
-            except UnsupportedError as error:
-                where = ", ".join(map(str, wires[:8]))
-                qubits = "qubits" if len(wires) > 1 else "qubit"
-                raise UnsupportedError(
-                    Message("at gate {} (on {} {}), {}", self._gates, qubits, where, error.cause),
-                    cure=error.cure or TRY_THE_OTHERS,
-                ) from None
-            for rotation in dropped:
-                self.slack += abs(rotation.angle) / 2
-                self.dropped += 1
+        names: dict[tuple[Any, ...], tuple[Gate, str | None]] = {}  # the gate keeps its id taken
+        for gate, alike in _runs(Circuit([2] * self.qubits, steps).flatten()):
+            conditions = tuple([control[1:] for control in alike[0].controls])
+            if (key := (id(gate), conditions, len(alike[0].wires))) not in names:
+                names[key] = gate, self._name_in_stim(gate, *key[1:])
+            if name := names[key][1]:
+                self._gates += len(alike)
+                self._lines.append(f"{name} {' '.join(map(str, _all_wires(alike)))}")
+            else:
+                for step in alike:
+                    self._apply_recipe(step, conditions)
 
     def expectation(self, pauli: Any) -> float:
         """Return ⟨P⟩ for a Hermitian Stim string."""
@@ -198,6 +171,40 @@ class Frame:
             if kind:
                 product *= self.outer(qubit, " xzy"[kind])
         return product
+
+    def _name_in_stim(self, gate: Gate, conditions: Conditions, targets: int) -> str | None:
+        """Return the name of a gate that is exactly one of Stim's, as nearly every step is."""
+        if isinstance(gate, Load) or len(conditions) > 1 or len(conditions) + targets > 2:
+            return None
+        parts, dropped = recipe(gate, conditions, targets, self._least)
+        if dropped or len(parts) != 1 or not isinstance(parts[0], str):
+            return None
+        name, *fields = parts[0].split(" ")
+        in_order = [f"{{{wire}}}" for wire in range(len(conditions) + targets)]
+        return name if fields == in_order else None
+
+    def _apply_recipe(self, step: Operation, conditions: Conditions) -> None:
+        self._gates += 1
+        wires = wires_of(step)
+        try:
+            if isinstance(step.gate, Load) and self._loads(step.gate, step):
+                return
+            parts, dropped = recipe(step.gate, conditions, len(step.wires), self._least)
+            for part in parts:
+                if isinstance(part, str):
+                    self._lines.append(part.format(*wires))
+                else:
+                    self._rotate(part, wires)
+        except UnsupportedError as error:
+            where = ", ".join(map(str, wires[:8]))
+            qubits = "qubits" if len(wires) > 1 else "qubit"
+            raise UnsupportedError(
+                Message("at gate {} (on {} {}), {}", self._gates, qubits, where, error.cause),
+                cure=error.cure or TRY_THE_OTHERS,
+            ) from None
+        for rotation in dropped:
+            self.slack += abs(rotation.angle) / 2
+            self.dropped += 1
 
     def _loads(self, gate: Load, step: Operation) -> bool:
         """Make a block of amplitudes, if no gate has touched their wires."""
@@ -285,3 +292,29 @@ class Frame:
                 else f"That would not fit in memory, so use {_FEWER}",
             )
         require_memory(_BYTES << size, f"at gate {self._gates}, a dense block of {size} qubits")
+
+
+def _runs(steps: Iterable[Operation]) -> Iterator[tuple[Gate, list[Operation]]]:
+    """Gather the neighbours that differ only in their wires, such as the gates of a layer."""
+    run: list[Operation] = []
+    last, shape = None, None
+    for step in steps:
+        gate, wires, controls = step
+        if not controls:
+            own: object = len(wires)
+        else:
+            own = (len(wires), controls[0][1:]) if len(controls) == 1 else object()
+        if gate is not last or own != shape:
+            if run:
+                yield run[0].gate, run
+            run, last, shape = [], gate, own
+        run.append(step)
+    if run:
+        yield run[0].gate, run
+
+
+def _all_wires(alike: list[Operation]) -> list[int]:
+    """Return the wires of a run of gates on one or two qubits, each control before its target."""
+    if alike[0].controls:
+        return [wire for _, wires, (control,) in alike for wire in (control[0], *wires)]
+    return [wire for _, wires, _ in alike for wire in wires]

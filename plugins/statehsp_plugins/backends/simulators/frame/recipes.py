@@ -19,6 +19,9 @@ _WIDEST = 7
 _ROUNDING = 1e-13
 _PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 
+#: The value and the mask of each of a gate's controls.
+Conditions = tuple[tuple[int, int], ...]
+
 
 class Rotation(NamedTuple):
     """exp(-i angle P / 2), for the string P with these letters: 0 to 3 for I, X, Y and Z."""
@@ -40,9 +43,7 @@ class Recipe(NamedTuple):
 
 
 @functools.lru_cache(maxsize=4096)
-def recipe(
-    gate: Gate, conditions: tuple[tuple[int, int], ...], targets: int, least: float
-) -> Recipe:
+def recipe(gate: Gate, conditions: Conditions, targets: int, least: float) -> Recipe:
     """Return a controlled gate's recipe, without any rotation by less than ``least``.
 
     >>> from statehsp.circuits import Phase

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import stim
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from statehsp import AbelianGroup, Subgroup
 from statehsp.circuits import Complexes
-from statehsp.groups import Integers
+from statehsp.groups import Integers, modular
 from statehsp.interfaces import Coset
 from statehsp.interfaces.engine import open_engine
 from statehsp.representations import Representation, WeylStrings
@@ -34,17 +35,31 @@ class FrameKet(Ket):
     @cached_property
     def pullbacks(self) -> Integers:
         """The inner x and z bits of each qubit's X, and then of each one's Z."""
-        x2x, x2z, z2x, z2z, _, _ = self.frame.inverse.to_numpy(bit_packed=True)
-        bits = [
-            np.unpackbits(np.vstack(half), axis=1, count=self.frame.qubits, bitorder="little")
-            for half in ((x2x, z2x), (x2z, z2z))
-        ]
-        return np.hstack(bits).view(np.int8)
+        return np.hstack([modular.unpack(half, self.frame.qubits) for half in self._halves])
 
     @cached_property
+    def odd_in_y(self) -> Integers:
+        """For each row of `pullbacks`, the parity of the number of Y in it."""
+        x, z = self._halves
+        return np.asarray(np.bitwise_count(np.bitwise_xor.reduce(x & z, axis=1)) & 1).view(np.int8)
+
+    @property
     def directions(self) -> Integers:
         """For each fresh qubit, the X and the Z operators that its stabilizer anticommutes with."""
-        return self.pullbacks[:, np.flatnonzero(self.frame.is_fresh)].T
+        return self.pullback_columns(np.flatnonzero(self.frame.is_fresh))
+
+    def pullback_columns(self, columns: Any) -> Integers:
+        """Return some columns of `pullbacks` as rows, without the memory for all of them."""
+        return modular.unpack(self._packed_columns[columns], 2 * self.frame.qubits)
+
+    @cached_property
+    def _halves(self) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
+        x2x, x2z, z2x, z2z, _, _ = self.frame.inverse.to_numpy(bit_packed=True)
+        return np.vstack([x2x, z2x]), np.vstack([x2z, z2z])
+
+    @cached_property
+    def _packed_columns(self) -> NDArray[np.uint8]:
+        return np.vstack([modular.transposed(half, self.frame.qubits) for half in self._halves])
 
     @cached_property
     def supports(self) -> NDArray[np.float32]:
@@ -57,7 +72,7 @@ class FrameKet(Ket):
         span.update(self.directions)
         rows = [span.rows()]
         for block in self.frame.distinct_blocks:
-            rest = span.decompose(self.pullbacks[:, self.columns(block)].T)[1]
+            rest = span.decompose(self.pullback_columns(self.columns(block)))[1]
             rows.append(np.bitwise_or.reduce(rest, keepdims=True))
         return np.asarray(np.bitwise_or(*np.hsplit(np.vstack(rows), 2)), np.float32)
 
@@ -67,15 +82,14 @@ class FrameKet(Ket):
 
     def weyl_overlaps(self, x: Integers, z: Integers) -> Complexes:
         """Return ⟨X^x Z^z⟩ for each pair of rows."""
-        packed = (np.packbits(bits & 1, axis=1, bitorder="little") for bits in (x, z))
-        means = []
-        for xs, zs in zip(*packed, strict=True):
+        x, z, means = _octets(x), _octets(z), []
+        for xs, zs in zip(x, z, strict=True):
             if (key := xs.tobytes() + zs.tobytes()) not in self._known:
                 pauli = stim.PauliString.from_numpy(xs=xs, zs=zs, num_qubits=self.frame.qubits)
                 self._known[key] = self.frame.expectation(pauli)
             means.append(self._known[key])
         return np.asarray(
-            np.array([1, -1j, -1, 1j])[np.count_nonzero(x & z & 1, axis=1) % 4] * means
+            np.array([1, -1j, -1, 1j])[np.bitwise_count(x & z).sum(axis=1) % 4] * means
         )
 
     def overlaps(self, representation: Representation, elements: Integers) -> Complexes:
@@ -122,10 +136,12 @@ class CliffordStringSource(ProjectionSource):
     @cached_property
     def _any_label(self) -> Integers:
         simulator = self._frame_ket.frame.simulator.copy(seed=0)
-        x, z = self._strings.x % 2 == 1, self._strings.z % 2 == 1
-        paulis = (stim.PauliString.from_numpy(xs=a, zs=b) for a, b in zip(x, z, strict=True))
+        x, z = _octets(self._strings.x), _octets(self._strings.z)
+        string = partial(stim.PauliString.from_numpy, num_qubits=self._frame_ket.frame.qubits)
+        paulis = (string(xs=a, zs=b) for a, b in zip(x, z, strict=True))
         results = np.array([simulator.measure_observable(pauli) for pauli in paulis])
-        signs = np.rint(2 * self._strings.turns - (x & z).sum(axis=1) / 2).astype(np.int64)
+        ys = np.bitwise_count(x & z).sum(axis=1)
+        signs = np.rint(2 * self._strings.turns - ys / 2).astype(np.int64)
         return np.asarray((results ^ signs & 1).astype(np.int8))
 
     @cached_property
@@ -133,6 +149,10 @@ class CliffordStringSource(ProjectionSource):
         rows = np.hstack([self._strings.x, self._strings.z])
         weyl = AbelianGroup([2] * rows.shape[1])
         return self.group.subgroup(weyl.pairing(self._frame_ket.directions, rows))
+
+
+def _octets(powers: Integers) -> NDArray[np.uint8]:
+    return np.packbits(powers & 1, axis=1, bitorder="little")
 
 
 def uniform_escape(coset: Coset, directions: Integers, label: Integers) -> float:
