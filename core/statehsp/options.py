@@ -42,6 +42,9 @@ class Option:
 
     It becomes a flag, an environment variable, a key of ``statehsp.toml`` and a Python keyword.
 
+    For ``export``, which stores the value, the converter must return JSON data and accept that
+    again.
+
     Args:
         name: The keyword in Python. The flag has dashes for its underscores.
         help: One line for ``--help``.

@@ -34,7 +34,8 @@ class Backend(ABC):
         noisy: Whether its samples may be wrong.
         metered: Whether shots are dear enough to be saved when a run is cut short.
         resolves_exactly: Whether its sources give `Source.overlaps`, and wait for a label of
-            probability 10⁻¹⁰ in little time, as ``--exact`` needs.
+            probability 10⁻¹⁰ in little time, as ``--exact`` and ``--states`` need. Without it,
+            ``auto`` passes the backend over under ``--exact``.
         width: The qubits that it runs with ease, which sizes a collective circuit.
         job_shots: The most shots that one job may have, if there is a limit.
         job_queue: If set, jobs go through it in place of `run`, and outlast a run that is killed.
@@ -80,7 +81,7 @@ class Backend(ABC):
         Args:
             circuit: What to run. For a device that has only qubits, `lower` rewrites it.
             shots: How many times.
-            seed: A seed that no other job of the run has.
+            seed: A seed below 2³¹ that no other job of the run has.
 
         Returns:
             An integer matrix with a row for each shot, in the order taken, and a column for each

@@ -47,6 +47,9 @@ class JobRunner(ABC):
 
     It is entered as a context for the length of the run, so it learns how the run ended.
 
+    The built-in runner, ``thrifty``, keeps to the cap on shots, retries, twirls and keeps
+    checkpoints. Subclass it to change one of those.
+
     Args:
         backend: The `Backend` that executes the jobs.
         jobs: The run.

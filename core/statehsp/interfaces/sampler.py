@@ -19,7 +19,8 @@ class HSPSampler(ABC):
     probability at least ε/2. A sampler in the copy model waits for such a sample, which takes
     O(1/ε) copies. One in the query model amplifies it, which takes O(1/√ε) queries.
 
-    An implementation gives `sample`, and reaches the state only through its experiment.
+    An implementation gives `sample`, and reaches the state only through its experiment. One in the
+    query model also sets ``uses_queries``.
 
     Args:
         experiment: The only way to the state, which charges for each use.

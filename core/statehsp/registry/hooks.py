@@ -61,7 +61,12 @@ class Hooks:
     """The hooks that an entry module may implement, each as a function marked with `hookimpl`.
 
     A hook takes no argument and returns a list of `Plugin`. Each entry below says what the
-    factories of those plugins are. A misspelt hook is an error, which ``statehsp plugins`` shows.
+    factories of those plugins are.
+
+    If the module fails to import, or a hook raises or is misspelt, none of its plugins is added,
+    and it is listed as broken. If a factory fails to import, or lacks a module that it requires,
+    only that plugin is unavailable. If two packages use one name for one kind, choosing it is an
+    error that names both. Applications and commands share their names.
 
     >>> from statehsp import Plugin, hookimpl
     >>> @hookimpl
@@ -84,31 +89,39 @@ class Hooks:
 
     @_hookspec
     def statehsp_backends(self) -> Iterable[Plugin] | None:
-        """Subclasses of `Backend`."""
+        """Subclasses of `Backend`, chosen by ``--backend NAME[:DEVICE]``."""
 
     @_hookspec
     def statehsp_samplers(self) -> Iterable[Plugin] | None:
-        """Subclasses of `HSPSampler`."""
+        """Subclasses of `HSPSampler`, chosen by ``--sampler NAME[:ARGUMENT]``."""
 
     @_hookspec
     def statehsp_stopping_rules(self) -> Iterable[Plugin] | None:
-        """Subclasses of `StoppingRule`."""
+        """Subclasses of `StoppingRule`, chosen by ``--stopping``."""
 
     @_hookspec
     def statehsp_identifiers(self) -> Iterable[Plugin] | None:
-        """Subclasses of `SubspaceIdentifier`."""
+        """Subclasses of `SubspaceIdentifier`, chosen by ``--identifier``."""
 
     @_hookspec
     def statehsp_engines(self) -> Iterable[Plugin] | None:
-        """Subclasses of `Engine`."""
+        """Subclasses of `Engine`, chosen by ``--engine`` or else by the highest fitness."""
 
     @_hookspec
     def statehsp_groups(self) -> Iterable[Plugin] | None:
-        """Functions ``(text after the colon) -> AbelianGroup``."""
+        """Functions ``(text after the colon) -> AbelianGroup``, for ``--group NAME:TEXT``.
+
+        A `ValueError` from one is reported as bad input, with its text.
+        """
 
     @_hookspec
     def statehsp_readers(self) -> Iterable[Plugin] | None:
-        """Functions ``(file or object, settings) -> State``, or for a circuit ``-> Program``."""
+        """Functions ``(file or object, settings) -> State``, or for a circuit ``-> Program``.
+
+        One is chosen by ``--format``, the suffix or the object's package. It simulates nothing, and
+        site 0 is the most significant digit of an index. `read_text` handles a file's encoding,
+        standard input and the limit on its size.
+        """
 
     @_hookspec
     def statehsp_runners(self) -> Iterable[Plugin] | None:
@@ -116,11 +129,11 @@ class Hooks:
 
     @_hookspec
     def statehsp_decoders(self) -> Iterable[Plugin] | None:
-        """Subclasses of `Decoder`."""
+        """Subclasses of `Decoder`, chosen by ``--decoder`` or else by the highest fitness."""
 
     @_hookspec
     def statehsp_noise_handlers(self) -> Iterable[Plugin] | None:
-        """Subclasses of `NoiseHandler`."""
+        """Subclasses of `NoiseHandler`, chosen by ``--noise-handler``."""
 
     @_hookspec
     def statehsp_rankers(self) -> Iterable[Plugin] | None:
@@ -131,15 +144,18 @@ class Hooks:
 
     @_hookspec
     def statehsp_job_runners(self) -> Iterable[Plugin] | None:
-        """Subclasses of `JobRunner`."""
+        """Subclasses of `JobRunner`, chosen by the highest fitness for the backend."""
 
     @_hookspec
     def statehsp_checkpoint_stores(self) -> Iterable[Plugin] | None:
-        """Subclasses of `CheckpointStore`."""
+        """Subclasses of `CheckpointStore`, chosen by the suffix of ``--checkpoint``."""
 
     @_hookspec
     def statehsp_views(self) -> Iterable[Plugin] | None:
-        """Functions ``(result's dict, file or None, axes or None) -> figure``."""
+        """Functions ``(result's dict, file or None, axes or None) -> figure``.
+
+        One is chosen by the suffix of ``--plot``, or by name through `statehsp.registry.load`.
+        """
 
     @_hookspec
     def statehsp_converters(self) -> Iterable[Plugin] | None:

@@ -32,6 +32,11 @@ _EXACT_CLAIM = (
 class Application(ABC, Generic[AnswerT]):
     """A question about a state. A subclass implements `problem` and `answer`.
 
+    To take ``--sites``, build the representation on ``state.asked.dimensions``, and give `Problem`
+    the whole state. An application that uses ``state.dimensions`` refuses the flag.
+
+    It finds the shared `Settings` in ``settings``, and its own options by name in ``values``.
+
     Args:
         settings: The shared options.
         **values: The values of its own options.

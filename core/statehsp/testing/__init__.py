@@ -36,6 +36,30 @@ def suite(
 ) -> list[Check]:
     """Return the checks that a plugin must pass.
 
+    Each kind is held against brute force:
+
+    - backend: For ``run``, the bit order, idle wires, qudits, new shots for each seed, unsorted
+      shots, and every gate under interference. For ``source``, the distribution for each
+      representation and form of state, ``proves``, ``escape_probability``, and that a seed fixes a
+      run. Then comes a solve with each of three samplers. A noisy backend has no exact
+      distribution, so it gets only the checks of wiring and seeds, judged by the commonest outcome.
+    - engine: ``rows``, ``order``, ``outside``, ``decompose`` and ``kernel`` after each update, over
+      fields, rings, mixed moduli and moduli past 2⁶⁴.
+    - sampler: Each label is new, true and paid for. END is certain when nothing can escape, and as
+      rare as promised at the smallest escape probability. ``evidence`` is not overstated.
+    - group: The name, ``encode`` against ``decode``, that it rejects what is not an element, and
+      both circuits for up to 1,024 elements.
+    - reader: A missing, empty or random file raises `StateHSPError`, and no file's code is run.
+      Each input gives a normalised state, also as Windows saves it, and keeps to
+      ``max_file_bytes``. Damaged copies give a state or a clear error.
+    - application: The generators commute and have the right orders. ``known`` and ``admissible``
+      agree with the true subgroup, and a run finds it. The answer is JSON, also without an
+      experiment, and the options survive a manifest.
+
+    A case that the plugin declines, with `UnsupportedError`, `LimitError` or a fitness of 0, is
+    skipped, but a backend that declines every problem fails. A statistical check fails a correct
+    plugin with probability under 10⁻⁷.
+
     Args:
         kind: ``"backend"``, ``"engine"``, ``"sampler"``, ``"group"``, ``"reader"`` or
             ``"application"``.

@@ -80,6 +80,15 @@ class Lowered:
 def lower(circuit: Circuit, *, cnots: bool = False) -> Lowered:
     """Rewrite a circuit on qubits, so that it acts on the levels exactly as before.
 
+    A wire of d levels becomes ⌈log₂ d⌉ qubits, the most significant first. No ancilla is added, and
+    every control asks for 1. Without ``cnots`` these gates are left, for an SDK that has them:
+
+    - `Shift`, which is X, and `Phase`, which is diag(1, exp(2πi turns)), with any number of
+      controls.
+    - `Swap`, with at most one control.
+    - `Unitary`, `Fourier`, which is H, `GlobalPhase` and `Load`, with no control.
+    - `Call`, a circuit of these gates, which `Circuit.flatten` opens.
+
     Args:
         circuit: A circuit on wires of any dimension.
         cnots: Whether to go on to `Unitary` gates on one qubit, and `Shift` with one control. The

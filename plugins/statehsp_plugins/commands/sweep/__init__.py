@@ -1,4 +1,4 @@
-"""Seeded trials over a grid. docs/experiments.md gives the two file formats."""
+"""Seeded trials over a grid. docs/reference/sweeps.md gives the file formats."""
 
 from statehsp_plugins.commands.sweep.summary import summarize
 
