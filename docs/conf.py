@@ -2,11 +2,14 @@
 
 The pages are plain Markdown, and what Sphinx needs besides is derived here. The lists of links in
 index.md and reference.md become the tables of contents, the lists of names in reference/ become
-the entries of the reference, and each guide is also written as a notebook.
+the entries of the reference, the commands' parsers fill its page of options, and each guide is also
+written as a notebook.
 """
 
 import base64
+import contextlib
 import inspect
+import io
 import pkgutil
 import re
 from pathlib import Path
@@ -19,6 +22,9 @@ from sphinx.ext.napoleon import Config, GoogleDocstring
 from sphinx.util.nodes import make_refnode
 
 import statehsp
+from statehsp.cli.main import main
+from statehsp.cli.parsing import Parser
+from statehsp.registry import registry
 
 project = "statehsp"
 release = version = statehsp.__version__
@@ -45,6 +51,7 @@ html_css_files = ["site.css"]
 LINK = re.compile(r"^- \[(.+?)\]\(([\w/-]+)\.md\)", re.M)
 NAME = re.compile(r"^- `(statehsp[\w.]+)`(?:: (.+))?$", re.M)
 NAMES = re.compile(r"(?:^- `statehsp.*\n)+", re.M)
+SHARED_SECTION = re.compile(r"\nshared .*:\n(?:  .*\n)+")
 TYPE_FIELDS = {"param": "type", "ivar": "vartype", "return": "rtype"}
 
 
@@ -52,6 +59,8 @@ def expand(app, page, source):
     """Add to a page what only the site has."""
     if page in ("index", "reference"):
         source[0] += contents(source[0], captions=page == "index")
+    elif page == "reference/options":
+        source[0] += options()
     elif page.startswith("reference/"):
         source[0] = NAMES.sub(lambda names: entries(NAME.findall(names[0])), source[0])
     elif page.startswith("guides/"):
@@ -83,6 +92,20 @@ def entries(names):
             derived = base.__module__.startswith("statehsp") and base.__name__[0] != "_"
             lines += [f".. autoclass:: {name}", *["   :show-inheritance:"] * derived, ""]
     return "```{eval-rst}\n" + "\n".join(lines) + "```\n"
+
+
+def options():
+    """Return the help of the shared settings, and then that of each command without them."""
+    every_setting = Parser("", None).format_help().partition("\n\n")[2]
+    page = f"\n```text\n{every_setting}```\n"
+    for entry in sorted(registry().entries("application", "command"), key=lambda e: e.plugin.name):
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            main([entry.plugin.name, "--help"])
+        shared = "".join(SHARED_SECTION.findall(printed.getvalue()))
+        own = SHARED_SECTION.sub("", printed.getvalue())
+        flags = ", ".join(f"`{flag}`" for flag in re.findall(r"^  (--[\w-]+)", shared, re.M))
+        page += f"\n## {entry.plugin.name}\n\n```text\n{own}```\n\nIt also takes {flags}.\n"
+    return page
 
 
 def convert(app, what, name, value, options, lines):

@@ -20,6 +20,7 @@ import numpy as np
 import pytest
 
 import statehsp
+from surface import TAKES_AN_APPLICATION, flags, plugins
 
 ROOT = Path(__file__).parents[1]
 SITE = runpy.run_path(ROOT / "docs/conf.py")
@@ -131,6 +132,15 @@ def test_an_example_runs_with_the_public_names_alone(name):
     report = []
     outcome = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test, out=report.append)
     assert not outcome.failed, "".join(report)
+
+
+def test_the_page_of_options_has_every_flag_of_every_command():
+    page = SITE["options"]()
+    for command in plugins("application") + plugins("command"):
+        entry = page.split(f"\n## {command}\n")[1].split("\n## ")[0]
+        wanted = {flag for flag in flags(command) if not flag.startswith("--no-")} - {"--help"}
+        if command not in TAKES_AN_APPLICATION:
+            assert wanted <= set(re.findall(r"--[\w-]+", entry)), command
 
 
 @pytest.mark.parametrize("guide", sorted(ROOT.glob("docs/guides/*.md")), ids=lambda path: path.stem)

@@ -1,6 +1,7 @@
 """The help groups the commands by topic, and puts a command's main options first."""
 
 import re
+from pathlib import Path
 
 from statehsp import Plugin, hookimpl
 from statehsp.base.settings import SETTINGS
@@ -18,6 +19,15 @@ def test_every_built_in_command_has_a_topic(capsys):
     listed = sections(cli(capsys, "--help")[1])
     assert listed["Plan and decode a device run"] == ["estimate", "export", "analyze"]
     assert "Other commands" not in listed
+
+
+def test_the_manual_groups_the_commands_as_the_help_does(capsys):
+    page = (Path(__file__).parents[3] / "docs/choose.md").read_text("utf-8")
+    parts = dict(re.findall(r"^## (.*)\n((?:(?!## ).*\n)*)", page, re.M))
+    listed = sections(cli(capsys, "--help")[1])
+    assert list(parts) == list(listed)
+    for heading, commands in listed.items():
+        assert [name for name in commands if f"`{name}`" not in parts[heading]] == []
 
 
 def test_a_third_party_joins_a_group_or_comes_last(capsys, monkeypatch):
