@@ -8,10 +8,12 @@ written as a notebook.
 
 import base64
 import contextlib
+import functools
 import inspect
 import io
 import pkgutil
 import re
+from collections import Counter
 from pathlib import Path
 
 import jupytext
@@ -129,8 +131,27 @@ def with_types(lines, value):
             kind = kinds.get(field[2] or "return")
             if isinstance(kind := getattr(kind, "__forward_arg__", kind), str):
                 head = f":{TYPE_FIELDS[field[1]]} {field[2]}".rstrip()
+                kind = qualified(kind, inspect.getmodule(value))
                 yield f"{head}: " + kind.replace("_]", r"\_]")  # or np.bool_ would be a link
         yield line
+
+
+@functools.cache
+def namesakes():
+    """Return the public names whose last part another has too."""
+    pages = Path(__file__).parent.glob("reference/*.md")
+    names = [name for page in pages for name, _ in NAME.findall(page.read_text("utf-8"))]
+    uses = Counter(name.rpartition(".")[2] for name in names)
+    return [name for name in names if uses[name.rpartition(".")[2]] > 1]
+
+
+def qualified(annotation, module):
+    """Spell out each name in an annotation that could link to two entries."""
+    for name in namesakes():
+        short = name.rpartition(".")[2]
+        if getattr(module, short, None) is pkgutil.resolve_name(name):
+            annotation = re.sub(rf"(?<![\w.]){short}\b", f"~{name}", annotation)
+    return annotation
 
 
 def skip(app, what, name, value, skipped, options):
