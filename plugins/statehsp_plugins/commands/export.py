@@ -72,7 +72,8 @@ def export_circuit(
 ) -> Export:
     """Write an application's sampling circuit as OpenQASM, with a manifest for reading its counts.
 
-    All the files are written, or none. One that exists is replaced only if you named it.
+    All the files are written, or none. One that exists is replaced only if you named it, and
+    the input never is.
 
     Args:
         application: Such as ``"stabilizer"``.

@@ -21,7 +21,9 @@ class Export(Printable):
         manifest: The file that `analyze_counts` takes with those counts.
         qubits: The width of each circuit.
         width: The bits that each one measures.
-        shots: How many shots without noise resolve ``epsilon`` with ``delta``.
+        shots: How many shots without noise resolve ``epsilon`` with ``delta``. For two copies that
+            is the fixed budget (2/ε) ln(|G|/δ), with the problem's gap for ε, and one more where a
+            phase is read.
         epsilon: The resolution ε.
         delta: The failure probability δ.
         is_twirled: Whether the circuits flip qubits to even out the readout.

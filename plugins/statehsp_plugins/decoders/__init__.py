@@ -1,4 +1,4 @@
-"""Decoders, which find a subgroup in noisy samples. docs/noise.md gives each one's rule."""
+"""Decoders, which find a subgroup in noisy samples. docs/device-details.md gives their rules."""
 
 from statehsp import Plugin, hookimpl
 
