@@ -1,23 +1,23 @@
 """Exact answers, Clifford+T and circuits that measure, each beside its peer in the same run.
 
-    python tests/benchmarks/reach.py [SECTION ...]
+    python tests/benchmarks/reach.py [--cpu] [SECTION ...]
 
-The sections are the functions given to `main`. Every row checks its answer. A ratio is statehsp's
-time divided by the peer's.
+The sections are the functions given to `main`. Every solve runs from the input to the printed
+answer, and checks it. A ratio is statehsp's time divided by the peer's.
 """
 
 import functools
-import time
 from dataclasses import replace
 
 import direct
 import numpy as np
 import stim
 from qiskit import QuantumCircuit
-from timing import alone, main, peak_bytes, race, row, show, versus
+from timing import alone, clock, main, peak_bytes, race, row, show, versus
 from workloads import (
     even_and_odd,
     factors,
+    ghz,
     in_qiskit,
     in_stim,
     layers,
@@ -99,9 +99,9 @@ def magic(least, most):
 
 
 def clifford():
-    for qubits, target in (100, None), (1000, 3):
+    for qubits, target in (100, 8), (1000, 3):
         circuit = in_stim(layers(qubits, 20))
-        solve = solving("stabilizer", circuit, lambda r, n=qubits: len(r.answer.stabilizers) == n)
+        solve = solving("stabilizer", circuit, lambda r, n=qubits: len(r.answer.low_weight) == n)
         assert direct.has_stabilizers(solve(0), direct.canonical_stabilizers(circuit))
         work = f"Stabilizers of 20 Clifford layers, {qubits:,} qubits"
         theirs = lambda _, circuit=circuit: direct.canonical_stabilizers(circuit)  # noqa: E731
@@ -132,13 +132,13 @@ def grown(qubits, t_gates):
     solving("stabilizer", in_qiskit(layers(100, 20, 10), 100), magic(1, 10))(0)  # the imports
     circuit, before = in_qiskit(layers(qubits, 20, t_gates), qubits), peak_bytes()
     solve = solving("stabilizer", circuit, magic(0.8 * min(t_gates, qubits), t_gates))
-    start = time.perf_counter()
+    start = clock()
     try:
         outcome = f"nullity {solve(1).answer.nullity:,}"
     except statehsp.StateHSPError:
         assert t_gates > qubits  # only then may the dense blocks merge
         outcome = "refused"
-    return time.perf_counter() - start, outcome, before, peak_bytes()
+    return clock() - start, outcome, before, peak_bytes()
 
 
 def growth():
@@ -151,6 +151,42 @@ def growth():
         work = f"Stabilizers of {qubits:,} qubits with {t_gates:,} T gates: {outcome}"
         ours = f"{show(duration)}, {peak / 1e6:,.0f} MB"
         row(work, ours, f"before the solve {before / 1e6:.0f} MB")
+
+
+def widest_solve(qubits):
+    """Return the seconds of the solve, the peak memory until then, and the seconds of Stim's."""
+    circuit = in_stim(layers(qubits, 20))
+    solve = solving("stabilizer", circuit, lambda result: len(result.answer.low_weight) == qubits)
+    start = clock()
+    result = solve(1)
+    ours, peak, start = clock() - start, peak_bytes(), clock()
+    canonical = direct.canonical_stabilizers(circuit)
+    theirs = clock() - start
+    assert direct.has_stabilizers(result, canonical)
+    return ours, peak, theirs
+
+
+def widest():
+    ours, peak, theirs = alone(widest_solve, 10_000)
+    work = "Stabilizers of 20 Clifford layers, 10,000 qubits"
+    versus(work, ours, "`canonical_stabilizers`", theirs)
+    row("The peak memory of that process", f"{peak / 1e9:.2f} GB", target="2 GB", met=peak < 2e9)
+
+
+def ghz_circuits():
+    def tracing(qubits):
+        """Each CX joins one more qubit to the first."""
+        sizes = list(range(2, qubits + 1))
+        return solving(
+            "trace", ghz(qubits), lambda r: [len(each.factors[0]) for each in r.changes] == sizes
+        )
+
+    work = "`trace` of a GHZ circuit, 500 qubits"
+    pair(work, tracing(500), "100 qubits", tracing(100), 10, repeats=3, seeds=1)
+    compress = solving("compress", ghz(1000), lambda r: (r.rank, r.cnots) == (1000, 999))
+    solve = solving("stabilizer", ghz(1000), nullity(0))
+    work = "`compress` of a GHZ circuit, 1,000 qubits"
+    pair(work, compress, "`stabilizer`", solve, 2, repeats=3, seeds=1)
 
 
 def deep():
@@ -214,7 +250,6 @@ def low_weight():
         ("a distance-11 surface code", code, 11),
     ):
         solve = solving("stabilizer", source, nullity(0))
-
         answer = solve(1).answer
 
         def lighten(_, answer=answer, most=most):
@@ -222,8 +257,8 @@ def low_weight():
             assert len(strings) == answer.rank
             assert max(len(text) - 1 - text.count("I") for text in strings) <= most
 
-        pair(f"`low_weight` of {name}", lighten, "the solve", solve, 1, seeds=1)
+        pair(f"`low_weight` of {name}", lighten, "the printed solve", solve, seeds=1)
 
 
 if __name__ == "__main__":
-    main(exact, chains, clifford, growth, deep, tools, low_weight)
+    main(exact, chains, clifford, growth, widest, deep, tools, ghz_circuits, low_weight)

@@ -1,6 +1,8 @@
 """How long each reader takes, beside its parser alone: python tests/benchmarks/readers.py [QUBITS]
 
-Times are CPU seconds. QUBITS sets the size of the arrays, and is 24 by default.
+Times are CPU seconds, from the file to the circuit or to the state that a solve starts from, and
+what was read is checked.
+QUBITS sets the size of the arrays, and is 24 by default.
 """
 
 import subprocess
@@ -13,8 +15,10 @@ import numpy as np
 import openqasm3
 import stim
 from qiskit import qasm2
+from workloads import in_stim, layers
 
 import statehsp
+from statehsp.circuits import Operation
 
 WIDTH = 2000
 PEAK = """
@@ -41,26 +45,33 @@ def program(head, single, double, gates):
     return head + "".join((single + double).format(a=a, b=(a + b) % WIDTH) for a, b in pairs)
 
 
+def compare(name, path, text, gates, parser):
+    path.write_text(text)
+    steps = statehsp.read_circuit(path).steps
+    assert sum(isinstance(step, Operation) for step in steps) == gates
+    del steps
+    assert len(statehsp.read_state(path).preparation.operations) == gates
+    readers = statehsp.read_circuit, statehsp.read_state
+    circuit, state = (seconds(read, path, repeats=3) for read in readers)
+    peer = seconds(parser, text, repeats=3) if parser else np.nan
+    print(f"{name:<14}{gates:>11,}{circuit:>14.3f}{state:>12.3f}{peer:>9.4f}", flush=True)
+
+
 def circuits(path):
-    qasm = ("h q[{a}];\n", "cx q[{a}], q[{b}];\n")
-    formats = [
-        ("Stim", ("", "H {a}\n", "CX {a} {b}\n"), (10**5, 10**6), stim.Circuit),
-        (
-            "OpenQASM 2",
-            (f'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[{WIDTH}];\n', *qasm),
-            (10**4, 10**5),
-            qasm2.loads,
-        ),
-        ("OpenQASM 3", (f"OPENQASM 3;\nqubit[{WIDTH}] q;\n", *qasm), (10**3, 10**4, 10**5), None),
-    ]
-    print(f"{'format':<12}{'gates':>11}{'statehsp':>10}{'parser':>9}")
-    for name, parts, sizes, parser in formats:
-        path.write_text(program(*parts, 10))
-        statehsp.read_state(path)  # imports
-        for gates in sizes:
-            path.write_text(text := program(*parts, gates))
-            peer = seconds(parser or openqasm3.parse, text) if parser or gates <= 10**3 else np.nan
-            print(f"{name:<12}{gates:>11,}{seconds(statehsp.read_state, path):>10.2f}{peer:>9.2f}")
+    print(f"{'format':<14}{'gates':>11}{'read_circuit':>14}{'read_state':>12}{'parser':>9}")
+    for gates in 200_000, 10**6:
+        compare("Stim", path, program("", "H {a}\n", "CX {a} {b}\n", gates), gates, stim.Circuit)
+    compare("Stim, layers", path, str(in_stim(layers(1000, 134))), 201_000, stim.Circuit)
+    second = f'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[{WIDTH}];\n'
+    third = f"OPENQASM 3;\nqubit[{WIDTH}] q;\n"
+    for name, head, gates, parser in (
+        ("OpenQASM 2", second, 10**4, qasm2.loads),
+        ("OpenQASM 2", second, 10**5, qasm2.loads),
+        ("OpenQASM 3", third, 10**3, openqasm3.parse),
+        ("OpenQASM 3", third, 10**5, None),
+    ):
+        text = program(head, "h q[{a}];\n", "cx q[{a}], q[{b}];\n", gates)
+        compare(name, path, text, gates, parser)
 
 
 def arrays(path, qubits):

@@ -1,9 +1,10 @@
 """State vectors, algebra and scaling, each beside a peer that is timed in the same run.
 
-    python tests/benchmarks/speed.py [SECTION ...]
+    python tests/benchmarks/speed.py [--cpu] [SECTION ...]
 
-The sections are the functions given to `main`. Every row checks its answer. A ratio is statehsp's
-time divided by the peer's. `bell_14` needs most of 24 GiB, `memory` 5 GB, and the others little.
+The sections are the functions given to `main`. Every solve runs from the input to the printed
+answer, and checks it. A ratio is statehsp's time divided by the peer's.
+`bell_14` needs most of 24 GiB, `memory` 5 GB, and the others little.
 """
 
 import functools
@@ -61,9 +62,11 @@ def vectors():
 
 
 def passes():
-    vector = with_nullity(24, 6)
+    vector, halves = with_nullity(24, 6), np.kron(random_vector(12, 1), random_vector(12, 2))
+    in_a_row = solving("unentanglement", halves, factors(range(12), range(12, 24)))
     for work, solve, target in (
-        ("Two factors, 24 qubits", factoring(24), 100),
+        ("Two factors, the first and the last 12 qubits", in_a_row, 25),
+        ("Two factors, the even and the odd of 24 qubits", factoring(24), 100),
         ("18 stabilizers, 24 qubits", solving("stabilizer", vector, nullity(6)), 400),
     ):
         ours, *dots = race(solve, *[lambda _: np.vdot(vector, vector)] * 3, repeats=3)

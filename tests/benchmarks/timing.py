@@ -26,9 +26,14 @@ def race(*works, repeats=5, seeds=3):
 
 
 def once(work, *arguments):
-    start = time.perf_counter()
+    start = clock()
     work(*arguments)
-    return time.perf_counter() - start
+    return clock() - start
+
+
+def clock():
+    """The wall's time, or with ``--cpu`` this process's, which a busy machine disturbs less."""
+    return time.process_time() if "--cpu" in sys.argv else time.perf_counter()
 
 
 def alone(function, *arguments):
@@ -72,9 +77,10 @@ def main(*sections):
     """Run the sections that the command line names, or else all of them."""
     logging.getLogger("statehsp").setLevel(logging.ERROR)
     named = {section.__name__: section for section in sections}
-    if set(sys.argv[1:]) - set(named):
+    chosen = [word for word in sys.argv[1:] if word != "--cpu"]
+    if set(chosen) - set(named):
         sys.exit(f"the sections are {', '.join(named)}")
     print("| Work | statehsp | Against | Ratio | Target | Verdict |\n" + "| --- " * 6 + "|")
-    for name in sys.argv[1:] or named:
+    for name in chosen or named:
         named[name]()
     print(f"\nLoad average at the end: {os.getloadavg()[0]:.1f}")

@@ -1,6 +1,7 @@
 """The benchmarks' states and circuits, whose answers are known, and solves that check them."""
 
 import functools
+import io
 import itertools
 import math
 
@@ -12,10 +13,11 @@ import statehsp
 
 
 def solving(application, source, check, **options):
-    """Return a function of the seed that solves a problem and checks the result."""
+    """Return a function of the seed that solves a problem, prints the result and checks it."""
 
     def solve(seed):
         result = statehsp.run(application, source, seed=seed, **options)
+        print(result, file=io.StringIO())
         assert check(result), result
         return result
 
@@ -109,6 +111,10 @@ def layers(qubits, depth, t_gates=0, seed=0, block=None):
         steps += [("T", places[places // qubits == layer] % qubits)]
         steps += [("CX", rng.permuted(blocks, axis=1).ravel())]
     return [(name, wires.tolist()) for name, wires in steps if len(wires)]
+
+
+def ghz(qubits):
+    return stim.Circuit("H 0\n" + "".join(f"CX {k} {k + 1}\n" for k in range(qubits - 1)))
 
 
 def in_stim(steps):
