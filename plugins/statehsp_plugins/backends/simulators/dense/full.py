@@ -6,6 +6,7 @@ a busy machine that costs far more than the sum.
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
 
@@ -162,20 +163,32 @@ class FullKet(FlatKet):
         return True
 
     def _is_product(self, side: NDArray[np.bool_], anchor: Integers) -> bool:
-        """Test ψ(a, b) ψ(anchor) = ψ(a, anchor) ψ(anchor, b), a row at a time."""
+        """Test that ψ(a, b) is the product ψ(a, anchor) ψ(anchor, b) / ψ(anchor), a row at a time.
+
+        Their squared distance comes from their norms and their overlap, so no product is formed.
+        """
         columns = np.arange(self.width).reshape(self.dimensions[self.split :])
-        order = np.argsort(~side[self.split :], kind="stable")
         size = math.prod(np.compress(side[self.split :], columns.shape).tolist())
-        grid = columns.transpose(order).reshape(size, -1)
+        if size * size > self.width:  # sums are quickest along the longer side
+            side, size = ~side, self.width // size
+        grid = columns.transpose(np.argsort(~side[self.split :], kind="stable")).reshape(size, -1)
+        is_in_order = np.array_equal(grid.ravel(), columns.ravel())
         (left_rows, left), (right_rows, right) = self.mixed(side, anchor), self.mixed(~side, anchor)
+        left, right = left[grid[:, 0]], right[grid[0]]
         scale, error = 1 / self.at(anchor @ self.strides), 0.0
+
+        @functools.lru_cache(maxsize=1)
+        def right_factors(*starts: int) -> tuple[Complexes, NDArray[np.float64]]:
+            factors = self._vector.take(np.add.outer(starts, right))
+            return factors, np.vecdot(factors, factors).real
+
         for rows in _chunks(*self._matrix.shape):
-            a = self._gather((left_rows, left[grid[:, 0]]), rows) * scale
-            b = self._gather((right_rows, right[grid[0]]), rows)
-            residual = self._matrix[rows].take(grid, axis=1)
-            residual -= a[:, :, None] * b[:, None, :]
-            flat = residual.reshape(len(residual), -1)
-            if (error := error + np.vecdot(flat, flat).real.sum()) > ROUNDING * self.norm:
+            a = self._gather((left_rows, left), rows) * scale
+            b, b_weights = right_factors(*right_rows[rows].tolist())
+            block = self._matrix[rows] if is_in_order else self._matrix[rows].take(grid, axis=1)
+            overlaps = np.vecdot(a, np.vecdot(b[:, None], block.reshape(-1, *grid.shape))).real
+            weights = self._row_weights[rows] + np.vecdot(a, a).real * b_weights
+            if (error := error + (weights - 2 * overlaps).sum()) > ROUNDING * self.norm:
                 return False
         return True
 
