@@ -19,7 +19,7 @@ from statehsp_toolkit import paulis
 #: Strings with the axes (string, x or z, eight sites), the first site in the lowest bit.
 Packed = NDArray[np.uint8]
 
-_MOST_ROUNDS = 200
+_MOST_ROUNDS, _MOST_PATIENCE = 200, 8
 _SORTS, _LIGHTENED, _PROBES = 3, 8, 4
 _WORK = 1 << 16  # entries to eliminate in rounds that gain nothing, before giving up
 _LARGE = 1 << 19  # entries, from which a round must gain more than a little
@@ -52,7 +52,7 @@ def lightest(rows: Integers) -> Integers:
 
 def _lighter_generators(best: Packed, sites: int) -> Packed:
     size, idle, rng = 2 * sites * len(best), 0, np.random.default_rng(0)
-    patience = min(max(_WORK // size, 2), 8)
+    patience = min(max(_WORK // size, 2), _MOST_PATIENCE)
     is_css = not np.logical_and(best[:, 0].any(axis=1), best[:, 1].any(axis=1)).any()
     if not is_css and (scrambled := _if_scrambled(best, sites)) is not None:
         return scrambled
@@ -73,8 +73,11 @@ def _lighter_generators(best: Packed, sites: int) -> Packed:
         is_costly = size > _LARGE or after.min() > 20
         needed = _LEAST_GAIN * before.sum() if is_costly else 0
         idle = 0 if before.sum() - after.sum() > needed or after.max() < before.max() else idle + 1
-        is_even = attempt > 1 and after.max() <= np.median(after)
-        if idle >= patience or (is_even and size > _LARGE):
+        stragglers = np.count_nonzero(after > np.median(after))
+        if attempt > 1 and not stragglers and size > _LARGE:
+            break
+        # The last few heavy strings each wait for a lucky round.
+        if idle >= (_MOST_PATIENCE if 0 < stragglers <= _LIGHTENED < len(best) // 8 else patience):
             break
     return best
 
