@@ -79,7 +79,8 @@ class Stabilizer(Application[Stabilizers]):
         order = math.lcm(*dimensions)
         x, z = np.hsplit(rows, 2)
         # In even dimension X^x Z^z can have twice the order, until this phase corrects it.
-        halves = (x * z) @ (order // np.array(dimensions)) % (2 * order) * (1 - order % 2)
+        products = np.einsum("ks,ks,s->k", x, z, order // np.array(dimensions))
+        halves = products % (2 * order) * (1 - order % 2)
         group = AbelianGroup([order] * len(rows))
         strings = WeylStrings(group, dimensions, x, z, halves / (2 * order))
         if experiment.noisy:
@@ -88,7 +89,7 @@ class Stabilizer(Application[Stabilizers]):
             miss = min(1 - (1 - self.epsilon) ** 2, _WORST_MISS)
             label = _vote(experiment, strings, miss, delta)
         pairs = zip(label, halves.tolist(), strict=True)
-        return [Fraction(-2 * digit - half, 2 * order) % 1 for digit, half in pairs]
+        return [Fraction((-2 * digit - half) % (2 * order), 2 * order) for digit, half in pairs]
 
 
 def find_stabilizers(source: object, **options: Unpack[Options]) -> Result[Stabilizers]:

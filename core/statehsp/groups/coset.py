@@ -32,6 +32,9 @@ class Coset:
         origin: λ₀, the first label.
         span: K^⊥, the span of the differences between labels. It is an `Engine`.
 
+    Attributes:
+        labels: The origin and then each label that was added, as arrays, which take little memory.
+
     >>> from statehsp import AbelianGroup, registry
     >>> coset = Coset((1, 0), registry.load("engine", "gf2")(AbelianGroup([2, 2])))
     >>> coset.add((1, 1))
@@ -44,6 +47,7 @@ class Coset:
         self.span = span
         self.group = span.group
         self._origin = span.group.array([origin])
+        self.labels: list[Integers] = [self._origin[0]]
 
     @property
     def size(self) -> int:
@@ -67,4 +71,6 @@ class Coset:
         Args:
             label: The outcome of a Fourier sample.
         """
-        self.span.update(self.group.array([label]) - self._origin)
+        rows = self.group.array([label])
+        self.span.update(rows - self._origin)
+        self.labels.append(rows[0])

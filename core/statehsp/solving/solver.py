@@ -63,7 +63,7 @@ class Solution:
     overlaps: tuple[float, ...] | None = None
     near_misses: dict[Element, float] = field(default_factory=dict)
     samples: tuple[Integers, Any] | None = field(default=None, compare=False, repr=False)
-    labels: tuple[Element, ...] = field(default=(), compare=False, repr=False, kw_only=True)
+    labels: tuple[Integers, ...] = field(default=(), compare=False, repr=False, kw_only=True)
     caution: str | None = None
     ranking: Ranking | None = field(default=None, compare=False, repr=False)
     signed: tuple[str, ...] | None = field(default=None, repr=False, kw_only=True)
@@ -166,17 +166,15 @@ def find_subgroup(experiment: Experiment, delta: float) -> Solution:
     origin = experiment.sample(1)[0] if problem.up_to_phase else [0] * len(problem.group.moduli)
     coset = Coset(problem.group.element(origin), span)
     growth: list[tuple[int, float]] = []
-    labels = [coset.origin]
     for _ in range(_REFINEMENTS + 1):
-        for label in grow(coset, sampler, rule, delta):
-            labels.append(label)
+        for _label in grow(coset, sampler, rule, delta):
             growth.append((experiment.cost.preparations, math.log2(coset.size)))
         subgroup = span.kernel()
         if problem.admissible is None or problem.admissible(subgroup):
             noise.review(experiment, subgroup, growth)
             solved = Solution(subgroup, coset.origin, experiment.cost, growth, sampler.assumption())
             overlaps = experiment.overlaps(subgroup.matrix)
-            return replace(solved, overlaps=overlaps, labels=tuple(labels))
+            return replace(solved, overlaps=overlaps, labels=tuple(coset.labels))
         sampler = open_sampler(experiment, sampler.gap / 2)
     raise InconclusiveError(
         "the group found is not of the form that an exact answer has, so the state has "
