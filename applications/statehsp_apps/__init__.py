@@ -21,6 +21,7 @@ _APPLICATIONS = {
 }
 #: The same for those that are not one run of the solver, and so have no `Result`.
 _COMMANDS = {
+    "state": [("survey", "find all the symmetries, with no candidates given", "survey:COMMAND")],
     "circuit": [
         ("verify", "check the ancillas on every input and in every branch", "verify:COMMAND"),
         ("assert", "test a state, with an exit status for scripts", "assertions.command:COMMAND"),

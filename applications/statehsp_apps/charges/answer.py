@@ -107,6 +107,17 @@ class Charges(Answer):
     def describe_near(self, sites: Sequence[str], near: Mapping[Element, float]) -> str:
         return self.describe(sites)
 
+    def equations(self, sites: Sequence[str]) -> tuple[list[str], list[str]]:
+        """Write the charges out.
+
+        Args:
+            sites: The names of the sites that were asked about.
+
+        Returns:
+            The lines of `charges`, and those of `ruled_out`.
+        """
+        return self._lines(sites), [_equation(charge, sites) for charge in self.ruled_out]
+
     def _span(self, charge: Charge) -> int:
         return sum(abs(w) * (d - 1) for w, d in zip(charge.weights, self.dimensions, strict=True))
 

@@ -17,6 +17,7 @@ from statehsp_apps.hard import Planted
 from statehsp_apps.hsp import Generators
 from statehsp_apps.simon import Secrets
 from statehsp_apps.stabilizer import Stabilizers
+from statehsp_apps.survey import Survey
 from statehsp_apps.symmetry import Symmetries
 from statehsp_apps.trace import Trace
 from statehsp_apps.translation import Lattice
@@ -65,6 +66,8 @@ def run(
 ) -> Result[Planted]: ...
 @overload
 def run(application: Literal["flows"], source: object = None, **options: Any) -> Flows: ...
+@overload
+def run(application: Literal["survey"], source: object = None, **options: Any) -> Survey: ...
 @overload
 def run(application: Literal["trace"], source: object = None, **options: Any) -> Trace: ...
 @overload

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from statehsp.base.settings import EXACT
 from statehsp.files import PathLike
-from statehsp_plugins.views import canvas, charges, charts, sites, tables, timeline
+from statehsp_plugins.views import canvas, charges, charts, sites, survey, tables, timeline
 from statehsp_plugins.views.canvas import Panel, plain
 from statehsp_toolkit.phases import eigenvalue
 
@@ -40,6 +40,8 @@ class _ResultView:
         """
         if "changes" in result:
             return timeline.draw_timeline(result, file, axes)
+        if result.get("application") == "survey":
+            return survey.draw_survey(result, file, axes)
         caption, result = _caption(result), _as_exact(result)
         evidence = result.get("evidence") or {}
         panels = [charts.overlaps(result)] if _has_candidates(evidence) else []
