@@ -23,7 +23,7 @@ from statehsp.limits import require_memory
 #: A group element or a character's label, by its coordinates.
 Element: TypeAlias = tuple[int, ...]
 #: Many elements: an integer matrix, or anything that lists coordinates.
-Elements: TypeAlias = Integers | Iterable[Sequence[int]]
+Elements: TypeAlias = Integers | Iterable[Sequence[int] | Integers]
 
 
 class AbelianGroup:
@@ -60,6 +60,7 @@ class AbelianGroup:
         self.exponent: int = math.lcm(*counts)
         self._moduli = np.array(self.moduli, modular.exact_dtype(self.exponent))
         self._scale = self.exponent // self._moduli
+        self._largest = self._moduli - 1
         self._is_uniform = len(counts) == 1
 
     @property
@@ -146,9 +147,9 @@ class AbelianGroup:
         if self.exponent == 2 and rows.dtype != object:
             # Parity survives any overflow, which spares large matrices two passes.
             bits = rows.astype(np.int8, copy=False)
-            if self._is_uniform and _are_bits(bits):
+            if len(bits) > 1 and self._is_uniform and bits.view(np.uint8).max() < 2:
                 return bits
-            return np.asarray(bits & self._moduli - 1)
+            return np.asarray(bits & self._largest)
         if rows.size and (rows.min() < 0 or (rows.max(axis=0) >= self._moduli).any()):
             rows = rows % self._moduli
         return rows.astype(self._moduli.dtype, copy=False)
@@ -384,12 +385,6 @@ def _of_small_tuple(elements: Elements) -> Integers | None:
         with contextlib.suppress(TypeError, ValueError):
             return np.frombuffer(bytearray(elements[0]), np.uint8).astype(np.int16)[None]
     return None
-
-
-def _are_bits(octets: Integers) -> bool:
-    if len(octets) == 1:  # for a single label, a reduction takes several times as long
-        return not np.count_nonzero(octets & -2)
-    return bool(octets.view(np.uint8).max(initial=0) < 2)
 
 
 def _as_tuple(residues: Integers) -> Element:
