@@ -36,6 +36,7 @@ from statehsp_plugins.backends.simulators.dense.fermions import FermionSwapSourc
 from statehsp_plugins.backends.simulators.dense.full import FullKet
 from statehsp_plugins.backends.simulators.dense.layout import FlatKet
 from statehsp_plugins.backends.simulators.dense.levels import VectorLevels
+from statehsp_plugins.backends.simulators.dense.local_basis import LocalBasisSource, is_local_basis
 from statehsp_plugins.backends.simulators.dense.regular import RegularSource, is_regular
 from statehsp_plugins.backends.simulators.sparse.ket import SparseKet
 from statehsp_plugins.backends.simulators.sparse.sources import sparse_source
@@ -107,6 +108,8 @@ class DenseBackend(Simulator):
             require_memory(80 * math.prod(representation.wires), "holding all the copies at once")
             vector = outer(np.multiply, [ket.full()] * representation.copies)
             return ProjectionSource(FullKet(vector, representation.wires), representation, rng)
+        if is_local_basis(representation):
+            return LocalBasisSource(ket, representation, rng)
         return one_copy_source(ket, representation, rng)
 
 
