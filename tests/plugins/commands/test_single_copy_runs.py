@@ -13,6 +13,7 @@ import statehsp
 from statehsp import InconclusiveError, StateHSPError
 from statehsp.cli.main import main
 from statehsp.interfaces.job_queue import JobQueue
+from statehsp.representations import WeylOperators
 from statehsp_plugins.commands import analyze_counts, export_circuit
 
 #: The state (|01> + i|10>)|1>, which no mirroring of its sites or letters leaves alone.
@@ -148,6 +149,15 @@ def test_a_run_on_a_simulator_agrees_with_two_copies(question, backend):
     result = statehsp.run(question, circuit, single_copy=True, backend=backend, seed=1)
     assert result.answer == statehsp.run(question, circuit, seed=1).answer
     assert result.cost.copies == result.cost.circuits == result.evidence["shots"] <= 8000
+
+
+def test_a_solution_has_the_phases_that_two_copies_give():
+    problem = statehsp.Problem(WeylOperators([2] * 3), statehsp.read_state(LOPSIDED), 0.1)
+    one, two = (statehsp.solve(problem, single_copy=flag, seed=1) for flag in (True, False))
+    assert one.subgroup == two.subgroup
+    assert [one.phase(g) for g in one.subgroup.generators] == [
+        two.phase(g) for g in two.subgroup.generators
+    ]
 
 
 class Recording(JobQueue):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from statehsp import Problem, StateHSPError, UnsupportedError
-from statehsp.groups import Integers
+from statehsp.groups import modular
 from statehsp.interfaces import Decoding
 from statehsp.messages import Message, Setting
 from statehsp.representations import SiteSwaps, WeylOperators
@@ -80,10 +80,14 @@ class SingleCopyDecoder:
         survey, partition, group = verdict.survey, verdict.partition, self.problem.group
         if verdict.doubt:
             raise wording.refusal(verdict.doubt, survey, partition, self.problem.state.asked.names)
-        rows: Integers = partition.sets if partition else survey.group
+        subgroup = group.subgroup(partition.sets if partition else survey.group)
+        origin = np.zeros(len(group.moduli), np.int8)
+        if not partition and survey.generators:  # on two copies, X^x Z^z has the sign (-1)^(x·z)
+            x, z = np.hsplit(subgroup.matrix, 2)
+            origin[modular.pivot_columns(subgroup.matrix)] = (x & z).sum(axis=1) % 2
         return Decoding(
-            group.subgroup(rows),
-            (0,) * len(group.moduli),
+            subgroup,
+            group.element(origin),
             wording.evidence(survey, partition),
             wording.guarantee(survey, partition, delta),
             wording.caution(survey, partition),

@@ -72,7 +72,7 @@ _DOUBTS: dict[Reason, tuple[str, str]] = {
         _TWO_COPIES,
     ),
     Reason.LOW_PURITY: (
-        "the shots show neither that {sites} are pure nor what they are entangled with",
+        "on {sites} the shots show neither a pure factor nor what it is entangled with",
         _TWO_COPIES,
     ),
 }
