@@ -25,6 +25,7 @@ OUTCOMES = ("right", "inconclusive", "wrong")
 STATES = {
     "GHZ, 6 qubits": (made.ghz(6), 6),
     "GHZ, 20 qubits": (made.ghz(20), 20),
+    "GHZ, 40 qubits": (made.ghz(40), 40),
     "Four GHZ states of five": (made.ghz(5, copies=4), 5),
     "Linear cluster, 20 qubits": (made.cluster(20), 20),
     "Linear cluster, 60 qubits": (made.cluster(60), 60),
@@ -48,7 +49,7 @@ def trial(question, circuit, size, **options):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--trials", type=int, default=3)
+    parser.add_argument("--trials", type=int, default=5)
     trials = parser.parse_args().trials
     logging.disable(logging.WARNING)
     backend, wrong = open_backend(DEVICE, statehsp.Settings()), 0
