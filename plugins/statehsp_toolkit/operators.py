@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from statehsp import Settings, StateHSPError
+from statehsp import Settings, StateHSPError, UnsupportedError
+from statehsp.base.wording import folded
 from statehsp.circuits import (
     Circuit,
     Fourier,
@@ -24,10 +26,13 @@ from statehsp.messages import Message, Setting, Subcommand
 from statehsp.operators import Matrix, Operator, PauliSum
 from statehsp.states import CircuitState, SparseState, State, VectorState
 from statehsp_toolkit.records import remarks
+from statehsp_toolkit.records.rarity import could_hide_a_fault
 from statehsp_toolkit.records.unrolled import final_measurements
 from statehsp_toolkit.sums import POWERS_OF_I, ROUNDING
 
 _LARGEST_VECTOR = 1 << 24
+_MOST_RESOLVED = 32  # qubits on which one input still weighs more than an exact run resolves
+_MANY_CONTROLS = 16  # under so many, a rotation by a thousandth weighs less than that
 
 
 def operator_state(operator: Operator, settings: Settings, *, traceless: bool = False) -> State:
@@ -77,6 +82,35 @@ def bound(step: Operation) -> Operation:
     return step
 
 
+def at_generic_point(program: Program, settings: Settings) -> Program:
+    """Draw each parameter so that its slowest gate turns far, however small that gate's factor.
+
+    An expression that is not affine is known only at the program's own generic point.
+    """
+    if program.parameters and not settings.exact:
+        raise UnsupportedError(
+            "only an exact run answers for all values of the circuit's parameters",
+            cure=Message(
+                "{} Or use a simulator, with {}.", program.how_to_bind, Setting("exact", True)
+            ),
+        )
+    slowest: dict[str, float] = {}
+    for step in program.steps:
+        if isinstance(step, Operation) and isinstance(gate := step.gate, FreePhase) and gate.factor:
+            slowest[gate.symbol] = min(abs(gate.factor), slowest.get(gate.symbol, math.inf))
+    if not slowest.keys() <= program.parameters.keys():
+        return program
+    rng = np.random.default_rng(settings.seed)
+    values = {name: rng.uniform(0.2, 1.3) / factor for name, factor in slowest.items()}
+    steps = (
+        step._replace(gate=replace(step.gate, example=values.get(step.gate.symbol, 0.0)))
+        if isinstance(step, Operation) and isinstance(step.gate, FreePhase)
+        else step
+        for step in program.steps
+    )
+    return replace(program, steps=tuple(steps))
+
+
 def matrix_of(operator: PauliSum | Matrix) -> Any:
     """Return an operator's entries as a ``scipy.sparse.csr_array``."""
     from scipy import sparse
@@ -121,11 +155,25 @@ def _choi_state(program: Program, settings: Settings) -> State:
     pairs += [Operation(MultiplyAdd(), (count + wire, wire)) for wire in range(count)]
     state = CircuitState(Circuit(program.dimensions * 2, [*pairs, *_gates(program, settings)]))
     state.caution = program.caution
+    if program.parameters:
+        state.cautions += (f"This is for all values of {folded(program.parameters)}.",)
+    if _could_hide_a_term(state.preparation):
+        state.cautions += (
+            "This circuit may act on so few inputs, as gates with many controls do, that it moves "
+            "under 1e-10 of its squared norm. Such a part of it is not seen here.",
+        )
     if any(isinstance(step, Measure) for step in program.steps):
         state.remarks += ("The operator is the circuit without its final measurements.",)
     if program.ignored_noise:
         state.remarks += (remarks.NoiseLeftOut(),)
     return state
+
+
+def _could_hide_a_term(circuit: Circuit) -> bool:
+    """Return whether gates of a Choi state's circuit can act on too few inputs to be resolved."""
+    if any(len(step.controls) >= _MANY_CONTROLS for step in circuit.operations):
+        return True
+    return len(circuit.dimensions) > 2 * _MOST_RESOLVED and could_hide_a_fault(circuit)
 
 
 def _gates(program: Program, settings: Settings) -> Iterator[Operation]:

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+import qiskit
 from scipy import linalg
 
 import statehsp
@@ -178,3 +179,30 @@ def test_an_operator_that_changes_the_parity_is_no_fermions(form):
 def test_stabilizer_names_the_command_for_operators():
     with pytest.raises(StateHSPError, match="conserved"):
         statehsp.run("stabilizer", {"XX": 1.0}, operator=True)
+
+
+def test_a_free_parameter_counts_however_small_its_factor():
+    circuit = qiskit.QuantumCircuit(2)
+    circuit.rzz(1e-6 * qiskit.circuit.Parameter("t"), 0, 1)
+    result = find_factors(circuit, **ASKED)
+    assert result.answer.factors == ((0, 1),)
+    assert "for all values of t" in result.describe().splitlines()[0]
+    with pytest.raises(StateHSPError, match="only an exact run"):
+        find_factors(circuit, epsilon=0.01, **ASKED)
+
+
+@pytest.mark.parametrize(("controls", "warns"), [(2, False), (29, True)])
+def test_a_gate_too_rare_to_be_seen_is_named_in_the_first_line(controls, warns):
+    circuit = qiskit.QuantumCircuit(controls + 1)
+    circuit.mcp(0.1, list(range(controls)), controls)
+    for result in find_factors(circuit, **ASKED), statehsp.run("conserved", circuit, seed=1):
+        assert ("many controls" in str(result).splitlines()[0]) == warns
+
+
+def test_a_sum_of_terms_refuses_sites_of_more_levels():
+    with pytest.raises(StateHSPError, match=r"does not fit a sum of terms.*shape"):
+        find_translations(xxz(4), dimension=4, **ASKED)
+
+
+def test_conserved_says_what_its_qubits_are_under_fermions():
+    assert "Jordan-Wigner" in statehsp.run("conserved", xxz(4), fermions=True).guarantee

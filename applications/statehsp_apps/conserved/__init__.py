@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
-from statehsp import Option, Options, Result, Settings, StateHSPError, UnsupportedError, registry
+from statehsp import Option, Options, Result, Settings, StateHSPError, registry
 from statehsp.backends import open_backend
 from statehsp.base.config import resolve
-from statehsp.base.wording import counted, folded
+from statehsp.base.wording import counted
 from statehsp.circuits import Program
 from statehsp.cli.application import Command
 from statehsp.front.reading import read_operator
@@ -23,12 +23,13 @@ from statehsp_apps.conserved.sector import sector_of
 from statehsp_apps.stabilizer import Stabilizers
 from statehsp_toolkit import paulis
 from statehsp_toolkit.low_weight import lightest
-from statehsp_toolkit.operators import asked_sites
+from statehsp_toolkit.operators import asked_sites, is_fermionic
 
 __all__ = ["Conserved", "ConservedStrings", "NearlyConserved", "find_conserved"]
 
 STATE = Option("state", "a bit string or a state's file, whose sector is wanted", lambda each: each)
 _SCHEMA = 1
+_AS_QUBITS = "Qubit i is mode i under the Jordan-Wigner map, and 1 is occupied."
 _NEAR = 0.01  # how far the near-symmetries reach in an exact run
 
 
@@ -156,6 +157,8 @@ def conserved_by(
         else:
             found = _of_terms(operator, sites, settings)
         found = replace(found, site_numbers=part)
+        if settings.fermions or is_fermionic(operator):
+            found = replace(found, guarantee=joined(" ", [found.guarantee, _AS_QUBITS]))
         return found if state is None else _in_sector(found, state, count, settings, near_sector)
 
 
@@ -185,8 +188,6 @@ def _of_terms(operator: PauliSum | Matrix, sites: Sequence[int], settings: Setti
     guarantee = f"This is exact, and read from the operator's {size} with no sampling."
     if found.rounding:
         guarantee += f" Terms of up to {found.rounding:.2g} were taken for rounding errors."
-    if summed.is_fermionic:
-        guarantee += " Qubit i is mode i under the Jordan-Wigner map, and 1 is occupied."
     return Conserved(
         answer=ConservedStrings(tuple(paulis.written(lightest(found.exact)))),
         approximate=found.near,
@@ -197,24 +198,14 @@ def _of_terms(operator: PauliSum | Matrix, sites: Sequence[int], settings: Setti
 
 
 def _of_circuit(program: Program, sites: Sequence[int], settings: Settings) -> Conserved:
-    settings, scope, method = exact_by_default(settings), "", ""
-    if program.parameters:
-        if not settings.exact:
-            raise UnsupportedError(
-                "only an exact run answers for all values of the circuit's parameters",
-                cure=Message(
-                    "{} Or use a simulator, with {}.", program.how_to_bind, Setting("exact", True)
-                ),
-            )
-        scope = f"This is for all values of {folded(program.parameters)}."
-        method = "It was found with the parameters at a generic point."
-    run = circuits.solved(program, settings)
+    run = circuits.solved(program, exact_by_default(settings))
+    method = "It was found with the parameters at a generic point." if program.parameters else ""
     return Conserved(
         answer=run.answer,
         sites=tuple(program.names[site] for site in sites),
         site_numbers=None,
         guarantee=joined(" ", [run.guarantee, method]),
-        caution=joined(" ", [scope, run.caution]),
+        caution=run.caution or "",
         result=run,
     )
 

@@ -10,7 +10,7 @@ from statehsp_apps.flows.report import Flows
 
 __all__ = ["Declared", "Flow", "Flows", "assert_flow", "find_flows"]
 
-_UNUSED = {*NARROWING, "keep_measurements", "dimension", "order"}
+_UNUSED = {*NARROWING, "keep_measurements", "dimension", "order", "fermions", "operator"}
 
 COMMAND = Command(
     "flows",

@@ -75,7 +75,12 @@ def opened(source: object, options: Options) -> tuple[Program, Choi, Settings]:
             raise StateHSPError(
                 "flows cover every qubit and every record", cure=Message("Drop {}.", Setting(name))
             )
-    settings = replace(settings, sites=None, outcomes=None)
+    if options.get("fermions"):
+        raise StateHSPError(
+            "flows are of Pauli strings on qubits, which have no exchange signs",
+            cure=Message("Drop {}.", Setting("fermions")),
+        )
+    settings = replace(settings, sites=None, outcomes=None, operator=False, fermions=None)
     if not settings.origins.keys() & {"epsilon", "exact"} and chooser.named_follower(settings):
         settings = replace(settings, exact=True)
     program = statehsp.read_circuit(source, settings)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 import statehsp
 from statehsp import AbelianGroup, LimitError, Settings, StateHSPError, UnsupportedError
 from statehsp.base.settings import EXACT
-from statehsp.circuits import Circuit
+from statehsp.circuits import Circuit, Program
 from statehsp.front.reading import read_operator
 from statehsp.messages import Message, Setting, Subcommand
 from statehsp.operators import Matrix, Operator, PauliSum
@@ -194,6 +194,8 @@ def odd_operator() -> StateHSPError:
 
 def _operator_state(operator: Operator, settings: Settings, for_cuts: bool) -> State:
     modes = modes_of(operator)
+    if isinstance(operator, Program):
+        operator = operators.at_generic_point(operator, settings)
     if for_cuts and (modes if settings.fermions is None else settings.fermions):
         state = _with_input_reversed(operator, settings)
     else:

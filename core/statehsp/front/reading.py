@@ -108,6 +108,14 @@ def read_operator(source: object, settings: Settings | None = None) -> Operator:
         source = program_of(source.preparation, source.names)
     if isinstance(source, State):
         raise not_an_operator()
+    if isinstance(source, PauliSum) and set(settings.dimension or ()) - {2}:
+        raise StateHSPError(
+            Message("{} does not fit a sum of terms, whose sites are qubits", Setting("dimension")),
+            cure=Message(
+                "Drop it. For translations of cells of several qubits or modes, give {}.",
+                Setting("shape"),
+            ),
+        )
     require_within(len(source.dimensions), settings.max_qubits, "max_qubits", "the number of sites")
     return source
 

@@ -119,10 +119,12 @@ def _read_json(file: str, limit: int) -> dict[str, Any]:
         raise StateHSPError(
             Message("{} is not valid JSON: {}", file, error), cure="Store it again."
         ) from None
-    if not isinstance(data, dict) or not ({"answer", "cost"} <= set(data) or "series" in data):
+    if not isinstance(data, dict) or not ({"answer", "group"} <= set(data) or "series" in data):
         raise StateHSPError(
-            f"{file} holds no result",
-            cure=Message("Store one with an application's {}.", terms.JSON),
+            f"{file} holds no result that has a picture",
+            cure=Message(
+                "Store one with the {} of a command that takes {}.", terms.JSON, Setting("plot")
+            ),
         )
     files.require_schema(
         data.get("schema"), summary.SCHEMA if "series" in data else RESULT_SCHEMA, file

@@ -207,3 +207,10 @@ def test_bad_input_is_refused(written):
         find_flows(written("M 0\nDETECTOR rec[-2]"))
     with pytest.raises(StateHSPError, match="every qubit and every record"):
         find_flows(stim.Circuit("H 0"), sites=0)
+
+
+def test_flows_are_about_an_operator_on_qubits():
+    circuit = stim.Circuit("H 0")
+    assert set(find_flows(circuit, operator=True).flows) == {"X -> Z", "Z -> X"}
+    with pytest.raises(StateHSPError, match="no exchange signs"):
+        find_flows(circuit, fermions=True)

@@ -50,3 +50,11 @@ def test_a_bad_file_is_refused(capsys, stored, change, cause):
     Path("a.json").write_text(change(stored))
     status, _, err = cli(capsys, "plot", "a.json")
     assert (status, cause in err, Path("a.png").exists()) == (2, True, False), err
+
+
+@pytest.mark.parametrize("command", ["flows", "conserved", "verify"])
+def test_an_answer_with_no_picture_is_not_called_damaged(capsys, command):
+    Path("h.stim").write_text("H 0\n")
+    Path("a.json").write_text(json.dumps(cli_json(capsys, command, "h.stim")))
+    status, _, err = cli(capsys, "plot", "a.json")
+    assert (status, "no result that has a picture" in err) == (2, True)
