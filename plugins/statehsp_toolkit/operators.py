@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -82,11 +81,8 @@ def bound(step: Operation) -> Operation:
     return step
 
 
-def at_generic_point(program: Program, settings: Settings) -> Program:
-    """Draw each parameter so that its slowest gate turns far, however small that gate's factor.
-
-    An expression that is not affine is known only at the program's own generic point.
-    """
+def require_exact_if_free(program: Program, settings: Settings) -> None:
+    """Refuse a resolution at which one generic point does not stand for all values."""
     if program.parameters and not settings.exact:
         raise UnsupportedError(
             "only an exact run answers for all values of the circuit's parameters",
@@ -94,21 +90,6 @@ def at_generic_point(program: Program, settings: Settings) -> Program:
                 "{} Or use a simulator, with {}.", program.how_to_bind, Setting("exact", True)
             ),
         )
-    slowest: dict[str, float] = {}
-    for step in program.steps:
-        if isinstance(step, Operation) and isinstance(gate := step.gate, FreePhase) and gate.factor:
-            slowest[gate.symbol] = min(abs(gate.factor), slowest.get(gate.symbol, math.inf))
-    if not slowest.keys() <= program.parameters.keys():
-        return program
-    rng = np.random.default_rng(settings.seed)
-    values = {name: rng.uniform(0.2, 1.3) / factor for name, factor in slowest.items()}
-    steps = (
-        step._replace(gate=replace(step.gate, example=values.get(step.gate.symbol, 0.0)))
-        if isinstance(step, Operation) and isinstance(step.gate, FreePhase)
-        else step
-        for step in program.steps
-    )
-    return replace(program, steps=tuple(steps))
 
 
 def matrix_of(operator: PauliSum | Matrix) -> Any:

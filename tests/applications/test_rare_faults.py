@@ -4,6 +4,7 @@ import warnings
 from pathlib import Path
 
 import pytest
+import qiskit
 from qiskit import QuantumCircuit, qasm2
 
 import reversible
@@ -101,9 +102,23 @@ def test_the_values_that_resets_discard_are_branches_too():
         assert_zero(circuit, 6)
 
 
-def test_assert_clean_needs_an_ancilla():
+@pytest.mark.parametrize("zero", [None, [4]])
+def test_assert_clean_needs_an_ancilla(zero):
     with pytest.raises(StateHSPError, match="no ancilla is named"):
-        assert_clean(oracle(4, leaks=True))
+        assert_clean(oracle(4, leaks=True), zero=zero)
+
+
+def test_a_free_parameter_is_a_fault_however_small_its_factor():
+    circuit = qiskit.QuantumCircuit(3, 1)
+    circuit.h(2)
+    circuit.measure(2, 0)
+    angle = 1e-11 * qiskit.circuit.Parameter("t")
+    with circuit.if_test((0, 1)) as otherwise:
+        circuit.rzz(angle, 0, 1)
+    with otherwise:
+        circuit.rzz(angle, 0, 1)
+    with pytest.raises(AssertionError, match="Fails"):
+        assert_clean(circuit, dirty=1, zero=2)
 
 
 def test_the_subcommand_has_an_exit_status(capsys):

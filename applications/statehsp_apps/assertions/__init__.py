@@ -56,9 +56,12 @@ def assert_clean(
     """
     __tracebackhide__ = True
     found = verify(circuit, clean=clean, dirty=dirty, zero=zero, **options)
-    if not (found.clean or found.dirty or zero is not None):
+    # Where ``zero`` alone is given, the records are checked. Without any, the qubits are listed.
+    is_listing = found.safe_clean is not None
+    if is_listing or not (found.clean or found.dirty or zero is not None):
         raise StateHSPError(
-            "no ancilla is named, and the circuit declares none", cure="Name some to check."
+            "no ancilla is named, and the circuit declares none",
+            cure="Name some to check, as clean or dirty. Those in zero may end anywhere.",
         )
     if found.verdict != "holds":
         raise AssertionError(str(found))

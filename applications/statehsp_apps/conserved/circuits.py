@@ -14,7 +14,7 @@ from statehsp.states import CircuitState, State
 from statehsp_apps.conserved.answer import ConservedStrings, rows_of_elements
 from statehsp_toolkit import paulis
 from statehsp_toolkit.low_weight import lightest
-from statehsp_toolkit.operators import at_generic_point, operator_state
+from statehsp_toolkit.operators import operator_state, require_exact_if_free
 
 
 class _Commuting(Application[ConservedStrings]):
@@ -36,7 +36,8 @@ class _Commuting(Application[ConservedStrings]):
 
 def solved(program: Program, settings: Settings) -> Result[ConservedStrings]:
     """Run the solver on a circuit's state, with any free parameters at a generic point."""
-    state = _in_bell_basis(operator_state(at_generic_point(program, settings), settings))
+    require_exact_if_free(program, settings)
+    state = _in_bell_basis(operator_state(program, settings))
     about_state = replace(settings, sites=None, operator=False, fermions=False)
     return _Commuting(about_state).run("conserved", state)
 

@@ -195,7 +195,7 @@ def odd_operator() -> StateHSPError:
 def _operator_state(operator: Operator, settings: Settings, for_cuts: bool) -> State:
     modes = modes_of(operator)
     if isinstance(operator, Program):
-        operator = operators.at_generic_point(operator, settings)
+        operators.require_exact_if_free(operator, settings)
     if for_cuts and (modes if settings.fermions is None else settings.fermions):
         state = _with_input_reversed(operator, settings)
     else:

@@ -214,3 +214,9 @@ def test_flows_are_about_an_operator_on_qubits():
     assert set(find_flows(circuit, operator=True).flows) == {"X -> Z", "Z -> X"}
     with pytest.raises(StateHSPError, match="no exchange signs"):
         find_flows(circuit, fermions=True)
+
+
+def test_a_free_parameter_spoils_a_flow_however_small_its_factor():
+    circuit = qiskit.QuantumCircuit(1)
+    circuit.rz(1e-11 * qiskit.circuit.Parameter("t"), 0)
+    assert find_flows(circuit).flows == ("Z -> Z",)

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from statehsp import Settings, StateHSPError
 from statehsp.circuits import FreePhase, Operation, Program
 from statehsp.circuits.parameters import example_value, unbound
-from statehsp.circuits.program import Location, walk
+from statehsp.circuits.program import Conditional, Location, Step, walk
 from statehsp_plugins.readers import builder
 from statehsp_plugins.readers.builder import Builder
 from statehsp_plugins.readers.free.angles import NeedsValuesError
+
+_SLOW = 0.1  # a smaller factor would leave its gate near the identity at the example point
 
 
 class Parameters:
@@ -58,9 +60,10 @@ class Parameters:
         if not self._examples:
             return program
         self._require_distinct(program)
-        return replace(
+        program = replace(
             program, parameters=self._examples, how_to_bind=self._how_to_bind, file=self._file
         )
+        return _turning_far(program)
 
     def _require_distinct(self, program: Program) -> None:
         examples = dict(self._examples)
@@ -72,3 +75,31 @@ class Parameters:
                         f"a parameter's name makes '{gate.symbol}' mean two things",
                         cure="Give it a name that is no formula.",
                     )
+
+
+def _turning_far(program: Program) -> Program:
+    """Scale each parameter's example so that its slowest gate turns far, however small its factor.
+
+    An expression that is not affine is known only at the point where it was read.
+    """
+    slowest: dict[str, float] = {}
+    for step in walk(program.steps):
+        if isinstance(step, Operation) and isinstance(gate := step.gate, FreePhase) and gate.factor:
+            slowest[gate.symbol] = min(abs(gate.factor), slowest.get(gate.symbol, math.inf))
+    if not slowest.keys() <= program.parameters.keys():
+        return program
+    scaled = {name: program.parameters[name] / by for name, by in slowest.items() if by < _SLOW}
+    if not scaled:
+        return program
+    steps = tuple(_with_examples(step, scaled) for step in program.steps)
+    return replace(program, steps=steps, parameters={**program.parameters, **scaled})
+
+
+def _with_examples(step: Step, examples: Mapping[str, float]) -> Step:
+    if isinstance(step, Conditional):
+        then = tuple(_with_examples(each, examples) for each in step.then)
+        otherwise = tuple(_with_examples(each, examples) for each in step.otherwise)
+        return replace(step, then=then, otherwise=otherwise)
+    if isinstance(step, Operation) and isinstance(gate := step.gate, FreePhase):
+        return step._replace(gate=replace(gate, example=examples.get(gate.symbol, gate.example)))
+    return step
