@@ -83,7 +83,7 @@ def test_a_matrix_on_every_site():
     w_state, turn = np.eye(8)[[1, 2, 4]].sum(axis=0), np.diag([1, 1j])
     assert statehsp.run("symmetry", w_state, generators=[turn], seed=1).answer.phases == (0.25,)
     with pytest.raises(StateHSPError, match="do not commute"):
-        statehsp.run("symmetry", w_state, generators=["each:X", "each:Z"])
+        statehsp.run("symmetry", w_state, generators=["each:X", "each:Z"], noisy=True)
 
 
 def registers():

@@ -125,7 +125,7 @@ def test_other_generators_commute_with_a_permutation_as_on_fermions():
     answer = find_symmetries(state, [[1, 2, 3, 0], "ZZZZ"], fermions=True, **SURE).answer
     assert answer.phases == (Fraction(3, 4), 0)
     with pytest.raises(StateHSPError, match="do not commute"):
-        find_symmetries(state, [[1, 2, 3, 0], "XXXX"], fermions=True)
+        find_symmetries(state, [[1, 2, 3, 0], "XXXX"], fermions=True, noisy=True)
 
 
 @pytest.mark.parametrize("application", ["translation", "unentanglement"])

@@ -64,6 +64,16 @@ def test_all_kinds_together_against_brute_force(backend, sampler):
         (["(0 1)", "(1 2)"], r"\(0 1\) and \(1 2\) do not commute"),
         (["(0 1)", "ZIII"], "do not commute"),
         (["ZIII", (HADAMARD, [0])], "ZIII and U1 do not commute"),
+    ],
+)
+def test_samples_need_generators_that_commute(generators, message):
+    with pytest.raises(StateHSPError, match=message):
+        find_symmetries(random_vector(16, 1), generators, noisy=True)
+
+
+@pytest.mark.parametrize(
+    ("generators", "message"),
+    [
         (["XX"], "2 letters, but the state has 4 sites"),
         (["XXQI"], "cannot read the generator"),
         (["0,0,1,2"], "each site from 0 to 3 once"),
@@ -128,6 +138,7 @@ def test_a_random_state_has_no_symmetry_though_some_products_are_the_identity(
 def test_an_identity_is_set_apart_from_the_true_symmetries():
     result = find_symmetries(GHZ, ["IIII", "XXXX", "YYYY", "ZZZZ"], seed=1)
     assert result.to_dict()["answer"] == {
+        "order": 4,
         "symmetries": ["XXXX", "YYYY"],
         "phases": [0.5, 0.5],
         "elements": [[0, 1, 0, 0], [0, 0, 1, 0]],

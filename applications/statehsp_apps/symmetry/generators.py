@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -21,6 +21,7 @@ from statehsp_toolkit import paulis
 TOLERANCE = 1e-8
 _LARGEST_ORDER = 1024
 
+_NAMED = re.compile(r"\s*(\w[\w']*)\s*=(.*)", re.DOTALL)
 _PAULI = re.compile(r"([+-]?)([IXYZ_]+)")
 _CYCLES = re.compile(r"(\([0-9 ,]*\) *)+")
 _IMAGES = re.compile(r"\[?[0-9]+([ ,]+[0-9]+)+\]?")
@@ -74,6 +75,25 @@ class OnSite:
 
 
 Generator = Pauli | Permutation | Matrix | OnSite
+
+
+def parse_generators(given: Sequence[Any], dimensions: tuple[int, ...]) -> list[Generator]:
+    """Return a user's generators, under any names from a dictionary or from ``NAME=`` in text."""
+    pairs = [pair for each in given for pair in _with_names(each)]
+    generators: list[Generator] = []
+    for index, (name, value) in enumerate(pairs):
+        generator = parse_generator(value, index, dimensions)
+        if name is not None and any(each.name == name for each in generators):
+            raise StateHSPError(f"two generators are called {name}", cure="Rename one.")
+        generators.append(generator if name is None else replace(generator, name=str(name)))
+    return generators
+
+
+def _with_names(value: Any) -> list[tuple[object, Any]]:
+    if isinstance(value, Mapping):
+        return list(value.items())
+    match = _NAMED.fullmatch(value) if isinstance(value, str) else None
+    return [(match[1], match[2]) if match else (None, value)]
 
 
 def parse_generator(value: Any, index: int, dimensions: tuple[int, ...]) -> Generator:

@@ -32,6 +32,10 @@ from statehsp_apps.symmetry.generators import (
 from statehsp_toolkit import paulis
 
 
+class NotCommutingError(StateHSPError):
+    """The generators make no abelian group, and so no `Problem`."""
+
+
 def represent(generators: Sequence[Generator], dimensions: tuple[int, ...]) -> Representation:
     """Return the representation with one cyclic factor for each generator."""
     if not generators:
@@ -44,9 +48,10 @@ def represent(generators: Sequence[Generator], dimensions: tuple[int, ...]) -> R
         )
     for a, b in itertools.combinations(generators, 2):
         if not _commute(a, b, dimensions):
-            raise StateHSPError(
+            raise NotCommutingError(
                 f"the generators {a.name} and {b.name} do not commute",
-                cure="The group must be abelian, so leave one of them out.",
+                cure="Samples need an abelian group, so leave one of them out, or run on a "
+                "simulator with no noise.",
             )
     group = AbelianGroup(generator.order for generator in generators)
     strings = [g for g in generators if isinstance(g, Pauli)]

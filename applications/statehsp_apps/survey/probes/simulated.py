@@ -48,7 +48,7 @@ class SimulatedState(StateProbe):
 
     def __init__(self, state: State, parities: Parities | None, settings: Settings) -> None:
         super().__init__(state.dimensions, parities)
-        self._state, self._settings = _simulated(state, settings), settings
+        self._state, self._settings = with_amplitudes(state, settings), settings
         work = size = math.prod(state.dimensions)
         self._chain: Sequence[Any] | None = None
         self._listed: SparseState | None = None
@@ -141,7 +141,7 @@ def _filter(basis: Any) -> Any:
     return basis[0] + 0.4 * turn / np.linalg.norm(turn, 2)
 
 
-def _simulated(state: State, settings: Settings) -> State:
+def with_amplitudes(state: State, settings: Settings) -> State:
     """Return a state that lists its amplitudes, so that a circuit is run only once."""
     if state.lists_amplitudes:
         return state
@@ -154,5 +154,5 @@ def _simulated(state: State, settings: Settings) -> State:
             raise UnsupportedError("it does not hold the amplitudes")
         return held
 
-    refusals = chooser.Refusals("give this state's correlations")
+    refusals = chooser.Refusals("hold this state's amplitudes")
     return refusals.first_taker(chooser.followers(circuit, settings), run)
