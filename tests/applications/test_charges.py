@@ -247,3 +247,11 @@ def test_what_cannot_serve_charges_says_so():
         charges(PAIRS, noisy=True, decoder="information-set")
     with pytest.raises(StateHSPError, match="no circuit for the query model"):
         estimate_cost("charges", PAIRS)
+
+
+def test_sites_that_may_be_grouped_spins_are_named_in_the_first_line():
+    singlet = np.array([0, 1, -1, 0]) / np.sqrt(2)
+    pairs = np.einsum("ad,bc->abcd", *[singlet.reshape(2, 2)] * 2).ravel()
+    assert "several spins" in find_charges(pairs, dimension=4, seed=1).describe().splitlines()[0]
+    assert "several spins" not in str(find_charges(pairs, seed=1))
+    assert "several spins" not in str(find_charges(pairs, dimension=4, fermions=True, seed=1))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from dataclasses import replace
 from typing import Unpack
@@ -24,6 +25,7 @@ from statehsp.groups import Integers
 from statehsp.messages import Message, Setting
 from statehsp.options import integer
 from statehsp.representations import SitePhases
+from statehsp.states import State
 from statehsp_apps.charges.answer import Charge, Charges
 from statehsp_apps.charges.lattice import finite_charges, integer_charges
 from statehsp_apps.charges.naming import named
@@ -34,6 +36,7 @@ __all__ = ["Charge", "Charges", "find_charges"]
 _SMALL_MODULI = math.lcm(*range(1, 17))
 _RARE_WAIT = 10  # samples, after which a new outcome may be a rare one
 _MOST_RULED_OUT = 3
+_GROUPED_LEVELS = frozenset(levels**count for levels in range(2, 7) for count in range(2, 9))
 _LARGEST_MODULUS = 2**31 - 1  # up to which a product of two residues fits 64 bits
 
 
@@ -55,7 +58,7 @@ class ConservedCharges(Application[Charges]):
                 "this question is about a state", cure=Message("Drop {}.", Setting("operator"))
             )
         state = statehsp.read_state(source, self.settings)
-        state = with_a_qubit_a_mode(state, self.settings)
+        state = _with_doubt_of_grouping(with_a_qubit_a_mode(state, self.settings))
         dimensions = state.asked.dimensions
         modulus = math.lcm(_SMALL_MODULI, self.values["modulus"] or 1)
         if modulus > _LARGEST_MODULUS:
@@ -116,6 +119,19 @@ def find_charges(
     (Charge(weights=(1, 1, 1), modulus=2, value=0),)
     """
     return statehsp.run("charges", source, modulus=modulus, **options)
+
+
+def _with_doubt_of_grouping(state: State) -> State:
+    """Warn of sites that could each be several spins, whose Sᶻ is not linear in the level."""
+    is_explained = state.modes or state.quantity or type(state) is State  # the last is counts
+    if is_explained or _GROUPED_LEVELS.isdisjoint(state.asked.dimensions):
+        return state
+    state = copy.copy(state)
+    state.cautions += (
+        "Only sums that are linear in each site's level are searched. If a site holds several "
+        "spins or modes, their total is no such sum, so give them as sites of their own.",
+    )
+    return state
 
 
 def _steps(solution: Solution) -> Integers:
