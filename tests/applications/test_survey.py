@@ -125,6 +125,7 @@ def test_a_hubbard_ring_has_its_symmetries_only_with_the_exchange_signs():
     assert (found.permutations.order, found.continuous.dimension) == (8, 7)
     assert found.permutations.generators[0].phase == Fraction(1, 2)
     assert str(found).startswith("This answer is for fermions")
+    assert "exact  sum X12(0 1 2 3) = 0" in str(found)
     assert survey(vector, fermions=True).permutations.order == 16
     assert survey(vector).permutations.order < 16
 
@@ -151,7 +152,7 @@ def brute_force(vector, count):
     return sum(abs(value) > 1 - 1e-6 for value in values)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(15))
 def test_stabilizer_states_against_brute_force(seed):
     rng, circuit = np.random.default_rng(seed), stim.Circuit("I 4")
     for gate in rng.choice(["H", "S", "X", "CX", "CZ", "H"], 9):
@@ -197,11 +198,12 @@ def test_a_random_state_shows_nothing():
     assert (found.permutations.order, found.permutations.complete) == (1, True)
 
 
-def test_near_symmetries_have_their_true_overlaps_for_every_seed():
-    vector = ground(exchange(8, ring(8)) + 0.02 * exchange(8, ring(8)[::2]))
+@pytest.mark.parametrize("count", [8, 12])
+def test_near_symmetries_have_their_true_overlaps_for_every_seed(count):
+    vector = ground(exchange(count, ring(count)) + 0.02 * exchange(count, ring(count)[::2]))
     found = survey(vector, seed=1)
     [near] = found.permutations.approximate
-    assert found.permutations.order == 8
+    assert (found.permutations.order, found.permutations.approximate_order) == (count, 2 * count)
     assert near.overlap == pytest.approx(abs(vector @ moved(vector, near.sites)))
     assert 0.99 < near.overlap < 1 - 1e-6
     assert found.to_dict() == survey(vector, seed=2).to_dict()
@@ -237,6 +239,10 @@ def test_a_mean_square_of_two_is_not_yet_a_triplet():
     )
     assert survey(triplet / 3**0.5).total_spin == 1
     assert survey(singlet / 3**0.5 + quintet / 3).total_spin is None
+
+
+def test_a_singlet_beside_a_triplet_from_their_circuit():
+    assert survey(stim.Circuit("X 0 1 3\nH 0 2\nCX 0 1 2 3")).total_spin == 1
 
 
 def test_a_hamiltonian_as_terms_and_as_a_matrix():

@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from timing import alone
 
 
 def haldane_shastry(path, count=24):
@@ -48,7 +49,7 @@ if __name__ == "__main__":
     for name, make in CASES.items():
         path = Path(sys.argv[1]) / name
         if not path.exists():
-            make(path)
+            alone(make, path)
         process = subprocess.Popen([sys.executable, "-m", "statehsp", "survey", path])
         usage = os.wait4(process.pid, 0)[2]
         seconds, mebibytes = usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024

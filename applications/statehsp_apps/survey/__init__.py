@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
+import logging
+from collections.abc import Iterator
 from typing import Unpack
 
 from statehsp import Options, StateHSPError
 from statehsp.base.config import resolve
+from statehsp.base.feedback import log
 from statehsp.base.settings import SETTINGS
 from statehsp.cli.application import Command
 from statehsp.messages import Message, Setting
@@ -50,7 +54,25 @@ def survey(source: object, **options: Unpack[Options]) -> Survey:
                 Setting("backend", "auto"),
             ),
         )
-    return Surveyor(source, settings, options).run()
+    with _each_note_once():
+        return Surveyor(source, settings, options).run()
+
+
+@contextlib.contextmanager
+def _each_note_once() -> Iterator[None]:
+    """Keep the parts from repeating one another, as on which simulator was picked."""
+    said: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        was_said = record.getMessage() in said
+        said.add(record.getMessage())
+        return not was_said
+
+    log.addFilter(is_new)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_new)
 
 
 COMMAND = Command(

@@ -6,8 +6,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from statehsp.base.settings import EXACT
 from statehsp.circuits import Complexes
@@ -60,12 +62,15 @@ class Continuous:
 
 def find_continuous(probe: Probe, epsilon: float) -> Continuous:
     """Take the null space of the covariance matrix, and then its lowest other directions."""
+    from scipy import linalg
+
     covariance, means = probe.covariance()
     is_used = np.array([basis.any(axis=(1, 2)) for basis in probe.bases])
     is_used[:, 0] = False
     used = np.flatnonzero(is_used)
     covariance = covariance[np.ix_(used, used)]
     variances, directions = np.linalg.eigh(covariance)
+    entries = linalg.block_diag(*map(_entries, probe.bases))
 
     def summed(direction: Reals) -> OnSiteSum:
         weights = np.zeros(is_used.shape)
@@ -77,11 +82,15 @@ def find_continuous(probe: Probe, epsilon: float) -> Continuous:
         variance = float(direction @ covariance @ direction) / scale**2
         return OnSiteSum({site: term / scale for site, term in terms.items()}, value, variance)
 
-    exact = map(summed, _echelon(directions[:, variances < EXACT].T))
+    def readable(chosen: NDArray[Any]) -> Reals:
+        rows = directions[:, chosen].T
+        return _echelon(rows, rows @ entries)
+
+    exact = map(summed, readable(variances < EXACT))
     # Directions of one variance, as the three of a spin are, have no basis of their own.
     low = np.flatnonzero((variances >= EXACT) & (variances < epsilon))
     groups = np.split(low, 1 + np.flatnonzero(np.diff(np.log(variances[low])) > 1e-3))
-    near = [summed(row) for group in groups for row in _echelon(directions[:, group].T)]
+    near = [summed(row) for group in groups for row in readable(group)]
     near.sort(key=lambda each: float(f"{each.variance:.6g}"))
     return Continuous(
         tuple(OnSiteSum(each.terms, each.value, 0.0) for each in exact),
@@ -89,14 +98,21 @@ def find_continuous(probe: Probe, epsilon: float) -> Continuous:
     )
 
 
-def _echelon(rows: Reals) -> Reals:
-    """Return the basis of a span that is the identity on its first large independent columns."""
-    rest, pivots = rows.copy(), []
+def _entries(basis: Complexes) -> Reals:
+    """Return the entries of a site's traceless operators: those above the diagonal, then on it."""
+    own = basis[1:][basis[1:].any(axis=(1, 2))]
+    above = own[:, *np.triu_indices(own.shape[1], 1)].conj().copy().view(np.float64)
+    return np.hstack([above, own.diagonal(axis1=1, axis2=2).real])
+
+
+def _echelon(rows: Reals, entries: Reals) -> Reals:
+    """Return the basis of a span that is the identity on its first large independent entries."""
+    rest, pivots = entries.copy(), []
     for _ in rows:
         sizes = np.linalg.norm(rest, axis=0)
         pivots.append(pivot := int(np.argmax(sizes > 0.3 * sizes.max())))
         rest -= np.outer(rest[:, pivot], rest[:, pivot] @ rest) / sizes[pivot] ** 2
-    return np.asarray(np.linalg.solve(rows[:, sorted(pivots)], rows), np.float64)
+    return np.asarray(np.linalg.solve(entries[:, sorted(pivots)], rows), np.float64)
 
 
 def find_spin(probe: Probe, epsilon: float) -> tuple[Fraction, float] | None:

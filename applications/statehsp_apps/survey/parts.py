@@ -43,6 +43,7 @@ class Surveyor:
         self._settings, self._options = settings, options
         self._epsilon = Settings.epsilon if settings.exact else settings.epsilon
         self._found: dict[str, Any] = {"approximate": {}}
+        self._unranked: set[str] = set()
         read = read_operator if settings.operator else statehsp.read_state
         self._input = read(source, settings)
         if isinstance(self._input, PauliSum):
@@ -79,6 +80,8 @@ class Surveyor:
                 omitted[key] = Message("not searched. {}", as_sentence(refusal.cause))
             if key in omitted:
                 page[title] = [omitted[key]]
+            elif key in self._unranked:
+                page[title][0] += ". Near ones were not searched"
         return Survey(
             sites=self._names,
             is_operator=is_operator,
@@ -94,6 +97,8 @@ class Surveyor:
         result = find(self._input, **self._options)
         if not result.exact and result.exact_answer is None:
             result = find(self._input, **self._exact_options())
+        if result.approximate is None:
+            self._unranked.add(key)
         near = result.to_dict()["approximate"] or []
         self._found["approximate"][key] = near
         self._found[key] = answer = result.exact_answer or result.answer
@@ -124,7 +129,9 @@ class Surveyor:
     def _paulis(self) -> list[str]:
         if set(self._subject.dimensions) != {2}:
             raise _DoesNotApplyError("The sites are not qubits.")
-        options: Any = {k: v for k, v in self._options.items() if k not in ("operator", "fermions")}
+        options = self._exact_options()
+        options.pop("operator", None)
+        options.pop("fermions", None)
         found = find_conserved(self._input, **options).to_dict()
         self._found["paulis"] = strings = tuple(found["answer"]["paulis"])
         self._found["approximate"]["stabilizers"] = near = found.get("approximate") or []
@@ -180,7 +187,13 @@ class Surveyor:
     def _spin(self) -> list[str]:
         if not self._subject.is_plain or set(self._subject.dimensions) != {2}:
             raise _DoesNotApplyError("It is given for a state of spins 1/2.")
-        found = find_spin(self._probe, self._epsilon)
+        try:
+            found = find_spin(self._probe, self._epsilon)
+        except UnsupportedError:
+            if not isinstance(self._probe, StabilizerState):
+                raise
+            held = SimulatedState(self._subject.state, None, self._settings)
+            found = find_spin(held, self._epsilon)
         if found and not found[1]:
             self._found["total_spin"] = found[0]
         return wording.spin_lines(found)

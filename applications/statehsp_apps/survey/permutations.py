@@ -15,13 +15,15 @@ from statehsp import LimitError, UnsupportedError
 from statehsp.base.settings import EXACT
 from statehsp_apps.finite_groups import LARGEST_GROUP, sift
 from statehsp_apps.survey.automorphisms import CutShortError, Search, colours_of
-from statehsp_apps.survey.probes.base import Images, Probe
+from statehsp_apps.survey.probes.base import Images, Probe, Reals
 from statehsp_apps.survey.probes.simulated import permutation_order
 
 #: How far a permutation that counts as exact can move a correlation.
 _EXACT_TOLERANCE = 4 * math.sqrt(EXACT)
-_NEAR_TOLERANCES = (3e-4, 1e-3, 3e-3, 1e-2, 3e-2)
+_NEAR_TOLERANCES = (3e-4, 1e-3, 3e-3, 0.01, 0.02, 0.04, 0.07, 0.1, 0.2)
 _FIRST_PATIENCE = 4
+
+_Overlap = Callable[[Images], complex]
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class Permutations:
         order: Its size.
         generators: Permutations that generate it.
         approximate: The best near-symmetries found, each outside the span of all before it.
+        approximate_order: The size of the group that all of those generate together.
         complete: Whether the search ended. If not, the true group may be larger.
 
     >>> import statehsp
@@ -61,58 +64,68 @@ class Permutations:
     order: int
     generators: tuple[SitePermutation, ...]
     approximate: tuple[SitePermutation, ...]
+    approximate_order: int
     complete: bool
 
 
 def find_permutations(probe: Probe, floor: float) -> Permutations:
     """Test the automorphisms of the sites' correlations by their overlaps."""
-    overlap = functools.cache(probe.overlap)
-    features, kinds = probe.features(), probe.parities or probe.dimensions
+    overlap, count = functools.cache(probe.overlap), len(probe.dimensions)
+    features = probe.features()
+
+    def described(images: Images) -> SitePermutation:
+        value, period = overlap(images), permutation_order(images)
+        phase = Fraction(round(cmath.phase(value) / math.tau * period), period) % 1
+        return SitePermutation(images, phase, 1.0 if abs(value) >= 1 - EXACT else abs(value))
+
+    exact, order = _exact(probe, features, overlap)
+    is_complete, order = order is not None, order or int(_group(exact, count).order())
+    try:
+        generators = tuple(map(described, _readable(exact, order, count)))
+    except UnsupportedError:  # a chain cannot take the overlap of every product of them
+        generators = tuple(map(described, exact))
+    near: list[Images] = []
+    if order < math.factorial(count):
+        candidates = _near(probe, features, overlap, floor)
+        near = _ranked(exact, candidates, order, probe.patience, overlap, floor)
+    spanned = int(_group([*exact, *near], count).order()) if near else order
+    return Permutations(order, generators, tuple(map(described, near)), spanned, is_complete)
+
+
+def _exact(probe: Probe, features: Reals, overlap: _Overlap) -> tuple[list[Images], int | None]:
+    """Return the exact symmetries' generators, and their order unless that was cut short."""
+    kinds = probe.parities or probe.dimensions
     colours = colours_of(features, _EXACT_TOLERANCE, kinds)
 
     def is_exact(images: Images) -> bool:
         return abs(overlap(images)) >= 1 - EXACT
 
-    search, is_complete = Search(colours, is_exact, _FIRST_PATIENCE), True
-    try:
-        order = search.run()
-    except (CutShortError, UnsupportedError):
-        with contextlib.suppress(LimitError):
-            if (finer := probe.finer_features()) is not None:
-                colours = colours * (colours.size + 1) ** 2 + colours_of(
-                    finer, _EXACT_TOLERANCE, kinds
-                )
-        search = Search(colours, is_exact, probe.patience)
-        try:
-            order = search.run()
-        except (CutShortError, UnsupportedError):
-            order, is_complete = int(_group(search.generators, len(kinds)).order()), False
-    generators = _readable(search.generators, order, len(kinds))
+    search = Search(colours, is_exact, _FIRST_PATIENCE)
+    with contextlib.suppress(CutShortError, UnsupportedError):
+        return search.generators, search.run()
+    with contextlib.suppress(LimitError):
+        if (finer := probe.finer_features()) is not None:
+            more = colours_of(finer, _EXACT_TOLERANCE, kinds)
+            colours = colours * (more.max() + 1) + more
+    search = Search(colours, is_exact, probe.patience)
+    with contextlib.suppress(CutShortError, UnsupportedError):
+        return search.generators, search.run()
+    return search.generators, None
 
-    candidates: list[Images] = []
-    for tolerance in _NEAR_TOLERANCES if order < math.factorial(len(kinds)) else ():
-        rough = colours_of(features, tolerance, kinds)
-        search = Search(rough, lambda images: abs(overlap(images)) > floor, _FIRST_PATIENCE)
+
+def _near(probe: Probe, features: Reals, overlap: _Overlap, floor: float) -> list[Images]:
+    """Blur the correlations ever more, until most of their automorphisms fall below the floor."""
+    found: list[Images] = []
+    for tolerance in _NEAR_TOLERANCES:
+        colours = colours_of(features, tolerance, probe.parities or probe.dimensions)
+        search = Search(colours, lambda images: abs(overlap(images)) > floor, _FIRST_PATIENCE)
         try:
             search.run()
         except (CutShortError, UnsupportedError):
             break
         finally:
-            candidates += [images for images in search.generators if not is_exact(images)]
-    near = _ranked(generators, candidates, order, probe.patience, overlap, floor)
-
-    def described(images: Images) -> SitePermutation:
-        value, period = overlap(images), permutation_order(images)
-        phase = Fraction(round(cmath.phase(value) / math.tau * period), period) % 1
-        return SitePermutation(images, phase, 1.0 if is_exact(images) else abs(value))
-
-    with contextlib.suppress(UnsupportedError):
-        return Permutations(
-            order, tuple(map(described, generators)), tuple(map(described, near)), is_complete
-        )
-    raise UnsupportedError(
-        "no simulator can take the overlaps of the permutations that may keep it"
-    )
+            found += [images for images in search.generators if abs(overlap(images)) < 1 - EXACT]
+    return found
 
 
 def _group(generators: Sequence[Images], count: int) -> Any:
@@ -151,7 +164,7 @@ def _ranked(
     candidates: list[Images],
     order: int,
     patience: int,
-    overlap: Callable[[Images], complex],
+    overlap: _Overlap,
     floor: float,
 ) -> list[Images]:
     """Rank the whole group that the candidates generate if it is small, and else just them."""

@@ -81,6 +81,7 @@ class Survey:
                 "order": self.permutations.order,
                 "generators": list(map(_permutation_json, self.permutations.generators)),
                 "approximate": list(map(_permutation_json, self.permutations.approximate)),
+                "approximate_order": self.permutations.approximate_order,
                 "complete": self.permutations.complete,
             }
         if self.continuous:

@@ -38,8 +38,12 @@ def permutation_lines(found: Permutations, names: Sequence[str], is_operator: bo
         return text if is_operator else f"{text} = {eigenvalue(each.phase)}"
 
     headline = f"a group of order {large(found.order)}" if found.order > 1 else "none"
+    if found.order == 1 and found.approximate:
+        headline = "no exact one"
     if not found.complete:
         headline += " so far. The search was cut short, so there may be more"
+    if found.approximate:
+        headline += f". With the near ones the order is {large(found.approximate_order)}"
     near = [f"{written(each)}, with overlap {near_one(each.overlap)}" for each in found.approximate]
     return [headline, *marked(list(map(written, found.generators)), near)]
 

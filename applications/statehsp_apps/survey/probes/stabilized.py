@@ -8,6 +8,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from statehsp import AbelianGroup
 from statehsp.groups import Integers
 from statehsp_apps.stabilizers import Stabilizers
 from statehsp_apps.survey.probes.base import Images, Reals, StateProbe
@@ -47,19 +48,9 @@ class StabilizerState(StateProbe):
 
         For a graph state those are its usual generators, and otherwise all the light stabilizers.
         """
-        count = len(self.dimensions)
-        rows = self._rows
-        if not np.array_equal(rows[:, :count], np.eye(count)):
-            strings: list[_Letters] = []
-            for half in range(1, count + 1):
-                if math.comb(count, half) * 3**half > _MOST_HALVES:
-                    break
-                if not (more := self._light_strings(half, _MOST_STRINGS)) and strings:
-                    break
-                strings = more
-                if strings and len(paulis.independent(self._as_rows(strings))) == count:
-                    break
-            rows = self._as_rows(strings)
+        count, rows = len(self.dimensions), self._graph_generators()
+        if rows is None:
+            rows = self._lightest()
         x, z = np.hsplit(rows, 2)
         letters = np.stack([x & ~z, x & z, ~x & z], axis=2).reshape(len(x), 3 * count) * 1.0
         weights = np.sqrt((x | z).sum(axis=1) + self._signs(rows) / np.pi)
@@ -82,6 +73,28 @@ class StabilizerState(StateProbe):
         string = (step @ self._rows[~is_diagonal] % 2).astype(np.int8)
         [quarters] = paulis.product_quarters(self._rows, self._quarters, string[None])
         return complex(1j ** int((quarters + 2 * (string[count:] @ point)) % 4))
+
+    def _graph_generators(self) -> Integers | None:
+        """Return the strings that each anticommute with just one site's Z, or else X, or else Y."""
+        x, z = np.hsplit(self._rows, 2)
+        group = AbelianGroup([2] * 3 * len(x))
+        for flips in (x, z, x ^ z):
+            form = group.subgroup(np.hstack([flips, self._rows])).matrix
+            if np.array_equal(form[:, : len(x)], np.eye(len(x))):
+                return np.asarray(form[:, len(x) :], np.int8)
+        return None
+
+    def _lightest(self) -> Integers:
+        """Return all stabilizers up to a weight that generates the group, or that is in reach."""
+        count, rows = len(self.dimensions), self._as_rows([])
+        for half in range(1, count + 1):
+            if math.comb(count, half) * 3**half > _MOST_HALVES:
+                break
+            if strings := self._light_strings(half, _MOST_STRINGS):
+                rows = self._as_rows(strings)
+            if len(paulis.independent(rows)) == count:
+                break
+        return rows
 
     def _light_strings(self, half: int, most: float) -> list[_Letters]:
         """Return the stabilizers of weight up to twice ``half``, or none if they are too many.
