@@ -184,5 +184,7 @@ def _gates(program: Program, settings: Settings) -> Iterator[Operation]:
 def _no_unitary(deed: str) -> StateHSPError:
     return StateHSPError(
         Message("the circuit {}, so it is no unitary", deed),
-        cure=Message("For what it does to Pauli strings, use {}.", Subcommand("flows")),
+        cure=Message(
+            "For what it does to Pauli strings, use {}.", Subcommand("flows", "find_flows")
+        ),
     )

@@ -166,7 +166,7 @@ def read_as_qubits(source: object, settings: Settings) -> State:
             cure=Message(
                 "Drop {}. For the Pauli strings that commute with an operator, use {}.",
                 Setting("operator"),
-                Subcommand("conserved"),
+                Subcommand("conserved", "find_conserved"),
             ),
         )
     state = statehsp.read_state(source, settings)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import contextlib
 import importlib.util
+import logging
 import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -93,8 +93,12 @@ class Registry:
         if kind not in self._usable:
             factories = []
             for entry in self.entries(kind):
-                with contextlib.suppress(StateHSPError):
+                if entry.missing():
+                    continue
+                try:
                     factories.append(entry.load())
+                except StateHSPError as error:  # another may take its place, and answer otherwise
+                    logging.getLogger("statehsp").warning("%s, so it is passed over", error.cause)
             self._usable[kind] = factories
         return self._usable[kind]
 

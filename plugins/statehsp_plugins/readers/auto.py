@@ -115,7 +115,9 @@ def reader_of_file(document: Document, settings: Settings) -> str:
     if re.match(r"""\[?\s*\{\s*["']""", text):
         raise StateHSPError(
             f"{document.name} is JSON that holds no Cirq circuit",
-            cure=Message("If it holds counts, use {}. {}", Subcommand("analyze"), _ACCEPTED),
+            cure=Message(
+                "If it holds counts, use {}. {}", Subcommand("analyze", "analyze_counts"), _ACCEPTED
+            ),
         )
     return "text"
 

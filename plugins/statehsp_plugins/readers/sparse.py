@@ -42,7 +42,7 @@ class LooksLikeCounts:
         return Message(
             "The dictionary's whole numbers were read as amplitudes. If they are counts, they do "
             "not give the state: use {}.",
-            Subcommand("analyze"),
+            Subcommand("analyze", "analyze_counts"),
         )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from statehsp import InconclusiveError
-from statehsp.base.wording import counted, folded, one_minus
+from statehsp.base.wording import folded, one_minus
 from statehsp.messages import Message, Setting, Subcommand
 from statehsp_plugins.decoders.intervals import Interval
 from statehsp_plugins.decoders.single import planning
@@ -102,10 +102,8 @@ def guarantee(survey: Survey, partition: Partition | None, delta: float) -> str:
     if partition and partition.least_purity is not None:
         claims.append(f"each purity that was measured is above {floor(partition.least_purity)}")
     if survey.generators and (not partition or len(partition.sets) > 1):
-        claims.append(
-            f"the {counted(len(survey.generators), 'signed string')} in the evidence each have an "
-            f"expectation above {floor(_weakest(survey))}"
-        )
+        least = floor(_weakest(survey))
+        claims.append(f"each signed string in the evidence has an expectation above {least}")
     if not partition and len(survey.generators) < shots.sites:
         claims.append("the shots rule out every other string as a stabilizer")
     bases = len(shots.shots_by_basis)

@@ -10,7 +10,10 @@ from statehsp_plugins.decoders.evidence import Candidate, StrongString
 
 QUIETER = "Use a shorter circuit or a quieter device."
 MORE_OR_QUIETER = "Take more shots, or use a shorter circuit or a quieter device."
-TWIRL = Message("Check that readout, or twirl it as {} does.", Subcommand("export", twirl=True))
+TWIRL = Message(
+    "Check that readout, or twirl it as {} does.",
+    Subcommand("export", "export_circuit", twirl=True),
+)
 
 _LONGEST_NAME = 40
 
