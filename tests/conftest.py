@@ -28,6 +28,7 @@ def install(monkeypatch):
     from statehsp.registry.hooks import KINDS
 
     monkeypatch.setattr(registry(), "_entries", list(registry()._entries))
+    monkeypatch.setattr(registry(), "_usable", {})
 
     def add(kind, *plugins):
         module = types.ModuleType("third_party")

@@ -223,7 +223,9 @@ class Translation(SiteQuestion[Lattice]):
 
     def exact_answer(self, problem: Problem, solution: Solution, replica: Experiment) -> Lattice:
         # A near translation shows that the boundary is the right one.
-        return replace(self.answer(problem, solution, replica), may_be_twisted=False)
+        answer = self.answer(problem, solution, replica)
+        # A subclass may have an answer of its own.
+        return replace(answer, may_be_twisted=False) if isinstance(answer, Lattice) else answer
 
 
 class _OneLayout(Translation):

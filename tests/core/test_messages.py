@@ -62,7 +62,6 @@ COIN = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[1]; creg c[1]; h q; measure q
 @pytest.mark.parametrize(
     ("command", "text", "key", "python", "shell"),
     [
-        ("unentanglement", WEAK, "caution", "give exact=True.", "give --exact."),
         ("stabilizer", COIN, "guarantee", "`outcomes` chooses", "--outcomes chooses"),
         ("compress", COIN, None, "`outcomes` chooses", "--outcomes chooses"),
         ("trace", COIN, None, "`outcomes` chooses", "--outcomes chooses"),
@@ -77,6 +76,14 @@ def test_an_answer_is_spelled_for_its_reader(capsys, command, text, key, python,
         assert python in getattr(result, key)
         assert shell in result.to_dict()[key]
         assert type(result.to_dict()[key]) is str
+
+
+def test_a_caution_is_spelled_for_its_reader():
+    Path("in.qasm").write_text(WEAK)
+    result = pickle.loads(pickle.dumps(statehsp.run("unentanglement", "in.qasm", seed=1)))
+    assert "give exact=True." in result.caution
+    assert "give --exact." in result.to_dict()["caution"]
+    assert type(result.to_dict()["caution"]) is str
 
 
 def test_errors_and_notes_are_spelled_for_their_reader(capsys, caplog):

@@ -84,4 +84,4 @@ def test_a_third_partys_declaration_serves_runs_measurements_traces_and_assertio
     statehsp.read_state(circuit + stim.Circuit("M 0\nH 0"), Settings(seed=0))
     trace_factors(circuit)
     assert_zero(circuit, 1)
-    assert calls == ["evolve", "evolve", "source"]
+    assert calls == ["evolve", "evolve", "evolve", "source"]  # a trace tries the end first

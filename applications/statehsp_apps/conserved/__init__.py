@@ -21,6 +21,7 @@ from statehsp_apps.conserved import circuits, terms
 from statehsp_apps.conserved.answer import ConservedStrings, NearlyConserved, rows_of, shown
 from statehsp_apps.conserved.sector import sector_of
 from statehsp_apps.stabilizer import Stabilizers
+from statehsp_apps.unused import refuse_unused
 from statehsp_toolkit import paulis
 from statehsp_toolkit.low_weight import lightest
 from statehsp_toolkit.operators import asked_sites, is_fermionic
@@ -140,6 +141,9 @@ def find_conserved(
     ('-ZZ',)
     """
     settings, values = resolve({**options, "state": state}, [STATE])
+    refuse_unused(
+        settings, ["outcomes", "single_copy"], "an operator has no results, and no copies"
+    )
     return conserved_by(read_operator(source, settings), values["state"], settings)
 
 
@@ -176,7 +180,8 @@ def require_qubits(operator: Operator) -> None:
 def exact_by_default(settings: Settings) -> Settings:
     """Resolve exactly where the backend can, unless the user has chosen a resolution."""
     backend = open_backend(settings.backend, settings)
-    is_open = not settings.noisy and settings.origins.keys().isdisjoint(["epsilon", "exact"])
+    is_sampled = settings.noisy or settings.single_copy
+    is_open = not is_sampled and settings.origins.keys().isdisjoint(["epsilon", "exact"])
     exact = backend.resolves_exactly if is_open else settings.exact
     return replace(settings, backend=backend, exact=exact)
 

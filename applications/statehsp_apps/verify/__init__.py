@@ -13,8 +13,9 @@ from statehsp.base.config import resolve
 from statehsp.base.settings import site_names
 from statehsp.circuits import Program
 from statehsp.cli.application import Command
-from statehsp.messages import Message, Setting, joined
+from statehsp.messages import Message, joined
 from statehsp.options import integer
+from statehsp_apps.unused import refuse_unused
 from statehsp_apps.verify import roles
 from statehsp_apps.verify.deciding import Decision, decide
 from statehsp_apps.verify.listing import listing
@@ -81,12 +82,8 @@ def verify(
     limits = list(range.items()) if isinstance(range, Mapping) else range
     own = {"clean": clean, "dirty": dirty, "zero": zero, "range": limits, "budget": budget}
     settings, values = resolve({**own, **options}, OPTIONS)
-    for name in ("sites", "outcomes"):
-        if options.get(name) is not None:
-            raise StateHSPError(
-                "verify covers every qubit and every record",
-                cure=Message("Drop {}.", Setting(name)),
-            )
+    unused = ("sites", "outcomes", "fermions", "operator", "single_copy", "noisy")
+    refuse_unused(settings, unused, "verify reads every qubit and every record off the circuit")
     program = statehsp.read_circuit(source, settings)
     if set(program.dimensions) != {2}:
         raise StateHSPError("verify takes only qubits", cure="For qudits, use the assertions.")

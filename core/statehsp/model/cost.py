@@ -32,8 +32,9 @@ class Cost:
         return self.copies + self.queries
 
     def __str__(self) -> str:
-        one, many = ("query", "queries") if self.queries else ("copy", "copies")
-        used = f"{large(self.preparations)} {one if self.preparations == 1 else many}"
+        used = f"{large(self.preparations)} {'queries' if self.queries else 'copies'}"
+        if self.preparations == 1:
+            used = "1 query" if self.queries else "1 copy"
         circuits = f"{large(self.circuits)} {'circuit' if self.circuits == 1 else 'circuits'}"
         executed = f" ({large(self.shots)} shots executed)" if self.shots > self.circuits else ""
         return f"{used} in {circuits}{executed}"

@@ -143,7 +143,7 @@ class Registry:
     def taking(self, kind: str, value: object) -> Entry | None:
         """Return the plugin that takes objects of this type, if there is one."""
         for base in type(value).__mro__:
-            package = base.__module__.partition(".")[0]
+            package = str(base.__module__).partition(".")[0]
             for entry in self.entries(kind):
                 if package in entry.plugin.packages:
                     return entry

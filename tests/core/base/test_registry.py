@@ -53,14 +53,6 @@ def listed(capsys, name):
     return [row for row in cli_json(capsys, "plugins")["plugins"] if row["name"] == name]
 
 
-def test_a_broken_plugin_is_not_passed_over_in_silence(install, caplog):
-    import statehsp
-
-    install("engine", statehsp.Plugin("cracked", "", "no_such_module:Engine"))
-    assert statehsp.run("stabilizer", [0, 1], seed=1).answer.stabilizers == ("-Z",)
-    assert "'cracked' from third-party is broken" in caplog.text
-
-
 def test_a_third_party_backend_is_listed_and_runs(install, capsys):
     install("acme-sim", hook("acme"))
     assert "a test [acme-sim]" in cli(capsys, "plugins")[1]

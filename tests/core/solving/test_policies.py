@@ -54,9 +54,10 @@ def test_a_view_is_chosen_by_the_files_ending(install):
 
 def test_the_core_names_no_plugin_but_as_a_settings_default():
     kinds = set(KINDS) - {"application", "command"}
-    # These are also plain words of the core: a setting, a kind of option and a function.
+    # These are also plain words of the core: two settings, a kind of option and a function.
     names = {entry.plugin.name for entry in registry().entries(*kinds)} - {
         "exact",
+        "operator",
         "text",
         "decode",
     }
@@ -65,3 +66,10 @@ def test_the_core_names_no_plugin_but_as_a_settings_default():
         nodes = ast.walk(ast.parse(path.read_text("utf-8")))
         found = {node.value for node in nodes if isinstance(node, ast.Constant)} & names
         assert found <= (defaults if path.name == "settings.py" else set()), path
+
+
+def test_a_broken_plugin_is_not_passed_over_in_silence(install, caplog):
+    count = len(registry().usable("decoder"))
+    install("decoder", statehsp.Plugin("cracked", "", "no_such_module:Decoder"))
+    assert len(registry().usable("decoder")) == count
+    assert "'cracked' from third-party is broken" in caplog.text

@@ -137,7 +137,7 @@ def test_refusals(inputs):
     )
     inputs.refuse(after_scrambling(Gate("measure", 1, [])), "'measure' is neither")
     inputs.refuse(QuantumCircuit(), "no sites")
-    inputs.refuse(random_unitary(2), "Operator is no Qiskit circuit")
+    inputs.refuse(random_unitary(2), "is an operator, and not a state")
 
 
 def test_doubling_definitions_are_counted_before_they_are_opened(inputs):
