@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -188,8 +189,9 @@ class Stabilizers(Answer):
     def _shown(self, string: str) -> str:
         if len(self.dimensions) <= _WIDE or 4 * string.count("I") < 3 * len(self.dimensions):
             return string
-        pairs = zip(string[1:], self.numbers or range(len(self.dimensions)), strict=True)
-        return string[0] + " ".join(f"{letter}{site}" for letter, site in pairs if letter != "I")
+        numbers = self.numbers or range(len(self.dimensions))
+        letters = re.finditer("[XYZ]", string)
+        return string[0] + " ".join(f"{each[0]}{numbers[each.start() - 1]}" for each in letters)
 
     def _folded(self, strings: Sequence[str], sites: Sequence[str]) -> list[str]:
         """On a wide state, gather the generators on single sites, such as those of idle qubits."""

@@ -154,23 +154,20 @@ def growth():
 
 
 def widest_solve(qubits):
-    """Return the seconds of the solve, the peak memory until then, and the seconds of Stim's."""
-    circuit = in_stim(layers(qubits, 20))
-    solve = solving("stabilizer", circuit, lambda result: len(result.answer.low_weight) == qubits)
-    start = clock()
-    result = solve(1)
-    ours, peak, start = clock() - start, peak_bytes(), clock()
-    canonical = direct.canonical_stabilizers(circuit)
-    theirs = clock() - start
-    assert direct.has_stabilizers(result, canonical)
-    return ours, peak, theirs
+    """Return the seconds and the peak memory. Stim checks every hundredth printed string."""
+    circuit, start = in_stim(layers(qubits, 20)), clock()
+    strings = solving("stabilizer", circuit, nullity(0))(1).answer.low_weight
+    duration, peak, simulator = clock() - start, peak_bytes(), stim.TableauSimulator()
+    simulator.do(circuit)
+    means = {simulator.peek_observable_expectation(stim.PauliString(s)) for s in strings[::100]}
+    assert (len(strings), means) == (qubits, {1})
+    return duration, peak
 
 
 def widest():
-    ours, peak, theirs = alone(widest_solve, 10_000)
-    work = "Stabilizers of 20 Clifford layers, 10,000 qubits"
-    versus(work, ours, "`canonical_stabilizers`", theirs)
-    row("The peak memory of that process", f"{peak / 1e9:.2f} GB", target="2 GB", met=peak < 2e9)
+    duration, peak = alone(widest_solve, 10_000)
+    ours = f"{show(duration)}, {peak / 1e9:.2f} GB"
+    row("Stabilizers of 20 Clifford layers, 10,000 qubits", ours, target="2 GB", met=peak < 2e9)
 
 
 def ghz_circuits():

@@ -13,6 +13,7 @@ Integers: TypeAlias = NDArray[Any]
 
 
 _PACKED_FROM = 256  # rows and columns, from which packed bits beat floating point
+_LARGEST_IN_FLOATS = 1 << 26  # entries, past which floating point takes too much memory
 _TABLES_AT_ONCE = 8
 _ROWS_AT_ONCE = 256
 #: Three exchanges of bits, each by a distance and a mask, transpose the 8 x 8 block in a word.
@@ -35,12 +36,10 @@ def residues(values: Integers, modulus: int) -> Integers:
 
 def matmul(left: Integers, right: Integers, modulus: int) -> Integers:
     """Return the product of two matrices of residues."""
-    if (
-        modulus == 2
-        and left.ndim == right.ndim == 2
-        and min(*left.shape, right.shape[1]) >= _PACKED_FROM
-    ):
-        return _product_of_bits(left, right)
+    if modulus == 2 and left.ndim == right.ndim == 2 and left.size and right.size:
+        is_huge = max(left.size, right.size) > _LARGEST_IN_FLOATS
+        if is_huge or min(*left.shape, right.shape[1]) >= _PACKED_FROM:
+            return _product_of_bits(left, right)
     return residues(_product(left, right, modulus), modulus).astype(exact_dtype(modulus))
 
 
