@@ -25,4 +25,4 @@ def statehsp_noise_handlers() -> list[Plugin]:
 @hookimpl
 def statehsp_rankers() -> list[Plugin]:
     summary = "a simulated state's exact symmetries, then the near ones in order"
-    return [Plugin("overlaps", summary, "statehsp_plugins.ranking.ranker:rank", fallback=True)]
+    return [Plugin("simulated", summary, "statehsp_plugins.ranking.ranker:rank", fallback=True)]
