@@ -6,6 +6,7 @@ import itertools
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
+from qiskit.quantum_info import Statevector, partial_trace
 from scipy import sparse
 from scipy.sparse.linalg import eigsh
 
@@ -16,6 +17,8 @@ from statehsp.testing import truth
 from statehsp_apps.stabilizer import Stabilizer
 from statehsp_apps.translation import Translation
 from statehsp_apps.unentanglement import Unentanglement
+from statehsp_plugins.backends.simulators.mps.chain import Chain
+from statehsp_plugins.backends.simulators.mps.cuts import Cuts
 from support import kron, pauli_matrix, purity, random_vector
 
 REPORTS = ("exact_generators", "approximate", "approximate_complete")
@@ -248,3 +251,32 @@ def test_a_simulator_that_cannot_score_gives_no_report(monkeypatch):
     result = statehsp.run("unentanglement", [1, 0, 0, 1e-3], seed=1)
     assert (result.exact_generators, result.approximate) == (None, None)
     assert result.describe().startswith("Not exact")
+
+
+def shallow_chain(qubits):
+    rng, circuit = np.random.default_rng(1), QuantumCircuit(qubits)
+    for start in (0, 1):
+        for qubit in range(qubits):
+            circuit.ry(rng.uniform(1, 2), qubit)
+        for qubit in range(start, qubits - 1, 2):
+            circuit.cz(qubit, qubit + 1)
+    return circuit
+
+
+def test_cuts_that_only_fit_the_labels_behind_them_are_not_scored(monkeypatch):
+    scores, score = [], Cuts.purity
+    monkeypatch.setattr(Cuts, "purity", lambda *cut: scores.append(score(*cut)) or scores[-1])
+    result = statehsp.run("unentanglement", shallow_chain(300), backend="mps", epsilon=0.1, seed=1)
+    assert result.answer.factors == (tuple(range(300)),)
+    assert sum(value < 0.01 for value in scores) < 20
+
+
+def test_a_purity_survives_a_quick_decomposition_that_does_not_converge(monkeypatch):
+    def fails(*_, **__):
+        raise np.linalg.LinAlgError("SVD did not converge")
+
+    circuit, side = shallow_chain(8), np.arange(8) % 2 == 0
+    rho = partial_trace(Statevector(circuit), [1, 3, 5, 7])
+    chain = Chain.of_vector(Statevector(circuit).reverse_qargs().data, (2,) * 8)
+    monkeypatch.setattr(np.linalg, "svd", fails)
+    assert Cuts(chain).purity(side) == pytest.approx(rho.purity().real)

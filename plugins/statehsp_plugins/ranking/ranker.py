@@ -127,7 +127,7 @@ class _Search:
         """Score what single labels refute, and then try to better the best by adding two."""
         group, sieve = self._group, self._sieve
         duals = sieve.duals(np.vstack([sieve.labels, rare]))
-        rows = np.vstack([sieve.plausible(duals), found.rows[: self._budget // 4]])
+        rows = sieve.afresh().plausible(np.vstack([duals, found.rows[: self._budget // 4]]))
         rows = distinct(representatives(rows, exact))
         best = self._in_order(exact, rows, self._score(rows))
         basis = group.array(list(best))

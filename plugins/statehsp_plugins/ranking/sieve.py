@@ -8,6 +8,7 @@ as a sum of a few rows. That is Lee and Brickell's decoder.
 
 from __future__ import annotations
 
+import copy
 import math
 from typing import Any, NamedTuple
 
@@ -45,6 +46,12 @@ class Sieve:
     def __init__(self, problem: Problem, floor: float, source: Source, labels: Integers) -> None:
         self.group, self.labels = problem.group, labels
         self._up_to_phase, self._floor, self._source = problem.up_to_phase, floor, source
+
+    def afresh(self) -> Sieve:
+        """Return a sieve of new labels, to judge elements that were built to pass the old ones."""
+        fresh = copy.copy(self)
+        fresh.labels = self._source.take(_ENOUGH_LABELS)
+        return fresh
 
     def differences(self) -> Integers:
         """Return the labels relative to the first, or as they are if only +1 counts."""

@@ -17,6 +17,7 @@ from statehsp.groups import Integers
 from statehsp.representations.fermions import Parities
 from statehsp_plugins.backends.simulators.common.transforms import outer
 from statehsp_plugins.backends.simulators.mps.chain import USE_DENSE, Chain
+from statehsp_plugins.backends.simulators.mps.evolution import decompose
 from statehsp_plugins.backends.simulators.mps.grading import graded, signs
 
 Side = NDArray[np.bool_]
@@ -73,9 +74,8 @@ class Cuts:
                 basis = tensor.reshape(-1, bond).T @ half.reshape(len(basis), -1, bond)
                 continue
             rows = np.tensordot(half, tensor, (1, 0)).transpose(0, 1, 3, 4, 2).reshape(-1, bond**2)
-            _, values, v = np.linalg.svd(rows, full_matrices=False)
-            basis = (values[:, None] * v)[values**2 > _NEGLIGIBLE * values[0] ** 2]
-            basis = basis.reshape(-1, bond, bond)
+            _, values, v = decompose(rows, math.sqrt(_NEGLIGIBLE))
+            basis = (values[:, None] * v).reshape(-1, bond, bond)
         is_open = (side[last] == side[first - 1]) == carries_left
         return float(np.linalg.norm(basis if is_open else basis.trace(axis1=1, axis2=2)) ** 2)
 

@@ -15,6 +15,7 @@ from statehsp_plugins.backends.simulators.common.rare import ROUNDING
 from statehsp_plugins.backends.simulators.common.sectors import LevelSource, Sectors
 from statehsp_plugins.backends.simulators.common.transforms import choose
 from statehsp_plugins.backends.simulators.mps.chain import Chain
+from statehsp_plugins.backends.simulators.mps.evolution import decompose
 
 #: For each value of the partial sums, a matrix F such that F†F is that part's state on the bond.
 _Parts = dict[bytes, Any]
@@ -86,7 +87,7 @@ class ChainLevels(LevelSource):
             parts = {}
             for key, own in blocks.items():
                 if _weight(stacked := np.vstack(own)) > _NEGLIGIBLE**2:
-                    _, sizes, basis = np.linalg.svd(stacked, full_matrices=False)
+                    _, sizes, basis = decompose(stacked)
                     parts[key] = (sizes[:, None] * basis)[sizes > _NEGLIGIBLE]
             if len(parts) > self._chain.bond + _MOST_PARTS:
                 raise UnsupportedError("mps cannot list so many values of a sum of the levels")
