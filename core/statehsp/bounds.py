@@ -7,6 +7,8 @@ from __future__ import annotations
 
 import math
 
+from statehsp.errors import StateHSPError
+
 __all__ = ["copy_lower_bound", "copy_upper_bound", "fixed_budget", "query_upper_bound"]
 
 
@@ -24,6 +26,7 @@ def copy_upper_bound(quotient_bits: float, epsilon: float, delta: float) -> int:
     >>> copy_upper_bound(7, 0.01, 0.01)
     5838
     """
+    _require_probabilities(epsilon, delta)
     return _most_calls(quotient_bits, delta) * math.ceil(2 * math.log(2) / epsilon)
 
 
@@ -41,6 +44,7 @@ def query_upper_bound(quotient_bits: float, epsilon: float, delta: float) -> int
     >>> query_upper_bound(7, 0.01, 0.01)
     1554
     """
+    _require_probabilities(epsilon, delta)
     return _most_calls(quotient_bits, delta) * appendix_length(math.sqrt(epsilon / 2), 0.5)
 
 
@@ -58,6 +62,7 @@ def fixed_budget(group_bits: float, epsilon: float, delta: float) -> int:
     >>> fixed_budget(8, 0.01, 0.01)
     2031
     """
+    _require_probabilities(epsilon, delta)
     return math.ceil(_fixed_evidence(group_bits, delta) / epsilon)
 
 
@@ -88,6 +93,7 @@ def copy_lower_bound(quotient_bits: int, epsilon: float, delta: float = 1 / 3) -
     >>> round(copy_lower_bound(7, 0.01))
     235
     """
+    _require_probabilities(epsilon, delta)
     m = int(quotient_bits)
     log_count = sum(math.log2(4**m - 2**i) - math.log2(2**m - 2**i) for i in range(m))
     if delta >= 1 - 2**-log_count:
@@ -100,6 +106,12 @@ def copy_lower_bound(quotient_bits: int, epsilon: float, delta: float = 1 / 3) -
 def appendix_length(amplitude: float, failure: float) -> int:
     """Return the appendix's sequence length: the least odd m ≥ log2(4 / √δ) / γ."""
     return math.ceil(math.log2(4 / math.sqrt(failure)) / amplitude) | 1
+
+
+def _require_probabilities(epsilon: float, delta: float) -> None:
+    for name, value in (("epsilon", epsilon), ("delta", delta)):
+        if not value > 0:
+            raise StateHSPError(f"no cost meets {name} = {value}", cure="Give a value above 0.")
 
 
 def _most_calls(quotient_bits: float, delta: float) -> int:

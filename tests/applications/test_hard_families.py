@@ -133,3 +133,10 @@ def test_the_planted_subgroup_is_found(name, values, sampler, backend):
     result = statehsp.run(name, **values, epsilon=0.5, sampler=sampler, backend=backend, seed=1)
     assert result.answer.correct
     assert result.subgroup == pose(name, values)[1]
+
+
+@pytest.mark.parametrize("name", bounds.__all__)
+@pytest.mark.parametrize(("epsilon", "delta", "word"), [(0, 0.1, "epsilon"), (0.1, 0, "delta")])
+def test_a_bound_refuses_a_gap_or_a_failure_probability_of_zero(name, epsilon, delta, word):
+    with pytest.raises(statehsp.StateHSPError, match=f"{word} = 0"):
+        getattr(bounds, name)(7, epsilon, delta)
