@@ -87,7 +87,7 @@ def main(path, python=None):
             if (theirs := peer(python, path)) is None:
                 break
             own = min(ours(path, roles) for _ in range(3))
-            row = f"| {title} | {qubits} | {theirs:.3g} s | {own:.3g} s | {theirs / own:,.0f} |"
+            row = f"| {title} | {qubits} | {theirs:.3g} s | {own:.3g} s | {own / theirs:.1g} |"
             qubits = max(qubits + 2, int(qubits * 1.1) | 1)
         print(row, flush=True)
 
