@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -71,13 +71,14 @@ class Stabilizers(Answer):
     numbers: tuple[int, ...] | None = field(default=None, compare=False, repr=False)
     width: int = field(default=0, compare=False, repr=False)
 
-    def __getattr__(self, name: str) -> tuple[Weyl, ...]:
-        """List `weyl` once it is asked for, since on 10,000 qubits its tuples take 1.6 GB."""
-        if name == "weyl":
-            phases = [None if k < 0 else Fraction(k, 4) for k in self._quarters.tolist()]
-            vars(self)["weyl"] = _listed(self._rows, phases)
-        found: tuple[Weyl, ...] = object.__getattribute__(self, name)
-        return found
+    if not TYPE_CHECKING:  # a type checker would accept every attribute
+
+        def __getattr__(self, name: str) -> object:
+            """List `weyl` once it is asked for, since on 10,000 qubits its tuples take 1.6 GB."""
+            if name == "weyl":
+                phases = [None if k < 0 else Fraction(k, 4) for k in self._quarters.tolist()]
+                vars(self)["weyl"] = _listed(self._rows, phases)
+            return object.__getattribute__(self, name)
 
     @cached_property
     def stabilizers(self) -> tuple[str, ...]:
